@@ -1,0 +1,78 @@
+#include "base/util.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "base/log.h"
+
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+void *alloc(size_t count, size_t size)
+{
+    void *memory = NULL;
+    bool possible = size == 0 || count < SIZE_MAX / 2 / size;
+    size_t bytes = count * size + ALLOC_SLACK;
+    size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+
+    if (!possible || posix_memalign(&memory, alignment, bytes) != 0) {
+        log_error("out of memory");
+        _Exit(1);
+    }
+#ifdef MADV_HUGEPAGE
+    /* The interleavers stride through whole frames, which small pages make slow. */
+    if (alignment == HUGE_PAGE)
+        madvise(memory, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
+    return memset(memory, 0, bytes);
+}
+
+char *text_printf(const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, args) + 1;
+    va_end(args);
+
+    char *text = alloc(size, 1);
+    va_start(args, format);
+    vsnprintf(text, size, format, args);
+    va_end(args);
+    return text;
+}
+
+void *buffer_reserve(struct buffer *buffer, size_t more)
+{
+    if (!buffer->data || buffer->size + more > buffer->capacity) {
+        buffer->capacity = MAX(buffer->size + more, 2 * buffer->size);
+        uint8_t *data = alloc(buffer->capacity, 1);
+        if (buffer->data)
+            memcpy(data, buffer->data, buffer->size);
+        free(buffer->data);
+        buffer->data = data;
+    }
+    return buffer->data + buffer->size;
+}
+
+void buffer_append(struct buffer *buffer, const void *data, size_t size)
+{
+    if (size)
+        memcpy(buffer_reserve(buffer, size), data, size);
+    buffer->size += size;
+}
+
+void buffer_drop(struct buffer *buffer, size_t first_bytes)
+{
+    buffer->size -= first_bytes;
+    if (first_bytes && buffer->size)
+        memmove(buffer->data, buffer->data + first_bytes, buffer->size);
+}
+
+void buffer_free(struct buffer *buffer)
+{
+    free(buffer->data);
+    *buffer = (struct buffer){0};
+}

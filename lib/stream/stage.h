@@ -1,0 +1,77 @@
+/*
+ * A stage of the chain: open it from a mode, give it records, flush it, close it. It knows nothing
+ * of files, options or exit. chain/filter.h runs one as a Unix filter; chain/series.h joins
+ * several in memory.
+ */
+#pragma once
+
+#include "mode/mode.h"
+#include "stream/sink.h"
+#include "stream/types.h"
+
+enum ldpc_algorithm { LDPC_LAYERED, LDPC_SPA };
+enum demap_metric { METRIC_MAX_LOG, METRIC_EXACT };
+
+/* What the user may choose besides the mode. All zeros gives the defaults. */
+struct stage_options {
+    bool hard;        /* an inverse reads what its forward stage wrote */
+    bool keep_errors; /* pass damaged bits and packets on */
+    bool stop;        /* ofdm --stop pilots, ofdm-demod --stop fft */
+    int iterations;   /* of the LDPC decoder, at most */
+    int algorithm;    /* enum ldpc_algorithm */
+    int metric;       /* enum demap_metric */
+    int passes;       /* of iterative demapping, at most */
+    int cells;        /* symil --cells */
+};
+
+/* The mode outlives every stage that is opened from it. */
+struct stage_config {
+    const struct mode *mode;
+    const struct plp *plp;
+    struct stage_options options;
+};
+
+/* What a receive stage adds up, for --stats and the closing summary. */
+struct tally {
+    int64_t blocks;
+    int64_t lost_blocks;    /* not decoded, or already lost on arrival */
+    int64_t iterations;     /* of the LDPC decoder */
+    int64_t bit_errors;     /* in the input of the LDPC decoder, where it succeeded */
+    int64_t corrected_bits; /* by the BCH decoder */
+    int64_t packets;
+    int64_t bad_packets; /* dropped or flagged for a wrong CRC or a lost block */
+};
+
+void tally_add(struct tally *sum, const struct tally *more);
+
+/* An implementation embeds this as its first member, and has either `map` or `process`. */
+struct stage {
+    size_t in_size;  /* bytes in the next record; process() may change it; 0 takes any amount */
+    size_t out_size; /* bytes that a record gives, at most */
+
+    /* A block stage: each record by itself gives out_size bytes, so copies may run in parallel. */
+    void (*map)(struct stage *stage, const void *in, void *out, struct tally *tally);
+
+    /* Any other stage. `flush` ends the stream, and is optional. */
+    bool (*process)(struct stage *stage, const void *in, size_t size, struct sink *out,
+                    struct tally *tally, struct error *err);
+    bool (*flush)(struct stage *stage, struct sink *out, struct tally *tally, struct error *err);
+
+    void (*close)(struct stage *stage);
+};
+
+struct stage_type {
+    const char *name;   /* its tool */
+    const char *record; /* what one input record is, for messages: "FEC block" */
+    enum stream_kind in, out;
+    enum stream_kind hard_in, hard_out; /* of an inverse with --hard */
+    unsigned uses;                      /* enum mode_part: the keys that must be legal */
+    bool takes_filler;                  /* its soft input may hold all-NaN unused blocks */
+    struct stage *(*open)(const struct stage_config *config, struct error *err);
+};
+
+static inline void stage_close(struct stage *stage)
+{
+    if (stage)
+        stage->close(stage);
+}

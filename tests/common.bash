@@ -1,0 +1,34 @@
+# Shared by the bats suites. Each test starts in an empty folder, with the tools on its PATH.
+
+bats_require_minimum_version 1.5.0
+
+ROOT=$(cd "$BATS_TEST_DIRNAME/.." && pwd)
+PATH=${T2_BUILD:-$ROOT/build}/bin:$PATH
+unset T2_MODE
+
+setup() {
+    set -o pipefail
+    cd "$BATS_TEST_TMPDIR" || return
+}
+
+# Skips the test where the outside data is absent. T2_VECTORS holds folders such as three-plps/.
+need_vectors() {
+    [ -d "${T2_VECTORS:-}" ] || skip "T2_VECTORS is not set"
+}
+
+# fails STATUS PATTERN COMMAND...: the command exits with STATUS and its message matches the
+# extended regular expression. Its standard output goes to the file `out`.
+fails() {
+    local wanted=$1 pattern=$2 got=0
+    shift 2
+    "$@" >out 2>message || got=$?
+    if [ "$got" -ne "$wanted" ] || ! grep -Eq -- "$pattern" message; then
+        echo "wanted exit $wanted and /$pattern/ from: $*"
+        echo "got exit $got and: $(cat message)"
+        return 1
+    fi
+}
+
+size_of() {
+    wc -c <"$1"
+}
