@@ -12,12 +12,12 @@ enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
 void *alloc(size_t count, size_t size)
 {
-    void *memory = NULL;
     bool possible = size == 0 || count < SIZE_MAX / 2 / size;
     size_t bytes = count * size + ALLOC_SLACK;
     size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+    void *memory = possible ? aligned_alloc(alignment, ROUND_UP(bytes, alignment)) : NULL;
 
-    if (!possible || posix_memalign(&memory, alignment, bytes) != 0) {
+    if (!memory) {
         log_error("out of memory");
         _Exit(1);
     }

@@ -29,6 +29,13 @@ struct stage_config {
     const struct mode *mode;
     const struct plp *plp;
     struct stage_options options;
+
+    /*
+     * Optional. The LDPC decoder asks before each iteration, and on true gives the block up at
+     * once: the output is then undefined, and the caller maps the record again later.
+     */
+    bool (*interrupt)(void *context);
+    void *interrupt_context;
 };
 
 /* What a receive stage adds up, for --stats and the closing summary. */
