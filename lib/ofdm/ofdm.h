@@ -1,0 +1,10 @@
+/* Cells to samples (clause 9): MISO, pilots, inverse FFT, tone reservation, guard and P1. */
+#pragma once
+
+#include "stream/stage.h"
+
+/* Each record is the cells of one T2 frame. */
+extern const struct stage_type ofdm_stage;
+
+/* Its exact inverse, for a signal that has met no channel: `ofdm-demod --hard`. */
+extern const struct stage_type ofdm_hard_stage;
