@@ -1,0 +1,47 @@
+/* The inner code's decoder, for one block at a time. */
+#pragma once
+
+#include "fec/ldpc_code.h"
+#include "stream/stage.h"
+
+struct ldpc_decoder;
+
+/* All zeros gives the defaults. */
+struct ldpc_settings {
+    enum ldpc_order order; /* of all LLRs, in and out */
+    enum ldpc_algorithm algorithm;
+    bool (*interrupt)(void *context); /* as in struct stage_config */
+    void *interrupt_context;
+};
+
+enum ldpc_outcome {
+    LDPC_DECODED,     /* every check holds */
+    LDPC_FAILED,      /* the message is the best guess, which BCH may yet mend */
+    LDPC_INTERRUPTED, /* the message is undefined */
+};
+
+struct ldpc_result {
+    enum ldpc_outcome outcome;
+    int iterations;
+    int bit_errors; /* LLRs of the wrong sign, if decoded */
+};
+
+struct ldpc_decoder *ldpc_decoder_open(const struct code_size *size,
+                                       const struct ldpc_settings *settings);
+void ldpc_decoder_close(struct ldpc_decoder *decoder);
+
+/*
+ * Turns n LLRs into the k packed bits of the message, in at most `iterations` (0 for the default).
+ * A punctured bit has LLR 0, and a shortened one LLR_MAX. A block that makes no progress is given
+ * up early; one with no information at all fails with a message of zeros.
+ */
+struct ldpc_result ldpc_decode(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
+                               uint8_t *message);
+
+/* After a block has failed: carries on with new LLRs for it, and keeps what the checks have said. */
+struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
+                               uint8_t *message);
+
+/* What the checks say of each of the n bits of the last block: without its own LLR, and with it. */
+void ldpc_extrinsic(struct ldpc_decoder *decoder, int8_t *llrs);
+void ldpc_posterior(struct ldpc_decoder *decoder, int8_t *llrs);
