@@ -11,10 +11,12 @@
 
 enum {
     LDPC_LANES = 360,
+    LDPC_COLUMN_BYTES = LDPC_LANES / 8, /* of packed bits */
     LDPC_MAX_COLUMNS = FEC_NORMAL / LDPC_LANES,
     LDPC_MAX_LAYERS = 135,
     LDPC_MAX_DEGREE = 30, /* bits in a check */
     LDPC_MAX_CIRCULANTS = 792,
+    LDPC_PARITY_DEGREE = 2, /* parity bits in a check */
 };
 
 /* Lane b of the layer checks place (b + shift) mod 360 of the column. */
