@@ -1,0 +1,106 @@
+#include <stdlib.h>
+
+#include "interleave/symil.h"
+#include "mode/geometry.h"
+
+typedef void symbol_move(struct symil *symil, int64_t l, int cells, const any_cell *in,
+                         any_cell *out);
+
+struct symbol_stage {
+    struct stage stage;
+    struct symil *symil;
+    symbol_move *move;
+    struct geometry geometry; /* on T2 frames */
+    int64_t symbols;          /* so far, on symbols of one size */
+};
+
+static void map_frame(struct stage *stage, const void *in, void *out, struct tally *tally)
+{
+    struct symbol_stage *self = (struct symbol_stage *)stage;
+
+    (void)tally;
+    for (int l = 0, at = 0; l < self->geometry.l_f; l++) {
+        int cells = geometry_symbol_cells(&self->geometry, l);
+        self->move(self->symil, l, cells, (const any_cell *)in + at, (any_cell *)out + at);
+        at += cells;
+    }
+}
+
+static bool process_symbol(struct stage *stage, const void *in, size_t size, struct sink *out,
+                           struct tally *tally, struct error *err)
+{
+    struct symbol_stage *self = (struct symbol_stage *)stage;
+
+    (void)tally, (void)err;
+    self->move(self->symil, self->symbols++, (int)(size / CELL_SIZE), in, sink_append(out, size));
+    return true;
+}
+
+static void close_stage(struct stage *stage)
+{
+    symil_close(((struct symbol_stage *)stage)->symil);
+    free(stage);
+}
+
+/* Only whole frames need a legal shape, so the stage checks it and not its caller. */
+static bool legal_geometry(const struct mode *mode, struct geometry *geometry, struct error *err)
+{
+    struct mode *checked = mode_clone(mode);
+    bool legal = mode_resolve(checked, USES_OFDM, err);
+
+    if (legal)
+        *geometry = geometry_of(checked);
+    mode_free(checked);
+    return legal;
+}
+
+static struct stage *open_stage(const struct stage_config *config, symbol_move *move,
+                                struct error *err)
+{
+    int cells = config->options.cells;
+    struct symil_design design;
+    struct geometry geometry = {0};
+
+    if (!symil_design_of(config->mode, &design, err) || !symil_check_cells(&design, cells, err) ||
+        (!cells && !legal_geometry(config->mode, &geometry, err)))
+        return NULL;
+
+    struct symbol_stage *self = NEW(struct symbol_stage, 1);
+    size_t size = (size_t)(cells ? cells : geometry.frame_cells) * CELL_SIZE;
+    *self = (struct symbol_stage){
+        .stage = {size, size, .map = cells ? NULL : map_frame,
+                  .process = cells ? process_symbol : NULL, .close = close_stage},
+        .symil = symil_open(config->mode, err),
+        .move = move,
+        .geometry = geometry,
+    };
+    return &self->stage;
+}
+
+static struct stage *open_symil(const struct stage_config *config, struct error *err)
+{
+    return open_stage(config, symil_interleave, err);
+}
+
+static struct stage *open_symdeil(const struct stage_config *config, struct error *err)
+{
+    return open_stage(config, symil_deinterleave, err);
+}
+
+const struct stage_type symil_stage = {
+    .name = "symil",
+    .record = "T2 frame",
+    .in = STREAM_CF32,
+    .out = STREAM_CF32,
+    .open = open_symil,
+};
+
+const struct stage_type symdeil_stage = {
+    .name = "symdeil",
+    .record = "T2 frame",
+    .in = STREAM_SOFT,
+    .out = STREAM_SOFT,
+    .hard_in = STREAM_CF32,
+    .hard_out = STREAM_CF32,
+    .open = open_symdeil,
+};
