@@ -8,6 +8,7 @@
 struct filter {
     const struct stage_type *type;
     const struct stage_config *config;
+    struct stage *stage; /* the caller's, opened from those two; or NULL */
     struct source *in;
     struct sink *out;
     struct json *stats; /* a line for each record and one for the whole; or NULL */

@@ -3,7 +3,10 @@
 
 #include "cli/cli.h"
 
-/* Parses the command line and runs the stage from the input to the output. */
+/*
+ * Parses the command line and runs the stage from the input to the output. Every stage takes
+ * --pad, and an inverse, which TAKES_HARD marks, --stats too.
+ */
 int stage_main(const struct stage_type *type, const char *summary, unsigned takes, int argc,
                char **argv);
 

@@ -51,8 +51,25 @@ static inline int plp_blocks(const struct plp *plp, int64_t n)
     return plp->blocks.at[n % plp->blocks.count];
 }
 
+/* T2 frames from one interleaving frame to the next. */
+static inline int plp_period(const struct plp *plp)
+{
+    return plp->ti_frames * plp->frame_interval;
+}
+
+static inline bool plp_is_in_frame(const struct plp *plp, int64_t f)
+{
+    return f % plp->frame_interval == plp->first_frame;
+}
+
+/* The common PLP of a data PLP's group, or NULL. */
+const struct plp *plp_common(const struct mode *mode, const struct plp *plp);
+
+/* Bytes that a packet takes in the BBFRAMEs, with its CRC-8, ISSY and DNP (clause 5.1). */
+int plp_unit_size(const struct plp *plp);
+
 /* Bits of in-band signalling in the first BBFRAME of an interleaving frame. */
-int plp_inband_bits(const struct mode *mode, const struct plp *plp);
+int plp_inband_bits(const struct plp *plp);
 
 /* Bit/s of transport stream that the PLP carries on average, null packet deletion aside. */
 double plp_capacity(const struct mode *mode, const struct plp *plp);

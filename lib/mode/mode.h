@@ -136,6 +136,7 @@ enum mode_part {
     USES_OFDM = 32,         /* the shape of a frame, from profile to data-symbols */
     USES_FRAME = 64,        /* L1, the profile's limits, and that every PLP fits */
     USES_ALL = 127,
+    USES_TO_RECEIVE = 128, /* waives the less certain MISO and T2-Lite rules */
 };
 
 struct mode *mode_new(void); /* the defaults, with PLP 0 */
@@ -164,3 +165,6 @@ const char *mode_nonstandard_key(const struct mode *mode);
 
 /* Writes a resolved mode as a mode file. */
 void mode_print(const struct mode *mode, struct sink *out);
+
+/* What `iq-interleave` is by default, given the PLP's rotation. */
+struct iq_interleave plp_usual_iq_interleave(const struct plp *plp);

@@ -1,12 +1,12 @@
 /*
  * A stage of the chain: open it from a mode, give it records, flush it, close it. It knows nothing
- * of files, options or exit. chain/filter.h runs one as a Unix filter; chain/series.h joins
- * several in memory.
+ * of files, options or exit. chain/filter.h runs one as a Unix filter; chain/transmitter.h and
+ * chain/receiver.h join them in memory.
  */
 #pragma once
 
 #include "mode/mode.h"
-#include "stream/sink.h"
+#include "stream/json.h"
 #include "stream/types.h"
 
 enum ldpc_algorithm { LDPC_LAYERED, LDPC_SPA };
@@ -50,6 +50,7 @@ struct tally {
 };
 
 void tally_add(struct tally *sum, const struct tally *more);
+void tally_write(const struct tally *tally, struct json *json); /* as members of an open object */
 
 /* An implementation embeds this as its first member, and has either `map` or `process`. */
 struct stage {

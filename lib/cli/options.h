@@ -1,0 +1,19 @@
+/* Between the parts of cli/: the options that one tool takes. */
+#pragma once
+
+#include "cli/cli.h"
+
+enum { MAX_OPTIONS = 96 };
+
+struct option_set {
+    struct cli_option options[MAX_OPTIONS];
+    int count;
+    bool help, version, quiet, verbose;
+};
+
+/* The tool's own options and then the shared ones that it takes, aimed at `cli` and `set`. */
+void options_collect(struct option_set *set, const struct tool *tool, struct cli *cli);
+
+bool option_assign(const struct cli_option *option, const char *value, struct error *err);
+
+void options_print_help(const struct option_set *set, const struct tool *tool, struct sink *out);

@@ -1,0 +1,59 @@
+#include "cli/stage_tool.h"
+
+#include <inttypes.h>
+
+#include "base/log.h"
+#include "chain/filter.h"
+
+static void report(struct cli *cli, const struct filter *filter)
+{
+    const struct tally *total = &filter->total;
+
+    cli->losses = total->lost_blocks || total->bad_packets;
+    if (cli->losses && total->packets + total->bad_packets)
+        log_note("lost %" PRId64 " of %" PRId64 " blocks; %" PRId64 " good packets, %" PRId64
+                 " damaged",
+                 total->lost_blocks, total->blocks, total->packets, total->bad_packets);
+    else if (cli->losses)
+        log_note("lost %" PRId64 " of %" PRId64 " blocks", total->lost_blocks, total->blocks);
+    else
+        log_detail("%" PRId64 " records", filter->records);
+}
+
+void stage_tool_run(struct cli *cli, const struct stage_type *type)
+{
+    struct filter filter = {
+        .type = type,
+        .config = &cli->config,
+        .stats = &cli->stats,
+        .pad = cli->pad,
+        .threads = cli->jobs, /* the pipeline's other tools have a use for the other processors */
+    };
+
+    /* A stage may refuse the mode, and should do so before the output is truncated. */
+    filter.stage = type->open(&cli->config, &cli->error);
+    if (filter.stage && (cli->in || cli_open_input(cli)) &&
+        (cli->out || cli_open_output(cli, SINK_BINARY)) &&
+        (cli->stats.sink || cli_open_stats(cli))) {
+        filter.in = cli->in;
+        filter.out = cli->out;
+        filter_run(&filter, &cli->error);
+        report(cli, &filter);
+    }
+    stage_close(filter.stage);
+}
+
+int stage_main(const struct stage_type *type, const char *summary, unsigned takes, int argc,
+               char **argv)
+{
+    struct tool tool = {type->name, summary, .takes = takes | TAKES_PAD, .uses = type->uses};
+    struct cli cli;
+
+    if (takes & TAKES_HARD) {
+        tool.takes |= TAKES_STATS;
+        tool.uses |= USES_TO_RECEIVE;
+    }
+    if (cli_parse(&cli, &tool, argc, argv))
+        stage_tool_run(&cli, type);
+    return cli_finish(&cli);
+}

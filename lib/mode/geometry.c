@@ -1,0 +1,115 @@
+#include "mode/geometry.h"
+
+#include "stream/types.h"
+
+struct geometry geometry_of(const struct mode *mode)
+{
+    const struct fft_size *fft = &fft_sizes[mode->fft];
+    const struct symbol_cells *cells = symbol_cells_find(mode->fft, mode->extended, mode->pilots);
+    bool miso = mode->miso != MISO_OFF;
+    int reserved = mode->tone_reservation ? fft->n_tr : 0;
+    struct geometry g = {
+        .n_fft = fft->n_fft,
+        .guard = guard_samples(mode->fft, mode->guard),
+        .k_ext = mode->extended ? fft->k_ext_max : 0,
+        .dx = pilot_patterns[mode->pilots].dx,
+        .dy = pilot_patterns[mode->pilots].dy,
+        .n_p2 = fft->n_p2,
+        .l_f = fft->n_p2 + mode->data_symbols,
+        .closing = cells->n_fc && shape_has_closing_symbol(miso, mode->guard, mode->pilots),
+        .c_p2 = fft->c_p2[miso],
+        .c_data = MAX(cells->c_data - reserved, 0),
+        .sample_rate = bandwidth_sample_rate(mode->bandwidth),
+    };
+
+    if (g.closing) {
+        g.n_fc = cells->n_fc - reserved;
+        g.c_fc = cells->c_fc - reserved;
+    }
+    g.k_total = fft->k_normal + 2 * g.k_ext;
+    g.frame_cells = g.n_p2 * g.c_p2 + (mode->data_symbols - g.closing) * g.c_data + g.n_fc;
+    g.usable_cells = g.frame_cells - (g.n_fc - g.c_fc);
+    g.frame_samples = P1_SAMPLES + g.l_f * (g.n_fft + g.guard);
+    return g;
+}
+
+int mode_fef_after(const struct mode *mode, int64_t f)
+{
+    return mode->fef_interval && (f + 1) % mode->fef_interval == 0 ? mode->fef_length : 0;
+}
+
+double mode_frame_period(const struct mode *mode)
+{
+    struct geometry g = geometry_of(mode);
+    double fef = mode->fef_interval ? (double)mode->fef_length / mode->fef_interval : 0;
+
+    return (g.frame_samples + fef) / g.sample_rate;
+}
+
+const struct plp *plp_common(const struct mode *mode, const struct plp *plp)
+{
+    for (int i = 0; plp->type != PLP_COMMON && i < mode->plp_count; i++)
+        if (mode->plps[i].type == PLP_COMMON && mode->plps[i].group == plp->group)
+            return &mode->plps[i];
+    return NULL;
+}
+
+int plp_unit_size(const struct plp *plp)
+{
+    static const int issy_bytes[] = {[ISSY_OFF] = 0, [ISSY_SHORT] = 2, [ISSY_LONG] = 3};
+
+    return plp->npd +
+           (plp->input_mode == INPUT_HEM ? TS_PACKET - 1 : TS_PACKET + issy_bytes[plp->issy]);
+}
+
+int plp_inband_bits(const struct plp *plp)
+{
+    enum { TYPE_A = 36, TYPE_A_EACH_FRAME = 77, TYPE_B = 102 }; /* clause 5.2.3 */
+
+    /* GNU Radio keeps the stream byte-aligned, and so do we where type B is alone. */
+    if (plp->inband == INBAND_B)
+        return ROUND_UP(TYPE_B, 8);
+    return (plp->inband & INBAND_A ? TYPE_A + TYPE_A_EACH_FRAME * plp->ti_frames : 0) +
+           (plp->inband & INBAND_B ? TYPE_B : 0);
+}
+
+double plp_capacity(const struct mode *mode, const struct plp *plp)
+{
+    const struct code_size *code = plp_code(plp);
+    double bits = 0;
+
+    for (int n = 0; code && n < plp->blocks.count; n++)
+        if (plp->blocks.at[n])
+            bits += plp->blocks.at[n] * (code->k_bch - BB_HEADER_BITS) - plp_inband_bits(plp);
+    return bits / plp->blocks.count * TS_PACKET / plp_unit_size(plp) /
+           (plp_period(plp) * mode_frame_period(mode));
+}
+
+struct l1_post_size l1_post_size_of(int info_bits, int constellation, int n_p2)
+{
+    const struct code_size *code = code_size_find(CODE_T2, FEC_SHORT, RATE_1_2);
+    int with_crc = info_bits + 32, eta = constellation_bits(constellation);
+    struct l1_post_size size = {.blocks = CEIL_DIV(with_crc, code->k_bch)};
+
+    size.k_sig = CEIL_DIV(with_crc, size.blocks);
+    int least = size.k_sig + (code->n - code->k_bch) - 6 * (code->k_bch - size.k_sig) / 5;
+    size.n_post = ROUND_UP(least, eta * MAX(n_p2, 2));
+    size.cells = size.blocks * size.n_post / eta;
+    return size;
+}
+
+int mode_l1_info_bits(const struct mode *mode)
+{
+    int configurable = 102 + (mode->fef_length ? 34 : 0) + 89 * mode->plp_count; /* clause 7.2.3 */
+    int dynamic = 79 + 48 * mode->plp_count;
+
+    return configurable + (1 + mode->l1_repetition) * dynamic;
+}
+
+int mode_data_cells(const struct mode *mode)
+{
+    struct geometry g = geometry_of(mode);
+
+    return g.usable_cells - L1_PRE_CELLS -
+           l1_post_size_of(mode_l1_info_bits(mode), mode->l1_constellation, g.n_p2).cells;
+}

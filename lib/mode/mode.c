@@ -1,0 +1,195 @@
+/* Making, changing and printing a mode. */
+#include "mode/mode.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "mode/keys.h"
+#include "mode/tables.h"
+
+static const struct mode default_mode = {
+    .version = AUTO,
+    .bandwidth = BW_8,
+    .fft = FFT_32K,
+    .guard = AUTO,
+    .pilots = AUTO,
+    .data_symbols = AUTO,
+    .frames = AUTO,
+    .papr_clip = 3.3,
+    .papr_iterations = 3,
+    .l1_constellation = MOD_16QAM,
+    .subslices = 1,
+    .network_id = 0x3085,
+    .system_id = 0x8001,
+    .frequency = 729833333,
+    .symil_codes.name = "standard",
+};
+
+static const struct plp default_plp = {
+    .type = PLP_TYPE_1,
+    .group = 1,
+    .input_mode = INPUT_HEM,
+    .ts_rate = AUTO,
+    .fec = FEC_NORMAL,
+    .rate = RATE_2_3,
+    .parity_interleave = AUTO,
+    .parity_deinterleave = true,
+    .columns = AUTO,
+    .twist.name = "standard",
+    .demux.name = "standard",
+    .constellation = MOD_256QAM,
+    .rotation.kind = ROTATION_ON,
+    .blocks_max = AUTO,
+    .ti_blocks = AUTO,
+    .ti_frames = 1,
+    .frame_interval = 1,
+};
+
+/* A copy of the PLPs with room for `count`. */
+static struct plp *copy_plps(const struct mode *mode, int count)
+{
+    struct plp *plps = NEW(struct plp, count);
+
+    for (int i = 0; i < mode->plp_count; i++)
+        plps[i] = mode->plps[i];
+    return plps;
+}
+
+struct mode *mode_new(void)
+{
+    struct mode *mode = mode_clone(&default_mode);
+
+    mode_add_plp(mode, 0);
+    return mode;
+}
+
+/* The array of PLPs always has room for a power of two of them. */
+struct mode *mode_clone(const struct mode *mode)
+{
+    struct mode *clone = NEW(struct mode, 1);
+
+    *clone = *mode;
+    clone->plps = copy_plps(mode, 1 << ceil_log2(mode->plp_count));
+    return clone;
+}
+
+struct plp *mode_add_plp(struct mode *mode, int id)
+{
+    if (mode->plp_count == 1 << ceil_log2(mode->plp_count)) {
+        struct plp *plps = copy_plps(mode, 2 * mode->plp_count);
+        free(mode->plps);
+        mode->plps = plps;
+    }
+    struct plp *plp = &mode->plps[mode->plp_count++];
+    *plp = default_plp;
+    plp->id = id;
+    return plp;
+}
+
+void mode_free(struct mode *mode)
+{
+    if (mode)
+        free(mode->plps);
+    free(mode);
+}
+
+bool mode_set(struct mode *mode, struct plp *plp, const char *name, const char *value,
+              struct error *err)
+{
+    const struct key *key = key_find(name, err);
+
+    if (!key)
+        return false;
+    if (!(key->flags & KEY_PLP))
+        return key_parse(key, mode, value, err);
+    for (int i = 0; i < mode->plp_count; i++)
+        if ((!plp || plp == &mode->plps[i]) && !key_parse(key, &mode->plps[i], value, err))
+            return false;
+    return true;
+}
+
+struct plp *mode_find_plp(const struct mode *mode, int id, struct error *err)
+{
+    for (int i = 0; i < mode->plp_count; i++)
+        if (id == AUTO ? mode->plps[i].type != PLP_COMMON : mode->plps[i].id == id)
+            return &mode->plps[i];
+    if (id == AUTO)
+        return &mode->plps[0];
+
+    error_set(err, STATUS_USAGE, "there is no PLP %d; the PLPs are %d", id, mode->plps[0].id);
+    for (int i = 1; i < mode->plp_count; i++)
+        error_set(err, STATUS_USAGE, "%s, %d", err->text, mode->plps[i].id);
+    return NULL;
+}
+
+struct iq_interleave plp_usual_iq_interleave(const struct plp *plp)
+{
+    bool rotated = plp->rotation.kind != ROTATION_OFF;
+
+    return (struct iq_interleave){rotated ? IQ_DELAY_Q : IQ_NONE, rotated};
+}
+
+/* Whether a key of the published methods is in use. `plp` is NULL for a key of the signal. */
+static bool departs(const struct key *key, const struct mode *mode, const struct plp *plp)
+{
+    if (!plp)
+        return !key_equal(key, mode, &default_mode);
+    struct plp usual = default_plp;
+    usual.iq_interleave = plp_usual_iq_interleave(plp);
+    return !key_equal(key, plp, &usual) && !key_equal(key, plp, &default_plp);
+}
+
+static bool applies(const struct key *key, const struct plp *plp)
+{
+    return !(key->flags & KEY_PLP) == !plp;
+}
+
+static const char *first_departure(const struct mode *mode, const struct plp *plp)
+{
+    if (plp && plp->constellation > MOD_256QAM)
+        return "constellation";
+    if (plp && plp->rotation.kind > ROTATION_ON)
+        return "rotation";
+    for (const struct key *key = mode_keys; key->name; key++) {
+        bool receiver_only = strcmp(key->name, "parity-deinterleave") == 0;
+        if (key->flags & KEY_METHOD && applies(key, plp) && !receiver_only &&
+            departs(key, mode, plp))
+            return key->name;
+    }
+    return NULL;
+}
+
+const char *mode_nonstandard_key(const struct mode *mode)
+{
+    const char *name = first_departure(mode, NULL);
+
+    for (int i = 0; !name && i < mode->plp_count; i++)
+        name = first_departure(mode, &mode->plps[i]);
+    return name;
+}
+
+bool key_is_shown(const struct key *key, const struct mode *mode, const struct plp *plp)
+{
+    return applies(key, plp) && (!(key->flags & KEY_METHOD) || departs(key, mode, plp));
+}
+
+static void print_keys(const struct mode *mode, const struct plp *plp, struct sink *out)
+{
+    char text[KEY_TEXT_SIZE];
+
+    for (const struct key *key = mode_keys; key->name; key++) {
+        if (!key_is_shown(key, mode, plp))
+            continue;
+        key_format(key, plp ? (const void *)plp : mode, text);
+        sink_printf(out, "%s = %s\n", key->name, text);
+    }
+}
+
+void mode_print(const struct mode *mode, struct sink *out)
+{
+    print_keys(mode, NULL, out);
+    for (int i = 0; i < mode->plp_count; i++) {
+        sink_printf(out, "\n[plp %d]\n", mode->plps[i].id);
+        print_keys(mode, &mode->plps[i], out);
+    }
+}
