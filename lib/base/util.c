@@ -8,13 +8,13 @@
 
 #include "base/log.h"
 
-enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+enum { HUGE_PAGE = 2 << 20 };
 
 void *alloc(size_t count, size_t size)
 {
     bool possible = size == 0 || count < SIZE_MAX / 2 / size;
     size_t bytes = count * size + ALLOC_SLACK;
-    size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : CACHE_LINE;
+    size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : ALLOC_ALIGNMENT;
     void *memory = possible ? aligned_alloc(alignment, ROUND_UP(bytes, alignment)) : NULL;
 
     if (!memory) {

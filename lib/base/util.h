@@ -14,7 +14,7 @@
 #define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))
 
 /* Bytes that a vector kernel may read, though not write, past the end of any allocation. */
-enum { ALLOC_SLACK = 64 };
+enum { ALLOC_SLACK = 64, ALLOC_ALIGNMENT = 64 };
 
 /*
  * Zeroed memory on a 64-byte boundary, to be given to free(). Sizes are checked before they get

@@ -1,0 +1,38 @@
+/* The samples of a signal, a symbol at a time. */
+#pragma once
+
+#include <math.h>
+
+#include "ofdm/carriers.h"
+#include "stream/sink.h"
+#include "stream/types.h"
+
+/* From the carriers' values to samples of mean power near 1 (clause 9.5). */
+static inline double ofdm_scale(const struct geometry *g)
+{
+    return 5 / sqrt(27.0 * g->k_total);
+}
+
+/* What MISO group 2 sends for a pair of cells (clause 9.1). Done twice, it negates them. */
+static inline void miso_encode(const cf32 in[2], cf32 out[2])
+{
+    out[0] = (cf32){-in[1].re, in[1].im};
+    out[1] = cf32_conj(in[0]);
+}
+
+struct modulator;
+
+struct modulator *modulator_open(const struct mode *mode);
+
+void modulator_p1(const struct modulator *modulator, struct sink *out);
+
+/* Symbol l with its guard interval, from its cells as `symil` writes them. */
+void modulator_symbol(struct modulator *modulator, int l, const cf32 *cells, struct sink *out);
+
+/* The K_total carriers of that symbol instead. */
+void modulator_carriers(struct modulator *modulator, int l, const cf32 *cells, struct sink *out);
+
+/* A FEF part of `length` samples, which may be 0: a P1 that announces no T2 frame, then silence. */
+void modulator_fef(const struct modulator *modulator, int length, struct sink *out);
+
+void modulator_close(struct modulator *modulator);

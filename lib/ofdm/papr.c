@@ -1,0 +1,153 @@
+#include "ofdm/papr.h"
+
+#include <complex.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "ofdm/fft.h"
+
+/* The standard leaves these two to the operator. They are GNU Radio's, so that samples agree. */
+#define CLIP_MARGIN 0.01 /* a peak this close to the clipping level is left alone */
+#define P2_CLIP 3.0      /* the level for the P2 symbols' one iteration with papr = off */
+
+enum { MAX_KERNELS = 18, MAX_TONES = 288 };
+
+/* The pulse that a symbol's reserved tones can make: 1 at sample 0. */
+struct kernel {
+    const struct symbol_map *map;
+    cf32 *pulse;
+};
+
+struct papr {
+    struct geometry g;
+    int symbols, iterations; /* the first `symbols` of a frame are treated */
+    double clip;
+    struct kernel kernels[MAX_KERNELS];
+    cf32 *turns; /* exp(2 pi i n / N_FFT) */
+};
+
+struct papr *papr_open(const struct mode *mode)
+{
+    bool all = mode->tone_reservation;
+
+    if (all ? mode->papr_iterations == 0 : mode->version < VERSION_131)
+        return NULL;
+    struct papr *papr = NEW(struct papr, 1);
+    papr->g = geometry_of(mode);
+    papr->symbols = all ? papr->g.l_f : papr->g.n_p2;
+    papr->iterations = all ? mode->papr_iterations : 1;
+    papr->clip = all ? mode->papr_clip : P2_CLIP;
+    papr->turns = NEW(cf32, papr->g.n_fft);
+    for (int n = 0; n < papr->g.n_fft; n++)
+        papr->turns[n] = cf32_turn(2 * M_PI * n / papr->g.n_fft);
+    return papr;
+}
+
+static const cf32 *find_pulse(struct papr *papr, const struct symbol_map *map)
+{
+    struct kernel *kernel = papr->kernels;
+
+    while (kernel->map && kernel->map != map)
+        kernel++;
+    if (!kernel->map) {
+        struct dft *dft = dft_open(papr->g.n_fft, DFT_INVERSE);
+        cf32 *bins = NEW(cf32, papr->g.n_fft);
+        for (int i = 0; i < map->reserved_count; i++)
+            bins[carrier_bin(&papr->g, map->reserved[i])].re = 1.0F / map->reserved_count;
+        *kernel = (struct kernel){map, NEW(cf32, papr->g.n_fft)};
+        dft_run(dft, bins, kernel->pulse);
+        free(bins);
+        dft_close(dft);
+    }
+    return kernel->pulse;
+}
+
+/* Powers order as their bit patterns do, and a maximum of integers vectorises. */
+static int32_t power_rank(cf32 sample)
+{
+    float power = cf32_power(sample);
+    int32_t rank;
+
+    memcpy(&rank, &power, sizeof rank);
+    return rank;
+}
+
+/* The first of the largest samples. */
+static int find_peak(const cf32 *samples, int count)
+{
+    enum { RUN = 256 };
+    int32_t highest = 0;
+    int at = 0;
+
+    for (int start = 0; start < count; start += RUN) {
+        int32_t high = 0;
+        for (int n = 0; n < RUN; n++)
+            high = MAX(high, power_rank(samples[start + n]));
+        if (high > highest) {
+            highest = high;
+            at = start;
+        }
+    }
+    while (at < count - 1 && power_rank(samples[at]) != highest)
+        at++;
+    return at;
+}
+
+static void subtract_scaled(cf32 *restrict samples, const cf32 *restrict pulse, cf32 scale, int n)
+{
+    for (int i = 0; i < n; i++)
+        samples[i] = cf32_sub(samples[i], cf32_mul(scale, pulse[i]));
+}
+
+/* Lowers `alpha` so that no tone passes its power limit, and moves the tones by it. */
+static double move_tones(const struct papr *papr, const struct symbol_map *map,
+                         double complex *tones, int peak, double complex phase, double alpha)
+{
+    int count = map->reserved_count;
+    double limit = 5.0 * count * sqrt(10.0 / (27 * papr->g.k_total)), allowed = alpha;
+    double complex steps[MAX_TONES];
+
+    for (int i = 0; i < count; i++) {
+        cf32 turn = papr->turns[carrier_bin(&papr->g, map->reserved[i]) * peak % papr->g.n_fft];
+        steps[i] = phase * (turn.re - I * turn.im);
+        double complex h = tones[i] * conj(steps[i]);
+        double room = limit * limit - cimag(h) * cimag(h), along = creal(h) - alpha;
+        if (along * along > room)
+            allowed = fmin(allowed, creal(h) + sqrt(fmax(room, 0)));
+    }
+    for (int i = 0; i < count; i++)
+        tones[i] -= allowed * steps[i];
+    return allowed;
+}
+
+void papr_reduce(struct papr *papr, int l, const struct symbol_map *map, cf32 *samples)
+{
+    if (l >= papr->symbols)
+        return;
+    int n_fft = papr->g.n_fft;
+    double complex tones[MAX_TONES] = {0};
+
+    for (int i = 0; i < papr->iterations; i++) {
+        int peak = find_peak(samples, n_fft);
+        double complex value = samples[peak].re + I * samples[peak].im;
+        double size = cabs(value);
+        if (!(size >= papr->clip + CLIP_MARGIN))
+            break;
+        double complex phase = value / size;
+        double complex step = phase * move_tones(papr, map, tones, peak, phase, size - papr->clip);
+        cf32 scale = {(float)creal(step), (float)cimag(step)};
+        const cf32 *pulse = find_pulse(papr, map);
+        subtract_scaled(samples + peak, pulse, scale, n_fft - peak);
+        subtract_scaled(samples, pulse + n_fft - peak, scale, peak);
+    }
+}
+
+void papr_close(struct papr *papr)
+{
+    if (!papr)
+        return;
+    for (int i = 0; i < MAX_KERNELS; i++)
+        free(papr->kernels[i].pulse);
+    free(papr->turns);
+    free(papr);
+}
