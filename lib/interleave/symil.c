@@ -7,7 +7,8 @@ enum { KEPT_ORDERS = 3 * 2 * SYMIL_MAX_CODES };
 
 /* One permutation in both directions, since gathering is faster than scattering. */
 struct order {
-    int cells, phase;
+    int cells;
+    int phase;         /* the symbol, modulo the period */
     uint16_t *places;  /* of each cell after interleaving */
     uint16_t *origins; /* the inverse */
 };
@@ -35,15 +36,14 @@ static void fill_order(const struct symil_design *design, const struct order *or
     invert(addresses, order->cells, on_writing ? order->origins : order->places);
 }
 
-/* Symbols of one phase and size are permuted alike. */
-static int phase_of(const struct symil_design *design, int64_t l)
+int symil_period(const struct symil_design *design)
 {
-    return (int)(l % (design->code_count % 2 ? 2 * design->code_count : design->code_count));
+    return design->code_count % 2 ? 2 * design->code_count : design->code_count;
 }
 
 void symil_places(const struct symil_design *design, int64_t l, int cells, uint16_t *places)
 {
-    struct order order = {cells, phase_of(design, l), places, NEW(uint16_t, cells)};
+    struct order order = {cells, (int)(l % symil_period(design)), places, NEW(uint16_t, cells)};
 
     fill_order(design, &order);
     free(order.origins);
@@ -51,7 +51,7 @@ void symil_places(const struct symil_design *design, int64_t l, int cells, uint1
 
 static const struct order *find_order(struct symil *symil, int64_t l, int cells)
 {
-    int phase = phase_of(&symil->design, l);
+    int phase = (int)(l % symil_period(&symil->design));
 
     for (int i = 0; i < KEPT_ORDERS; i++)
         if (symil->orders[i].cells == cells && symil->orders[i].phase == phase)

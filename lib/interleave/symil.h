@@ -21,6 +21,9 @@ bool symil_design_of(const struct mode *mode, struct symil_design *design, struc
 /* Refuses a symbol that is larger than the FFT. */
 bool symil_check_cells(const struct symil_design *design, int cells, struct error *err);
 
+/* The even number of symbols after which the permutations repeat. */
+int symil_period(const struct symil_design *design);
+
 /* For each cell of symbol l in turn, its place after interleaving. */
 void symil_places(const struct symil_design *design, int64_t l, int cells, uint16_t *places);
 

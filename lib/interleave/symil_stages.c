@@ -42,30 +42,17 @@ static void close_stage(struct stage *stage)
     free(stage);
 }
 
-/* Only whole frames need a legal shape, so the stage checks it and not its caller. */
-static bool legal_geometry(const struct mode *mode, struct geometry *geometry, struct error *err)
-{
-    struct mode *checked = mode_clone(mode);
-    bool legal = mode_resolve(checked, USES_OFDM, err);
-
-    if (legal)
-        *geometry = geometry_of(checked);
-    mode_free(checked);
-    return legal;
-}
-
 static struct stage *open_stage(const struct stage_config *config, symbol_move *move,
                                 struct error *err)
 {
     int cells = config->options.cells;
     struct symil_design design;
-    struct geometry geometry = {0};
 
-    if (!symil_design_of(config->mode, &design, err) || !symil_check_cells(&design, cells, err) ||
-        (!cells && !legal_geometry(config->mode, &geometry, err)))
+    if (!symil_design_of(config->mode, &design, err) || !symil_check_cells(&design, cells, err))
         return NULL;
 
     struct symbol_stage *self = NEW(struct symbol_stage, 1);
+    struct geometry geometry = cells ? (struct geometry){0} : geometry_of(config->mode);
     size_t size = (size_t)(cells ? cells : geometry.frame_cells) * CELL_SIZE;
     *self = (struct symbol_stage){
         .stage = {size, size, .map = cells ? NULL : map_frame,
@@ -89,18 +76,20 @@ static struct stage *open_symdeil(const struct stage_config *config, struct erro
 
 const struct stage_type symil_stage = {
     .name = "symil",
-    .record = "T2 frame",
+    .record = "T2 frame (with --cells, symbol)",
     .in = STREAM_CF32,
     .out = STREAM_CF32,
+    .uses = USES_OFDM,
     .open = open_symil,
 };
 
 const struct stage_type symdeil_stage = {
     .name = "symdeil",
-    .record = "T2 frame",
+    .record = "T2 frame (with --cells, symbol)",
     .in = STREAM_SOFT,
     .out = STREAM_SOFT,
     .hard_in = STREAM_CF32,
     .hard_out = STREAM_CF32,
+    .uses = USES_OFDM,
     .open = open_symdeil,
 };
