@@ -32,3 +32,13 @@ fails() {
 size_of() {
     wc -c <"$1"
 }
+
+# Skips the test where a program that `make test` does not install is absent.
+need_program() {
+    command -v "$1" >/dev/null || skip "$1 is not installed"
+}
+
+# Skips a test of memory use, which means nothing under a sanitizer.
+need_plain_build() {
+    [ -z "${T2_SANITIZED:-}" ] || skip "built with a sanitizer"
+}
