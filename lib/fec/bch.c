@@ -57,7 +57,7 @@ static void find_parity(const struct bch *bch, const uint8_t *message, uint8_t *
 {
     struct bch_remainder rest = bch->kernels->divide(&bch->divisor, message, bch->message_bytes);
 
-    words_store(parity, rest.words, bch->parity_bytes);
+    words_store(parity, rest.words, MIN(bch->parity_bytes, sizeof rest.words));
 }
 
 void bch_encode(const struct bch *bch, const uint8_t *message, uint8_t *word)
