@@ -1,6 +1,8 @@
 /* Packed bit strings. Bit 0 is the most significant bit of byte 0, as the standard sends them. */
 #pragma once
 
+#include <string.h>
+
 #include "base/util.h"
 
 static inline unsigned bit_get(const uint8_t *bits, size_t at)
@@ -29,3 +31,11 @@ void bits_copy(uint8_t *to, size_t to_at, const uint8_t *from, size_t from_at, s
 
 /* The number of bits in which two byte strings differ. */
 uint64_t bits_distance(const uint8_t *a, const uint8_t *b, size_t bytes);
+
+/* As the bytes of a lost block are. */
+static inline bool all_zero(const void *bytes, size_t size)
+{
+    const uint8_t *first = bytes;
+
+    return size == 0 || (*first == 0 && memcmp(first, first + 1, size - 1) == 0);
+}
