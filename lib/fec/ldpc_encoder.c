@@ -153,22 +153,3 @@ void ldpc_encode(const struct ldpc_code *code, const uint8_t *message, enum ldpc
         for (int a = 0; a < code->q; a++)
             words_store(tail + a * LDPC_COLUMN_BYTES, parity[a].words, LDPC_COLUMN_BYTES);
 }
-
-int ldpc_failed_checks(const struct ldpc_code *code, const uint8_t *word, int enough)
-{
-    struct ring rings[LDPC_MAX_COLUMNS];
-    uint64_t last_bit = word[code->n / 8 - 1] & 1;
-    int failed = 0;
-
-    rings_load(rings, word, code->n);
-    for (int a = 0; a < code->q && failed < enough; a++) {
-        const struct ldpc_layer *layer = &code->layers[a];
-        struct lanes sum = sum_circulants(rings, code->circulants + layer->first, layer->degree);
-
-        if (a == 0) /* the last bit has come round into the gap */
-            sum.words[0] ^= last_bit << (WORD_BITS - 1);
-        for (int i = 0; i < LANE_WORDS; i++)
-            failed += sum.words[i] ? __builtin_popcountll(sum.words[i]) : 0;
-    }
-    return failed;
-}

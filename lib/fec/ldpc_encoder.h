@@ -6,6 +6,3 @@
 /* Turns k packed bits into n. `word` may be `message` itself. */
 void ldpc_encode(const struct ldpc_code *code, const uint8_t *message, enum ldpc_order order,
                  uint8_t *word);
-
-/* The checks that fail for n packed bits in interleaved order. It may stop counting at `enough`. */
-int ldpc_failed_checks(const struct ldpc_code *code, const uint8_t *word, int enough);

@@ -1,0 +1,161 @@
+/* Chooses the algorithm for a block, and says when to stop. */
+#include "fec/ldpc_decoder.h"
+
+#include <limits.h>
+#include <stdlib.h>
+
+#include "base/bits.h"
+#include "fec/ldpc_engine.h"
+#include "fec/ldpc_kernels.h"
+
+enum { DEFAULT_ITERATIONS = 250, FAST_PATIENCE = 6, FINE_PATIENCE = 25 };
+
+struct ldpc_decoder {
+    struct ldpc_code code;
+    struct ldpc_settings settings;
+    const struct ldpc_kernels *kernels;
+    struct ldpc_engine *first;  /* with which every block starts */
+    struct ldpc_engine *fine;   /* opened by the first block that needs it */
+    struct ldpc_engine *engine; /* of the two, the one that has the block */
+    int8_t *channel, *scratch;  /* n LLRs in interleaved order */
+};
+
+struct ldpc_decoder *ldpc_decoder_open(const struct code_size *size,
+                                       const struct ldpc_settings *settings)
+{
+    struct ldpc_decoder *decoder = NEW(struct ldpc_decoder, 1);
+
+    ldpc_code_init(&decoder->code, size);
+    decoder->settings = *settings;
+    decoder->kernels = ldpc_kernels(cpu_level());
+    decoder->first = settings->algorithm == LDPC_SPA
+                         ? ldpc_spa_open(&decoder->code)
+                         : ldpc_layered_open(&decoder->code, &decoder->kernels->fast);
+    decoder->engine = decoder->first;
+    decoder->channel = NEW(int8_t, size->n);
+    decoder->scratch = NEW(int8_t, size->n);
+    return decoder;
+}
+
+void ldpc_decoder_close(struct ldpc_decoder *decoder)
+{
+    if (!decoder)
+        return;
+    decoder->first->close(decoder->first);
+    if (decoder->fine)
+        decoder->fine->close(decoder->fine);
+    free(decoder->channel);
+    free(decoder->scratch);
+    free(decoder);
+}
+
+static void transpose(int8_t *to, const int8_t *from, int rows, int columns)
+{
+    for (int row = 0; row < rows; row++)
+        for (int column = 0; column < columns; column++)
+            to[column * rows + row] = from[row * columns + column];
+}
+
+/* Copies a block of LLRs, whose parity part in natural order is a matrix of this shape. */
+static void reorder(const struct ldpc_decoder *decoder, int8_t *to, const int8_t *from, int rows,
+                    int columns)
+{
+    const struct ldpc_code *code = &decoder->code;
+    bool natural = decoder->settings.order == LDPC_NATURAL;
+
+    memcpy(to, from, natural ? code->k : code->n);
+    if (natural)
+        transpose(to + code->k, from + code->k, rows, columns);
+}
+
+static void refine(struct ldpc_decoder *decoder)
+{
+    if (!decoder->fine)
+        decoder->fine = ldpc_layered_open(&decoder->code, &decoder->kernels->fine);
+    ldpc_layered_take_over(decoder->fine, decoder->first, decoder->channel);
+    decoder->engine = decoder->fine;
+}
+
+/* Checks also hold where nothing is known, as unknown bits count as 0. */
+static bool is_decoded(struct ldpc_decoder *decoder)
+{
+    if (!decoder->engine->holds(decoder->engine))
+        return false;
+    decoder->engine->read(decoder->engine, NULL, decoder->scratch);
+    return !memchr(decoder->scratch, 0, decoder->code.k);
+}
+
+static enum ldpc_outcome run(struct ldpc_decoder *decoder, int most, int *iterations)
+{
+    const struct ldpc_settings *settings = &decoder->settings;
+    int best = INT_MAX, stalled = 0;
+
+    while (!is_decoded(decoder)) {
+        if (*iterations == most || (settings->algorithm != LDPC_SPA && stalled == FINE_PATIENCE))
+            return LDPC_FAILED;
+        if (settings->interrupt && settings->interrupt(settings->interrupt_context))
+            return LDPC_INTERRUPTED;
+        if (settings->algorithm != LDPC_SPA && decoder->engine == decoder->first &&
+            stalled == FAST_PATIENCE) {
+            refine(decoder);
+            best = INT_MAX;
+        }
+        int odd = decoder->engine->iterate(decoder->engine);
+        ++*iterations;
+        stalled = odd < best ? 0 : stalled + 1;
+        best = MIN(best, odd);
+    }
+    return LDPC_DECODED;
+}
+
+static struct ldpc_result finish(struct ldpc_decoder *decoder, int iterations, uint8_t *message)
+{
+    const struct ldpc_code *code = &decoder->code;
+    struct ldpc_result result = {.outcome = LDPC_FAILED};
+
+    if (!all_zero(decoder->channel, code->n))
+        result.outcome =
+            run(decoder, iterations ? iterations : DEFAULT_ITERATIONS, &result.iterations);
+    if (result.outcome == LDPC_INTERRUPTED)
+        return result;
+    if (result.outcome == LDPC_DECODED)
+        result.bit_errors =
+            decoder->kernels->count_opposed(decoder->scratch, decoder->channel, code->n);
+    else
+        decoder->engine->read(decoder->engine, NULL, decoder->scratch);
+    decoder->kernels->decide(message, decoder->scratch, code->k);
+    return result;
+}
+
+struct ldpc_result ldpc_decode(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
+                               uint8_t *message)
+{
+    reorder(decoder, decoder->channel, llrs, LDPC_LANES, decoder->code.q);
+    decoder->engine = decoder->first;
+    decoder->engine->start(decoder->engine, decoder->channel);
+    return finish(decoder, iterations, message);
+}
+
+struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
+                               uint8_t *message)
+{
+    int8_t *before = decoder->channel;
+
+    decoder->channel = decoder->scratch;
+    decoder->scratch = before;
+    reorder(decoder, decoder->channel, llrs, LDPC_LANES, decoder->code.q);
+    decoder->engine->revise(decoder->engine, before, decoder->channel);
+    return finish(decoder, iterations, message);
+}
+
+void ldpc_extrinsic(struct ldpc_decoder *decoder, int8_t *llrs)
+{
+    decoder->engine->read(decoder->engine, decoder->channel, decoder->scratch);
+    reorder(decoder, llrs, decoder->scratch, decoder->code.q, LDPC_LANES);
+}
+
+void ldpc_posterior(struct ldpc_decoder *decoder, int8_t *llrs)
+{
+    decoder->engine->read(decoder->engine, NULL, decoder->scratch);
+    reorder(decoder, llrs, decoder->scratch, decoder->code.q, LDPC_LANES);
+}

@@ -1,0 +1,33 @@
+/* What the decoder asks of an algorithm. LLRs are those of a whole block, in interleaved order. */
+#pragma once
+
+#include "fec/ldpc_code.h"
+
+/* An implementation embeds this as its first member. The code outlives it. */
+struct ldpc_engine {
+    void (*start)(struct ldpc_engine *engine, const int8_t *channel);
+
+    /* Exchanges the channel's LLRs, and keeps the checks' messages. */
+    void (*revise)(struct ldpc_engine *engine, const int8_t *before, const int8_t *channel);
+
+    /* Returns the number of checks whose inputs had odd parity: the lower, the nearer the end. */
+    int (*iterate)(struct ldpc_engine *engine);
+
+    /* Whether the signs of the beliefs are a code word. */
+    bool (*holds)(struct ldpc_engine *engine);
+
+    /* The beliefs, less `channel` if that is not NULL. Rounding never turns a sign into 0. */
+    void (*read)(struct ldpc_engine *engine, const int8_t *channel, int8_t *llrs);
+
+    void (*close)(struct ldpc_engine *engine);
+};
+
+struct ldpc_rule;
+
+struct ldpc_engine *ldpc_layered_open(const struct ldpc_code *code, const struct ldpc_rule *rule);
+
+/* Starts a layered engine with the fine rule from where one with the fast rule has got to. */
+void ldpc_layered_take_over(struct ldpc_engine *fine, const struct ldpc_engine *fast,
+                            const int8_t *channel);
+
+struct ldpc_engine *ldpc_spa_open(const struct ldpc_code *code);

@@ -1,0 +1,129 @@
+#include <stdlib.h>
+
+#include "base/bits.h"
+#include "fec/ldpc_encoder.h"
+#include "fec/stages.h"
+#include "mode/geometry.h"
+
+/* The LLR of a hard bit: it is taken to be wrong once in about 40 times. */
+enum { HARD_LLR = 15 };
+
+struct encoder_stage {
+    struct stage stage;
+    struct ldpc_code code;
+};
+
+struct decoder_stage {
+    struct stage stage;
+    struct ldpc_decoder *decoder;
+    int iterations;
+    int8_t *llrs; /* made from hard bits */
+};
+
+static void encode(struct stage *stage, const void *in, void *out, struct tally *tally)
+{
+    (void)tally;
+    ldpc_encode(&((struct encoder_stage *)stage)->code, in, LDPC_NATURAL, out);
+}
+
+static void close_encoder(struct stage *stage)
+{
+    free(stage);
+}
+
+static struct stage *open_encoder(const struct stage_config *config, struct error *err)
+{
+    const struct code_size *size = plp_code(config->plp);
+    struct encoder_stage *self = NEW(struct encoder_stage, 1);
+
+    (void)err;
+    self->stage =
+        (struct stage){size->k_ldpc / 8, size->n / 8, .map = encode, .close = close_encoder};
+    ldpc_code_init(&self->code, size);
+    return &self->stage;
+}
+
+struct ldpc_decoder *ldpc_decoder_for(const struct stage_config *config, enum ldpc_order order)
+{
+    struct ldpc_settings settings = {order, config->options.algorithm, config->interrupt,
+                                     config->interrupt_context};
+
+    return ldpc_decoder_open(plp_code(config->plp), &settings);
+}
+
+void ldpc_tally(struct tally *tally, struct ldpc_result result)
+{
+    if (result.outcome == LDPC_INTERRUPTED)
+        return;
+    tally->blocks++;
+    tally->lost_blocks += result.outcome == LDPC_FAILED;
+    tally->iterations += result.iterations;
+    tally->bit_errors += result.bit_errors;
+}
+
+static void decode(struct stage *stage, const void *in, void *out, struct tally *tally)
+{
+    struct decoder_stage *self = (struct decoder_stage *)stage;
+
+    ldpc_tally(tally, ldpc_decode(self->decoder, in, self->iterations, out));
+}
+
+/* Where the bits cannot be mended, they pass as they came. */
+static void decode_hard(struct stage *stage, const void *in, void *out, struct tally *tally)
+{
+    struct decoder_stage *self = (struct decoder_stage *)stage;
+
+    for (size_t i = 0; i < 8 * stage->in_size; i++)
+        self->llrs[i] = HARD_LLR - 2 * HARD_LLR * (int)bit_get(in, i);
+    struct ldpc_result result = ldpc_decode(self->decoder, self->llrs, self->iterations, out);
+    if (result.outcome == LDPC_FAILED)
+        memcpy(out, in, stage->out_size);
+    ldpc_tally(tally, result);
+}
+
+static void close_decoder(struct stage *stage)
+{
+    struct decoder_stage *self = (struct decoder_stage *)stage;
+
+    ldpc_decoder_close(self->decoder);
+    free(self->llrs);
+    free(self);
+}
+
+static struct stage *open_decoder(const struct stage_config *config, struct error *err)
+{
+    const struct code_size *size = plp_code(config->plp);
+    struct decoder_stage *self = NEW(struct decoder_stage, 1);
+    bool hard = config->options.hard;
+
+    (void)err;
+    *self = (struct decoder_stage){
+        .stage = {hard ? size->n / 8 : size->n, size->k_ldpc / 8,
+                  .map = hard ? decode_hard : decode, .close = close_decoder},
+        .decoder = ldpc_decoder_for(config, config->plp->parity_deinterleave ? LDPC_NATURAL
+                                                                             : LDPC_INTERLEAVED),
+        .iterations = config->options.iterations,
+        .llrs = hard ? NEW(int8_t, size->n) : NULL,
+    };
+    return &self->stage;
+}
+
+const struct stage_type ldpc_enc_stage = {
+    .name = "ldpc-enc",
+    .record = "BCH code word",
+    .in = STREAM_BITS,
+    .out = STREAM_BITS,
+    .uses = USES_CODE,
+    .open = open_encoder,
+};
+
+const struct stage_type ldpc_dec_stage = {
+    .name = "ldpc-dec",
+    .record = "FEC block",
+    .in = STREAM_LLR,
+    .out = STREAM_BITS,
+    .hard_in = STREAM_BITS,
+    .hard_out = STREAM_BITS,
+    .uses = USES_CODE,
+    .open = open_decoder,
+};
