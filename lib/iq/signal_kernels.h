@@ -1,0 +1,40 @@
+/* The inner loops of the mixer and the resampler. Every level rounds alike, to the last bit. */
+#pragma once
+
+#include "base/cpu.h"
+#include "stream/types.h"
+
+enum { TAP_GROUP = 8, POSITION_BITS = 32 };
+
+/* Row r of the taps is for the positions whose fraction starts with the bits r. */
+struct polyphase {
+    const float *taps; /* each group of eight in the order of tap_place() */
+    int length;        /* of a row, a multiple of TAP_GROUP */
+    int phase_bits;
+};
+
+/* The order 0 4 1 5 2 6 3 7 lets one load serve two vectors of complex samples. */
+static inline int tap_place(int tap)
+{
+    return tap - tap % TAP_GROUP + tap % 4 * 2 + tap % TAP_GROUP / 4;
+}
+
+static inline const float *polyphase_row(const struct polyphase *filter, uint64_t position)
+{
+    uint64_t row = (position & UINT32_MAX) >> (POSITION_BITS - filter->phase_bits);
+
+    return filter->taps + row * (size_t)filter->length;
+}
+
+struct signal_kernels {
+    /* out[i] = in[i] (turns[i] common) */
+    void (*turn)(const cf32 *in, const cf32 *turns, cf32 common, cf32 *out, size_t count);
+
+    /* Each output is a row times the samples from the whole part of its position on. */
+    void (*interpolate)(const struct polyphase *filter, const cf32 *in, uint64_t position,
+                        uint64_t step, cf32 *out, size_t count);
+};
+
+extern const struct signal_kernels signal_kernels_c, signal_kernels_avx2;
+
+const struct signal_kernels *signal_kernels(enum cpu_level level);
