@@ -1,0 +1,70 @@
+#include "iq/input.h"
+
+static size_t held(const struct input *input)
+{
+    return input->ahead.size - input->start;
+}
+
+ssize_t input_peek(struct input *input, size_t size, const uint8_t **bytes, struct error *err)
+{
+    struct buffer *ahead = &input->ahead;
+
+    if (held(input) < size) {
+        size_t more = size - held(input);
+        buffer_drop(ahead, input->start);
+        input->start = 0;
+        ssize_t got = source_read_all(input->source, buffer_reserve(ahead, more), more, err);
+        if (got < 0)
+            return -1;
+        ahead->size += (size_t)got;
+    }
+    *bytes = ahead->data + input->start;
+    return (ssize_t)MIN(size, held(input));
+}
+
+ssize_t input_read(struct input *input, void *data, size_t size, struct error *err)
+{
+    ssize_t got = (ssize_t)MIN(size, held(input));
+
+    if (got) {
+        memcpy(data, input->ahead.data + input->start, (size_t)got);
+        input->start += (size_t)got;
+    } else {
+        got = input->source->read(input->source, data, size, err);
+    }
+    input->offset += MAX(got, 0);
+    return got;
+}
+
+bool input_take(struct input *input, void *data, size_t size, const char *what, struct error *err)
+{
+    for (size_t have = 0; have < size;) {
+        ssize_t got = input_read(input, (uint8_t *)data + have, size - have, err);
+        if (got <= 0)
+            return got == 0 && fail(err, "the file ends inside %s", what);
+        have += (size_t)got;
+    }
+    return true;
+}
+
+bool input_skip(struct input *input, uint64_t size, const char *what, struct error *err)
+{
+    uint8_t waste[1 << 14];
+
+    for (; size; size -= MIN(size, sizeof waste))
+        if (!input_take(input, waste, MIN(size, sizeof waste), what, err))
+            return false;
+    return true;
+}
+
+bool input_would_wait(struct input *input)
+{
+    return !held(input) && source_would_wait(input->source);
+}
+
+void input_close(struct input *input)
+{
+    source_close(input->source);
+    buffer_free(&input->ahead);
+    *input = (struct input){0};
+}

@@ -1,0 +1,24 @@
+/* Any capture of t2pipe-iq(5), as a source of cf32 in which a radio's full scale is 1. */
+#pragma once
+
+#include "iq/format.h"
+#include "stream/source.h"
+
+struct iq_info {
+    double sample_rate; /* Hz; 0 where unknown */
+    double centre;      /* Hz; 0 where unknown */
+    char format[24];    /* as --format takes it */
+    bool is_float;      /* so its values may exceed 1 */
+};
+
+/*
+ * NULL or "-" is standard input. What `given` says overrides a header, and that the file's name.
+ * A read of eight bytes or more returns whole samples. It fails at a NaN or an infinity, once all
+ * before it has been read.
+ */
+struct source *iq_open_file(const char *path, const struct iq_format *given, struct iq_info *info,
+                            struct error *err);
+
+/* The same for bytes that have no file name. It takes `bytes` over, also where it fails. */
+struct source *iq_open_source(struct source *bytes, const struct iq_format *given,
+                              struct iq_info *info, struct error *err);
