@@ -3,7 +3,7 @@
 #   make            the tools; installs nothing
 #   make demo       a stream through the whole chain and noise
 #   make test       the test suite; test-slow, the long acceptance runs
-#   make interop    every stage against GNU Radio
+#   make interop    every stage against GNU Radio; digests stores its results for the suite
 #   make bench      speed against GNU Radio and, with PEER_LDPC=PATH, another LDPC decoder
 #   make lint       formatting and static checks
 #   make fuzz       each parser under libFuzzer, for FUZZ_SECONDS
@@ -17,33 +17,36 @@ BUILD   ?= build
 PREFIX  ?= /usr/local
 CFLAGS  ?= -O3 -g
 
+.PHONY: all units fuzzers demo test test-slow interop digests bench fuzz install uninstall dist \
+        deb clean lint lint-all lint-format lint-shell lint-manual lint-python
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+# ---- Building ----
+
 # No fused multiply-add unless a kernel asks for it, so that every compiler rounds alike.
 T2_CFLAGS   := -std=c11 -pthread -ffp-contract=off -fno-math-errno -fno-trapping-math \
                -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes
 T2_CPPFLAGS := -Ilib -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DT2_VERSION='"$(VERSION)"'
+AVX2_FLAGS  := -mavx2 -mfma -mf16c -mbmi -mbmi2 -mpclmul -mpopcnt
 LDLIBS      := -Wl,--as-needed -lfftw3f -ljansson -lm
 
 LIB_SOURCES := $(wildcard lib/*/*.c)
 ifeq ($(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),)
-LIB_SOURCES := $(filter-out %_avx2.c %_avx512.c,$(LIB_SOURCES))
+LIB_SOURCES := $(filter-out %_avx2.c,$(LIB_SOURCES))
 endif
-AVX2_FLAGS   := -mavx2 -mfma -mf16c -mbmi -mbmi2 -mpclmul -mpopcnt
-AVX512_FLAGS := $(AVX2_FLAGS) -mavx512f -mavx512bw -mavx512dq -mavx512vl
 
-LIBRARY := $(BUILD)/libt2pipe.a
-TOOLS   := $(patsubst tools/%.c,$(BUILD)/bin/%,$(wildcard tools/*.c))
-UNITS   := $(patsubst tests/unit/%.c,$(BUILD)/unit/%,$(wildcard tests/unit/*.c))
-LINK     = $(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+LIBRARY    := $(BUILD)/libt2pipe.a
+SCRIPTS    := $(patsubst scripts/%,$(BUILD)/bin/%,$(wildcard scripts/t2*))
+TOOLS      := $(patsubst tools/%.c,$(BUILD)/bin/%,$(wildcard tools/*.c)) $(SCRIPTS)
+COMPLETION := $(BUILD)/completion.bash
+programs_in = $(patsubst tests/%.c,$(BUILD)/%,$(wildcard tests/$(1)/*.c))
 
-.PHONY: all units demo test test-slow interop lint lint-all clean
-.SECONDARY:
-.DELETE_ON_ERROR:
-
-all: $(TOOLS)
-units: $(UNITS)
+all: $(TOOLS) $(COMPLETION)
+units: $(call programs_in,unit) $(call programs_in,helpers)
+fuzzers: $(call programs_in,fuzz)
 
 $(BUILD)/obj/%_avx2.o: T2_CFLAGS += $(AVX2_FLAGS)
-$(BUILD)/obj/%_avx512.o: T2_CFLAGS += $(AVX512_FLAGS)
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(T2_CPPFLAGS) $(CPPFLAGS) $(T2_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
@@ -52,43 +55,93 @@ $(LIBRARY): $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o)
 	@rm -f $@
 	$(AR) qcs $@ $^
 
-$(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(LIBRARY)
-	@mkdir -p $(@D)
-	$(LINK)
+define link
+@mkdir -p $(@D)
+$(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+endef
 
-$(BUILD)/unit/%: $(BUILD)/obj/tests/unit/%.o $(LIBRARY)
+$(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(LIBRARY)
+	$(link)
+
+$(foreach kind,unit helpers fuzz,$(call programs_in,$(kind))): $(BUILD)/%: \
+        $(BUILD)/obj/tests/%.o $(LIBRARY)
+	$(link)
+
+$(SCRIPTS): $(BUILD)/bin/%: scripts/% scripts/common.sh
 	@mkdir -p $(@D)
-	$(LINK)
+	sed -e '/^\. .*common\.sh/{r scripts/common.sh' -e 'd;}' $< | grep -v '^# shellcheck' >$@
+	@chmod +x $@
+
+$(COMPLETION): scripts/completion.bash tools
+	@mkdir -p $(@D)
+	@sed 's/@TOOLS@/$(notdir $(TOOLS))/' $< >$@
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+
+# ---- Checking ----
 
 # A make of its own, so that it starts after scripts/deps and uses every processor.
-SUBMAKE = $(MAKE) -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+SUBMAKE    = $(MAKE) -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 WITH_TOOLS = T2_BUILD="$(abspath $(BUILD))" PATH="$(abspath $(BUILD))/bin:$$PATH"
 
+# $(call prepare,GROUPS OF scripts/deps,TARGETS)
+define prepare
+@scripts/deps build $(1)
++@$(SUBMAKE) -q $(2) || { echo "building in $(BUILD)/"; $(SUBMAKE) $(2); }
+endef
+
+demo:
+	$(call prepare,,all)
+	@$(WITH_TOOLS) scripts/demo
+
 test:
-	@scripts/deps build test
-	+@$(SUBMAKE) all units
+	$(call prepare,test,all units)
 	@$(WITH_TOOLS) tests/run
 
 test-slow:
-	@scripts/deps build test slow
-	+@$(SUBMAKE) all
+	$(call prepare,test slow,all units)
 	@$(WITH_TOOLS) T2_TIMEOUT=0 tests/run tests/slow/*.bats
 
-C_FILES      = $(wildcard lib/*/*.[ch] tools/*.[ch] tests/*/*.[ch])
-SCRIPT_FILES = $(shell find .ci scripts tests -type f ! -name '*.pyc')
+interop:
+	$(call prepare,peer,all)
+	@$(WITH_TOOLS) /usr/bin/python3 -B scripts/interop/interop.py
+
+digests:
+	$(call prepare,peer,all units)
+	@$(WITH_TOOLS) /usr/bin/python3 -B scripts/interop/interop.py --random 30 \
+	    --digests $(BUILD)/helpers/digest >$(BUILD)/gnuradio.txt
+	mv $(BUILD)/gnuradio.txt tests/fixtures/
+
+bench:
+	$(call prepare,peer,all)
+	@$(WITH_TOOLS) scripts/bench
+
+FUZZ_SECONDS ?= 60
+FUZZ_CFLAGS  := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined \
+                -fno-sanitize-recover=all
+
+fuzz:
+	$(call prepare,clang,all)
+	+@$(SUBMAKE) BUILD=$(BUILD)/libfuzzer CC=clang CFLAGS='$(FUZZ_CFLAGS)' \
+	    LDFLAGS=-fsanitize=fuzzer fuzzers
+	@$(WITH_TOOLS) tests/fuzz/run $(BUILD)/libfuzzer $(FUZZ_SECONDS) $(FUZZ_TARGETS)
+
+SCRIPT_FILES = $(shell find .ci scripts tests -type f)
 SHELL_FILES  = $(sort $(filter %.bats %.bash %.sh,$(SCRIPT_FILES)) \
                       $(shell grep -lE '^.!.*/(env )?(ba)?sh$$' $(SCRIPT_FILES)))
-PYTHON_FILES = $(filter %.py,$(SCRIPT_FILES))
 
 lint:
 	@scripts/deps build lint
 	+@$(SUBMAKE) lint-all
 
-lint-all: lint-format lint-shell lint-manual lint-python \
+lint-all: lint-shell lint-python lint-format lint-manual \
           $(addprefix tidy/,$(LIB_SOURCES) $(wildcard tools/*.c tests/*/*.c))
 
 lint-format:
-	clang-format --dry-run -Werror $(C_FILES)
+	clang-format --dry-run -Werror $(wildcard lib/*/*.[ch] tools/*.[ch] tests/*/*.[ch])
 
 lint-shell:
 	shellcheck -x -P SCRIPTDIR $(SHELL_FILES)
@@ -98,14 +151,44 @@ lint-manual:
 	mandoc -T lint -W warning man/*.[157]
 
 lint-python:
-	$(if $(PYTHON_FILES),flake8 --max-line-length 100 $(PYTHON_FILES))
-	$(if $(PYTHON_FILES),mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy $(PYTHON_FILES))
+	flake8 --max-line-length 100 scripts
+	mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy $(filter %.py,$(SCRIPT_FILES))
 
 tidy/%:
 	clang-tidy --quiet $* -- -std=c11 -fno-caret-diagnostics $(T2_CPPFLAGS) \
 	    $(if $(filter %_avx2.c,$*),$(AVX2_FLAGS))
 
-clean:
-	rm -rf $(BUILD)
+# ---- Shipping ----
 
--include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+bindir      = $(DESTDIR)$(PREFIX)/bin
+mandir      = $(DESTDIR)$(PREFIX)/share/man
+datadir     = $(DESTDIR)$(PREFIX)/share/t2pipe
+docdir      = $(DESTDIR)$(PREFIX)/share/doc/t2pipe
+completions = $(DESTDIR)$(PREFIX)/share/bash-completion/completions
+
+install: all
+	install -D -t "$(bindir)" $(TOOLS)
+	for s in 1 5 7; do install -D -m 644 -t "$(mandir)/man$$s" man/*.$$s || exit; done
+	install -D -m 644 -t "$(docdir)" README.md
+	install -D -m 644 -t "$(docdir)/man/figures" man/figures/*
+	install -D -t "$(datadir)/claims" $(filter-out %.sh,$(wildcard scripts/claims/*))
+	install -m 644 -t "$(datadir)/claims" scripts/claims/*.sh
+	install -D -m 644 $(COMPLETION) "$(completions)/t2pipe"
+	for tool in $(notdir $(TOOLS)); do ln -sf t2pipe "$(completions)/$$tool" || exit; done
+
+uninstall:
+	for tool in $(notdir $(TOOLS)); do rm -f "$(bindir)/$$tool" "$(completions)/$$tool"; done
+	for page in $(notdir $(wildcard man/*.[157])); do rm -f "$(mandir)/man$${page##*.}/$$page"; done
+	rm -rf "$(completions)/t2pipe" "$(datadir)" "$(docdir)"
+
+dist:
+	@mkdir -p $(BUILD)
+	tar --sort=name --owner=0 --group=0 --numeric-owner --exclude=__pycache__ \
+	    --transform 's,^,t2pipe-$(VERSION)/,' -czf $(BUILD)/t2pipe-$(VERSION).tar.gz \
+	    .ci .clang-format .clang-tidy .gitignore Makefile README.md lib man scripts tests tools
+
+deb:
+	$(call prepare,deb,all)
+	@rm -rf $(BUILD)/deb
+	+@$(SUBMAKE) install DESTDIR=$(BUILD)/deb PREFIX=/usr
+	@scripts/deb $(BUILD)/deb $(VERSION) $(BUILD)

@@ -3,7 +3,8 @@
 bats_require_minimum_version 1.5.0
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-PATH=${T2_BUILD:-$ROOT/build}/bin:$PATH
+BUILD=${T2_BUILD:-$ROOT/build}
+PATH=$BUILD/bin:$PATH
 unset T2_MODE
 
 setup() {
@@ -41,4 +42,17 @@ need_program() {
 # Skips a test of memory use, which means nothing under a sanitizer.
 need_plain_build() {
     [ -z "${T2_SANITIZED:-}" ] || skip "built with a sanitizer"
+}
+
+all_tools() {
+    local path
+    for path in "$ROOT"/tools/*.c "$ROOT"/scripts/t2*; do
+        path=${path##*/}
+        echo "${path%.c}"
+    done
+}
+
+# For a test of many things, which notes each failure in the file `problems` and goes on.
+no_problems() {
+    [ ! -s problems ] || { cat problems && false; }
 }
