@@ -31,11 +31,6 @@ static bool fill(struct record_reader *reader, size_t size, struct error *err)
     return true;
 }
 
-static bool is_filler(const soft *cell)
-{
-    return (cell->re & 0x7FFF) > 0x7C00 && (cell->im & 0x7FFF) > 0x7C00;
-}
-
 static size_t first_bad_cell(const struct record_reader *reader, const void *record, size_t count)
 {
     const soft *cells = record;
@@ -44,7 +39,7 @@ static size_t first_bad_cell(const struct record_reader *reader, const void *rec
     if (reader->kind == STREAM_CF32)
         return cf32_first_bad(record, count);
     /* Unused blocks come last in a record. */
-    while (reader->takes_filler && at < count && is_filler(&cells[count - 1 - at]))
+    while (reader->takes_filler && at < count && soft_is_filler(&cells[count - 1 - at]))
         at++;
     size_t bad = soft_first_bad(cells, count - at);
     return bad < count - at ? bad : count;

@@ -30,6 +30,7 @@ void stage_tool_run(struct cli *cli, const struct stage_type *type)
         .threads = cli->jobs, /* the pipeline's other tools have a use for the other processors */
     };
 
+    cli->config.options.pad = cli->pad;
     /* A stage may refuse the mode, and should do so before the output is truncated. */
     filter.stage = type->open(&cli->config, &cli->error);
     if (filter.stage && (cli->in || cli_open_input(cli)) &&

@@ -54,23 +54,20 @@ const struct plp *plp_common(const struct mode *mode, const struct plp *plp)
     return NULL;
 }
 
-int plp_unit_size(const struct plp *plp)
+int unit_size(int input_mode, int issy, int npd)
 {
     static const int issy_bytes[] = {[ISSY_OFF] = 0, [ISSY_SHORT] = 2, [ISSY_LONG] = 3};
 
-    return plp->npd +
-           (plp->input_mode == INPUT_HEM ? TS_PACKET - 1 : TS_PACKET + issy_bytes[plp->issy]);
+    return npd + (input_mode == INPUT_HEM ? TS_PACKET - 1 : TS_PACKET + issy_bytes[issy]);
 }
 
 int plp_inband_bits(const struct plp *plp)
 {
-    enum { TYPE_A = 36, TYPE_A_EACH_FRAME = 77, TYPE_B = 102 }; /* clause 5.2.3 */
-
     /* GNU Radio keeps the stream byte-aligned, and so do we where type B is alone. */
     if (plp->inband == INBAND_B)
-        return ROUND_UP(TYPE_B, 8);
-    return (plp->inband & INBAND_A ? TYPE_A + TYPE_A_EACH_FRAME * plp->ti_frames : 0) +
-           (plp->inband & INBAND_B ? TYPE_B : 0);
+        return ROUND_UP(INBAND_B_BITS, 8);
+    return (plp->inband & INBAND_A ? INBAND_A_BITS + INBAND_A_FRAME_BITS * plp->ti_frames : 0) +
+           (plp->inband & INBAND_B ? INBAND_B_BITS : 0);
 }
 
 double plp_capacity(const struct mode *mode, const struct plp *plp)

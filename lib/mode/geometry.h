@@ -4,6 +4,7 @@
 #include "mode/tables.h"
 
 enum { P1_SAMPLES = 2048, L1_PRE_CELLS = 1840, BB_HEADER_BITS = 80 };
+enum { INBAND_A_BITS = 36, INBAND_A_FRAME_BITS = 77, INBAND_B_BITS = 102 }; /* clause 5.2.3 */
 
 struct geometry {
     int n_fft, guard;   /* samples of a symbol's useful part and of its guard interval */
@@ -66,7 +67,12 @@ static inline bool plp_is_in_frame(const struct plp *plp, int64_t f)
 const struct plp *plp_common(const struct mode *mode, const struct plp *plp);
 
 /* Bytes that a packet takes in the BBFRAMEs, with its CRC-8, ISSY and DNP (clause 5.1). */
-int plp_unit_size(const struct plp *plp);
+int unit_size(int input_mode, int issy, int npd);
+
+static inline int plp_unit_size(const struct plp *plp)
+{
+    return unit_size(plp->input_mode, plp->issy, plp->npd);
+}
 
 /* Bits of in-band signalling in the first BBFRAME of an interleaving frame. */
 int plp_inband_bits(const struct plp *plp);

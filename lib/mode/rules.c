@@ -230,6 +230,11 @@ static bool check_plp(const struct mode *m, const struct plp *plp, unsigned uses
         return refuse(err, "constellation = bpsk serves L1 only; the nearest is qpsk");
     if (uses & USES_BASEBAND && plp->input_mode == INPUT_HEM && plp->issy == ISSY_SHORT)
         return refuse(err, "issy = short is not allowed with input-mode = hem; use long");
+    if (uses & USES_BASEBAND && plp_inband_bits(plp) >= plp_code(plp)->k_bch - BB_HEADER_BITS)
+        return refuse(err, "in-band type A for ti-frames = %d overfills a BBFRAME; the most is %d",
+                      plp->ti_frames,
+                      (plp_code(plp)->k_bch - BB_HEADER_BITS - INBAND_A_BITS - INBAND_B_BITS - 1) /
+                          INBAND_A_FRAME_BITS);
     if (uses & USES_BLOCKS && !check_blocks(plp, err))
         return false;
     if (uses & USES_FRAME && !(check_profile(m, plp, receiving, err) && check_slices(m, plp, err)))
@@ -322,6 +327,8 @@ bool mode_resolve(struct mode *mode, unsigned uses, struct error *err)
 {
     if (uses & USES_FRAME)
         uses |= USES_ALL;
+    if (uses & USES_BASEBAND)
+        uses |= USES_CODE;
     if (uses & USES_INTERLEAVING)
         uses |= USES_BLOCKS | USES_CELLS;
     /* By default a PLP has as many blocks as fit, so the frame matters then. */

@@ -15,6 +15,7 @@ enum demap_metric { METRIC_MAX_LOG, METRIC_EXACT };
 /* What the user may choose besides the mode. All zeros gives the defaults. */
 struct stage_options {
     bool hard;        /* an inverse reads what its forward stage wrote */
+    bool pad;         /* fill a short last record */
     bool keep_errors; /* pass damaged bits and packets on */
     bool stop;        /* ofdm --stop pilots, ofdm-demod --stop fft */
     int iterations;   /* of the LDPC decoder, at most */

@@ -72,6 +72,12 @@ static inline soft soft_cell(cf32 cell, float weight)
     return (soft){half_from_float(cell.re), half_from_float(cell.im), w, w};
 }
 
+/* A cell of an unused FEC block. */
+static inline bool soft_is_filler(const soft *cell)
+{
+    return (cell->re & 0x7FFF) > 0x7C00 && (cell->im & 0x7FFF) > 0x7C00;
+}
+
 static inline cf32 cf32_add(cf32 a, cf32 b)
 {
     return (cf32){a.re + b.re, a.im + b.im};

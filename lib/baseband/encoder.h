@@ -1,0 +1,20 @@
+/* Mode and stream adaptation (clause 5): packets to scrambled baseband frames. */
+#pragma once
+
+#include "mode/mode.h"
+
+struct bb_encoder;
+
+/* It begins with interleaving frame n of the PLP, which is one of the mode's. */
+struct bb_encoder *bb_encoder_open(const struct mode *mode, const struct plp *plp, int64_t n);
+
+/* Writes the BBFRAMEs that this packet completes. */
+void bb_encode(struct bb_encoder *encoder, const uint8_t *packet, struct sink *out);
+
+/* Ends the stream: an interleaving frame that has been begun is finished with padding. */
+void bb_encode_end(struct bb_encoder *encoder, struct sink *out);
+
+/* Finishes the current interleaving frame, even an empty one. */
+void bb_encode_padding(struct bb_encoder *encoder, struct sink *out);
+
+void bb_encoder_close(struct bb_encoder *encoder);

@@ -1,0 +1,64 @@
+/* Transport stream packets (ISO/IEC 13818-1), and finding them in the bytes that users bring. */
+#pragma once
+
+#include "stream/source.h"
+#include "stream/types.h"
+
+enum {
+    TS_NULL_PID = 0x1FFF,
+    TS_ERROR_FLAG = 0x80, /* transport_error_indicator, in byte 1 */
+};
+
+static inline int ts_pid(const uint8_t *packet)
+{
+    return (packet[1] & 0x1F) << 8 | packet[2];
+}
+
+/* payload_unit_start_indicator: the payload begins with a pointer to a section or the like. */
+static inline bool ts_starts_unit(const uint8_t *packet)
+{
+    return packet[1] & 0x40;
+}
+
+/* Where the payload begins; TS_PACKET if there is none. */
+static inline int ts_payload_start(const uint8_t *packet)
+{
+    if (!(packet[3] & 0x10))
+        return TS_PACKET;
+    return packet[3] & 0x20 ? MIN(5 + packet[4], TS_PACKET) : 4;
+}
+
+static inline void ts_make_null(uint8_t *packet)
+{
+    memset(packet, 0xFF, TS_PACKET);
+    packet[0] = TS_SYNC;
+    packet[1] = TS_NULL_PID >> 8;
+    packet[3] = 0x10;
+}
+
+/*
+ * Takes bytes and gives 188-byte packets. It skips junk, the time stamps of 192-byte packets and
+ * the parity of 204-byte ones, and says where it loses sync. All zeros is a new one.
+ */
+struct ts_sync {
+    const char *name; /* of the input, for messages; or NULL */
+    bool ended;       /* the caller sets this after the last bytes */
+    bool pad;         /* complete a short last packet with 0xFF, and do not fail on it */
+    int64_t packets, losses;
+
+    struct buffer held;
+    size_t start;    /* of the unread bytes in `held` */
+    int64_t offset;  /* of `held` in the input */
+    int64_t lost_at; /* where the search for sync began */
+    int stride;      /* from one packet to the next; 0 while searching */
+};
+
+void ts_sync_push(struct ts_sync *sync, const void *bytes, size_t size);
+
+/* The next packet, valid until the next call. NULL: more bytes are needed, or `err` is set. */
+const uint8_t *ts_sync_next(struct ts_sync *sync, struct error *err);
+
+/* The same, but it reads what it needs. NULL: the end, or `err` is set. */
+const uint8_t *ts_sync_read(struct ts_sync *sync, struct source *in, struct error *err);
+
+void ts_sync_free(struct ts_sync *sync);
