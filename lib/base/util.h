@@ -12,6 +12,7 @@
 #define CEIL_DIV(a, b) (((a) + (b)-1) / (b))
 #define ROUND_UP(a, b) (CEIL_DIV(a, b) * (b))
 #define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))
+#define ALWAYS_INLINE inline __attribute__((always_inline)) /* so that constant arguments fold */
 
 /* Bytes that a vector kernel may read, though not write, past the end of any allocation. */
 enum { ALLOC_SLACK = 64, ALLOC_ALIGNMENT = 64 };
