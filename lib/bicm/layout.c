@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "bicm/layout_tables.h"
 #include "fec/ldpc_code.h"
+#include "mode/geometry.h"
 
 static bool is_named(const struct pattern *pattern, const char *name)
 {
@@ -198,22 +199,31 @@ static bool usual_parity(const struct plp *plp, int columns)
     return plp->code == CODE_T2 && (plp->rate == RATE_1_3 || plp->rate == RATE_2_5);
 }
 
+struct bit_layout bit_layout_plain(int n, int columns)
+{
+    struct bit_layout layout = {.n = n, .k = n, .columns = columns};
+
+    for (int j = 0; j < columns; j++)
+        layout.order[j] = j;
+    return layout;
+}
+
 bool bit_layout_of(const struct plp *plp, struct bit_layout *layout, struct error *err)
 {
-    *layout = (struct bit_layout){
-        .n = plp->fec,
-        .k = code_size_find(plp->code, plp->fec, plp->rate)->k_ldpc,
-    };
-    if (!choose_columns(plp, &layout->columns, err) || !choose_twist(plp, layout, err))
+    int columns;
+
+    if (!choose_columns(plp, &columns, err))
         return false;
-    layout->parity = plp->parity_interleave == AUTO ? usual_parity(plp, layout->columns)
-                                                    : plp->parity_interleave;
+    *layout = bit_layout_plain(plp->fec, columns);
+    layout->k = plp_code(plp)->k_ldpc;
+    layout->parity =
+        plp->parity_interleave == AUTO ? usual_parity(plp, columns) : plp->parity_interleave;
 
     /* EN 302 307-1 clause 5.3.3 reads the rows of this one mode backwards. */
-    bool backwards = is_plain(plp) && plp->constellation == MOD_8PSK && plp->rate == RATE_3_5;
-    for (int j = 0; j < layout->columns; j++)
-        layout->order[j] = backwards ? layout->columns - 1 - j : j;
-    return true;
+    if (is_plain(plp) && plp->constellation == MOD_8PSK && plp->rate == RATE_3_5)
+        for (int j = 0; j < columns; j++)
+            layout->order[j] = columns - 1 - j;
+    return choose_twist(plp, layout, err);
 }
 
 int bit_layout_place(const struct bit_layout *layout, int bit)

@@ -32,3 +32,6 @@ const uint8_t *twist_find(int n, int columns);
 
 /* Where the bit interleaver puts a bit of the code word. Its row is that / columns. */
 int bit_layout_place(const struct bit_layout *layout, int bit);
+
+/* So many columns with no twist, and no parity. */
+struct bit_layout bit_layout_plain(int n, int columns);

@@ -1,0 +1,17 @@
+/* Soft cells to LLRs, y0 first, in two dimensions and with each axis's own weight. */
+#pragma once
+
+#include "bicm/rotation.h"
+#include "stream/stage.h"
+
+struct demapper;
+
+/* The cells that it takes are still rotated, and each call takes modulation->cells of them. */
+struct demapper *demapper_open(const struct modulation *modulation);
+void demapper_close(struct demapper *self);
+
+void demap(struct demapper *self, enum demap_metric metric, const soft *cells, int8_t *llrs);
+
+/* By the exact metric: what a cell says of each bit, given the priors of its other bits. */
+void demap_with_priors(struct demapper *self, const soft *cells, const int8_t *priors,
+                       int8_t *llrs);

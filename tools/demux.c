@@ -1,0 +1,7 @@
+#include "bicm/stages.h"
+#include "cli/stage_tool.h"
+
+int main(int argc, char **argv)
+{
+    return stage_main(&demux_stage, "deal bits out to cell words", 0, argc, argv);
+}
