@@ -1,15 +1,12 @@
-/* The twins of ldpc_kernels.c. They work a step at a time, with the checks' state in registers. */
+/* The twins of ldpc_kernels.c. A step is one vector for the fast rule, and two for the fine. */
 #include <immintrin.h>
 
 #include "fec/ldpc_kernels.h"
 #include "stream/types.h"
 
-enum {
-    VECTOR = sizeof(__m256i),
-    PAIR = LDPC_STEP / VECTOR,
-    FAST_VECTORS = LDPC_ROW / VECTOR, /* in a row */
-    FINE_VECTORS = 2 * FAST_VECTORS,
-};
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+
+enum { VECTOR = sizeof(__m256i), PAIR = 2 };
 
 static inline __m256i load(const void *from)
 {
@@ -21,53 +18,78 @@ static inline void store(void *to, __m256i value)
     _mm256_storeu_si256(to, value);
 }
 
-static inline void close_rings(const struct ldpc_edge *edges, int degree, size_t size)
+/* Where each step of a job's beliefs is, so that the inner loops need not wrap. */
+struct step_table {
+    const uint8_t *base;
+    int32_t offsets[LDPC_MAX_DEGREE][16];
+};
+
+static ALWAYS_INLINE void find_steps(struct step_table *table, const struct ldpc_job *job,
+                                     int degree, int size)
 {
+    const __m256i first_eight = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    const __m256i lanes = _mm256_set1_epi32(LDPC_LANES * size);
+
+    table->base = job->beliefs[0].ring;
     for (int e = 0; e < degree; e++) {
-        uint8_t *ring = edges[e].to;
+        __m256i ring = _mm256_set1_epi32((const uint8_t *)job->beliefs[e].ring - table->base);
+        __m256i start = _mm256_set1_epi32(job->beliefs[e].start * size);
 
-        for (int at = 0; at < LDPC_STEP; at += VECTOR)
-            store(ring + LDPC_LANES * size + at, load(ring + at));
-    }
-}
+        for (int step = 0; step < LDPC_STEPS; step += 8) {
+            __m256i steps = _mm256_add_epi32(first_eight, _mm256_set1_epi32(step));
+            __m256i at = _mm256_add_epi32(
+                start, _mm256_mullo_epi32(steps, _mm256_set1_epi32(LDPC_STEP * size)));
 
-/* The negative values in the vector that is `at` bytes into a row, spare lanes aside. */
-static inline int count_negative(__m256i values, size_t at, size_t size)
-{
-    uint32_t signs = _mm256_movemask_epi8(values) & (size == 1 ? UINT32_MAX : 0xAAAAAAAA);
-    size_t end = LDPC_LANES * size;
-
-    return at < end ? __builtin_popcount(_bzhi_u32(signs, MIN(end - at, VECTOR))) : 0;
-}
-
-static inline bool holds(const struct ldpc_edge *edges, int degree, size_t size)
-{
-    int odd = 0;
-
-    for (size_t at = 0; at < LDPC_ROW * size; at += LDPC_STEP) {
-        __m256i parity[PAIR] = {0};
-
-        for (int e = 0; e < degree; e++) {
-            const __m256i *step = ldpc_edge_step(&edges[e], at, size);
-
-            for (int i = 0; i < PAIR; i++)
-                parity[i] ^= load(step + i);
+            at = _mm256_min_epu32(at, _mm256_sub_epi32(at, lanes));
+            store(&table->offsets[e][step], _mm256_add_epi32(ring, at));
         }
-        for (int i = 0; i < PAIR; i++)
-            odd += count_negative(parity[i], at + i * VECTOR, size);
     }
-    return odd == 0;
+}
+
+static inline __m256i load_step(const struct step_table *table, int e, int step, int vector)
+{
+    return load(table->base + table->offsets[e][step] + vector * VECTOR);
+}
+
+static ALWAYS_INLINE void close_ring(void *ring, int size)
+{
+    for (int i = 0; i < size; i++)
+        store((uint8_t *)ring + LDPC_LANES * size + i * VECTOR, load((__m256i *)ring + i));
+}
+
+/* The bytes of a step are in `size` vectors. */
+static inline int count_negative(const __m256i *values, int step, int size)
+{
+    uint64_t signs = (uint32_t)_mm256_movemask_epi8(values[0]);
+
+    if (size == PAIR)
+        signs = (signs | (uint64_t)_mm256_movemask_epi8(values[1]) << VECTOR) & 0xAAAAAAAAAAAAAAAA;
+    return __builtin_popcountll(_bzhi_u64(signs, ldpc_step_lanes(step) * size));
+}
+
+static ALWAYS_INLINE bool holds(const struct ldpc_job *job, int size)
+{
+    enum { GROUP = 4 }; /* steps between two looks at the result */
+    struct step_table table;
+
+    find_steps(&table, job, job->degree, size);
+    for (int first = 0; first < LDPC_STEPS; first += GROUP) {
+        __m256i parity[GROUP][PAIR] = {0};
+        int odd = 0;
+
+        for (int e = 0; e < job->degree; e++)
+            for (int step = 0; step < GROUP; step++)
+                for (int i = 0; i < size; i++)
+                    parity[step][i] ^= load_step(&table, e, first + step, i);
+        for (int step = 0; step < GROUP; step++)
+            odd += count_negative(parity[step], first + step, size);
+        if (odd)
+            return false;
+    }
+    return true;
 }
 
 /* ---- The fast rule ---- */
-
-static inline __m256i soft_minimum(__m256i a, __m256i b)
-{
-    __m256i lower = _mm256_min_epu8(a, b);
-    __m256i quarter_way = _mm256_avg_epu8(lower, _mm256_avg_epu8(a, b));
-
-    return _mm256_min_epu8(lower, _mm256_subs_epu8(quarter_way, _mm256_set1_epi8(FAST_CORRECTION)));
-}
 
 /* Negates where `sign` is negative; unlike the instruction, takes 0 as positive. */
 static inline __m256i fast_signed(__m256i value, __m256i sign)
@@ -75,125 +97,128 @@ static inline __m256i fast_signed(__m256i value, __m256i sign)
     return _mm256_sign_epi8(value, sign | _mm256_set1_epi8(1));
 }
 
-/* The last vector of the 360 lanes overlaps the one before it. */
-static inline int within_lanes(int at)
+static inline __m256i reduce(__m256i size, char by)
 {
-    return MIN(at, LDPC_LANES - VECTOR);
+    return _mm256_subs_epu8(size, _mm256_set1_epi8(by));
 }
 
-static void fast_load(void *row, const int8_t *llrs)
+/* The 360 LLRs of a column end with a vector that overlaps the one before it. */
+static inline int within_column(int step)
 {
-    for (int at = 0; at < LDPC_LANES; at += VECTOR) {
-        __m256i llr = load(llrs + within_lanes(at));
+    return MIN(step * LDPC_STEP, LDPC_LANES - LDPC_STEP);
+}
 
-        llr = _mm256_min_epi8(llr, _mm256_set1_epi8(FAST_CHANNEL_LIMIT));
-        llr = _mm256_max_epi8(llr, _mm256_set1_epi8(-FAST_CHANNEL_LIMIT));
-        store((int8_t *)row + within_lanes(at), _mm256_add_epi8(llr, llr));
+static void fast_load(void *ring, const int8_t *llrs)
+{
+    for (int step = 0; step < LDPC_STEPS; step++) {
+        __m256i llr = load(llrs + within_column(step));
+
+        llr = _mm256_min_epi8(llr, _mm256_set1_epi8(FAST_LIMIT));
+        llr = _mm256_max_epi8(llr, _mm256_set1_epi8(-FAST_LIMIT));
+        store((int8_t *)ring + within_column(step), llr);
+    }
+    close_ring(ring, sizeof(int8_t));
+}
+
+static void fast_store(int8_t *llrs, struct ldpc_view beliefs)
+{
+    for (int step = 0; step < LDPC_STEPS; step++) {
+        struct ldpc_view ahead = {beliefs.ring, beliefs.start + within_column(step)};
+
+        store(llrs + within_column(step), _mm256_max_epi8(load(ldpc_step(ahead, 0, sizeof(int8_t))),
+                                                          _mm256_set1_epi8(-LLR_MAX)));
     }
 }
 
-static void fast_store(int8_t *llrs, const void *row)
+static void fast_add(void *ring, struct ldpc_view base, struct ldpc_view plus,
+                     struct ldpc_view minus)
 {
-    for (int at = 0; at < LDPC_LANES; at += VECTOR) {
-        __m256i value = load((const int8_t *)row + within_lanes(at));
-        __m256i half_size = _mm256_avg_epu8(_mm256_abs_epi8(value), _mm256_setzero_si256());
+    for (int step = 0; step < LDPC_STEPS; step++) {
+        __m256i change = _mm256_subs_epi8(load(ldpc_step(plus, step, sizeof(int8_t))),
+                                          load(ldpc_step(minus, step, sizeof(int8_t))));
 
-        store(llrs + within_lanes(at), _mm256_sign_epi8(half_size, value));
+        store((__m256i *)ring + step,
+              _mm256_adds_epi8(load(ldpc_step(base, step, sizeof(int8_t))), change));
     }
+    close_ring(ring, sizeof(int8_t));
 }
 
-static void fast_add(void *row, const void *plus, const void *minus)
+static bool fast_holds(const struct ldpc_job *job)
 {
-    const __m256i *more = plus, *less = minus;
-    __m256i *values = row;
-
-    for (int v = 0; v < FAST_VECTORS; v++)
-        values[v] = _mm256_adds_epi8(values[v], _mm256_subs_epi8(more[v], less[v]));
+    return holds(job, sizeof(int8_t));
 }
 
-/* The two messages of 32 checks, with the sign that they have for a positive input. */
-struct fast_replies {
-    __m256i weakest, rest, all;
-};
-
-/* The step that begins with vector v. */
-static inline int fast_listen(const struct ldpc_edge *edges, int degree, int v, const __m256i *old,
-                              __m256i (*inputs)[PAIR], struct fast_replies *replies)
+static ALWAYS_INLINE int fast_update_of_degree(const struct ldpc_job *job, int degree)
 {
-    const __m256i limit = _mm256_set1_epi8(FAST_MESSAGE_LIMIT);
-    __m256i parity[PAIR] = {0}, weakest[PAIR], rest[PAIR];
+    const __m256i *messages = job->messages;
+    __m256i *new_messages = job->new_messages;
+    void *const *new_beliefs = job->new_beliefs;
+    struct step_table table;
     int odd = 0;
 
-    for (int i = 0; i < PAIR; i++)
-        weakest[i] = rest[i] = _mm256_set1_epi8(-1);
-    for (int e = 0; e < degree; e++) {
-        const __m256i *step = ldpc_edge_step(&edges[e], v * VECTOR, sizeof(int8_t));
+    find_steps(&table, job, degree, sizeof(int8_t));
+    for (int step = 0; step < LDPC_STEPS; step++, messages += degree, new_messages += degree) {
+        __m256i inputs[LDPC_MAX_DEGREE], parity = _mm256_setzero_si256();
+        __m256i weakest = _mm256_set1_epi8(FAST_LIMIT + FAST_OFFSET), second = weakest;
 
-        for (int i = 0; i < PAIR; i++) {
-            __m256i input = _mm256_subs_epi8(load(step + i), old[e * FAST_VECTORS + v + i]);
-            __m256i size = _mm256_abs_epi8(input);
+#pragma GCC unroll 22
+        for (int e = 0; e < degree; e++) {
+            inputs[e] = _mm256_subs_epi8(load_step(&table, e, step, 0), messages[e]);
+            __m256i size = _mm256_abs_epi8(inputs[e]);
 
-            inputs[e][i] = input;
-            parity[i] ^= input;
-            rest[i] = soft_minimum(rest[i], _mm256_max_epu8(size, weakest[i]));
-            weakest[i] = _mm256_min_epu8(size, weakest[i]);
+            parity ^= inputs[e];
+            second = _mm256_min_epu8(second, _mm256_max_epu8(size, weakest));
+            weakest = _mm256_min_epu8(size, weakest);
+        }
+        __m256i both =
+            reduce(_mm256_avg_epu8(weakest, _mm256_avg_epu8(weakest, second)), FAST_RIVALRY);
+        __m256i to_weakest = fast_signed(reduce(second, FAST_OFFSET), parity);
+        __m256i to_others =
+            fast_signed(reduce(_mm256_min_epu8(weakest, both), FAST_OFFSET), parity);
+
+        odd += count_negative(&parity, step, sizeof(int8_t));
+#pragma GCC unroll 22
+        for (int e = 0; e < degree; e++) {
+            __m256i is_weakest = _mm256_cmpeq_epi8(_mm256_abs_epi8(inputs[e]), weakest);
+            __m256i message =
+                fast_signed(_mm256_blendv_epi8(to_others, to_weakest, is_weakest), inputs[e]);
+
+            new_messages[e] = message;
+            store((__m256i *)new_beliefs[e] + step, _mm256_adds_epi8(inputs[e], message));
         }
     }
-    for (int i = 0; i < PAIR; i++) {
-        __m256i all = soft_minimum(rest[i], weakest[i]);
-
-        replies[i] = (struct fast_replies){weakest[i],
-                                           fast_signed(_mm256_min_epu8(rest[i], limit), parity[i]),
-                                           fast_signed(_mm256_min_epu8(all, limit), parity[i])};
-        odd += count_negative(parity[i], (v + i) * VECTOR, sizeof(int8_t));
-    }
+    for (int e = 0; e < degree; e++)
+        close_ring(new_beliefs[e], sizeof(int8_t));
     return odd;
 }
 
-static inline void fast_reply(const struct ldpc_edge *edges, int degree, int v, __m256i *messages,
-                              __m256i (*inputs)[PAIR], const struct fast_replies *replies)
+/* With the degree a constant, the inputs stay in registers. These are the degrees of T2's long
+ * codes. */
+static int fast_update(const struct ldpc_job *job)
 {
-    const struct fast_replies held[PAIR] = {replies[0], replies[1]};
-
-    for (int e = 0; e < degree; e++) {
-        __m256i *beliefs = (__m256i *)edges[e].to;
-
-        for (int i = 0; i < PAIR; i++) {
-            __m256i input = inputs[e][i];
-            __m256i is_weakest = _mm256_cmpeq_epi8(_mm256_abs_epi8(input), held[i].weakest);
-            __m256i message = _mm256_blendv_epi8(held[i].all, held[i].rest, is_weakest);
-            __m256i belief = _mm256_adds_epi8(input, fast_signed(message, input));
-
-            beliefs[v + i] = belief;
-            messages[e * FAST_VECTORS + v + i] = _mm256_sub_epi8(belief, input);
-        }
+    switch (job->degree) {
+    case 7:
+        return fast_update_of_degree(job, 7);
+    case 10:
+        return fast_update_of_degree(job, 10);
+    case 11:
+        return fast_update_of_degree(job, 11);
+    case 14:
+        return fast_update_of_degree(job, 14);
+    case 18:
+        return fast_update_of_degree(job, 18);
+    case 22:
+        return fast_update_of_degree(job, 22);
+    default:
+        return fast_update_of_degree(job, job->degree);
     }
-}
-
-static int fast_update(const struct ldpc_edge *edges, int degree, const void *old, void *messages)
-{
-    __m256i inputs[FAST_VECTORS / PAIR][LDPC_MAX_DEGREE][PAIR];
-    struct fast_replies replies[FAST_VECTORS];
-    int odd = 0;
-
-    for (int v = 0; v < FAST_VECTORS; v += PAIR)
-        odd += fast_listen(edges, degree, v, old, inputs[v / PAIR], replies + v);
-    for (int v = 0; v < FAST_VECTORS; v += PAIR)
-        fast_reply(edges, degree, v, messages, inputs[v / PAIR], replies + v);
-    close_rings(edges, degree, sizeof(int8_t));
-    return odd;
-}
-
-static bool fast_holds(const struct ldpc_edge *edges, int degree)
-{
-    return holds(edges, degree, sizeof(int8_t));
 }
 
 /* ---- The fine rule ---- */
 
 static inline __m256i fine_size(__m256i value)
 {
-    return _mm256_min_epi16(_mm256_abs_epi16(value), _mm256_set1_epi16(FINE_MESSAGE_LIMIT));
+    return _mm256_min_epi16(_mm256_abs_epi16(value), _mm256_set1_epi16(FINE_LIMIT));
 }
 
 /* The difference of the two squares is one rounded product. */
@@ -208,107 +233,100 @@ static inline __m256i combine(__m256i a, __m256i b)
     return _mm256_sub_epi16(lower, _mm256_mulhrs_epi16(sum, _mm256_sub_epi16(near, far)));
 }
 
-static void fine_load(void *row, const int8_t *llrs)
+/* These three take too little of the fine rule's time to need twins. */
+static void fine_load(void *ring, const int8_t *llrs)
 {
-    ldpc_kernels_c.fine.load(row, llrs);
+    ldpc_kernels_c.fine.load(ring, llrs);
 }
 
-static void fine_store(int8_t *llrs, const void *row)
+static void fine_store(int8_t *llrs, struct ldpc_view beliefs)
 {
-    ldpc_kernels_c.fine.store(llrs, row);
+    ldpc_kernels_c.fine.store(llrs, beliefs);
 }
 
-static void fine_add(void *row, const void *plus, const void *minus)
+static void fine_add(void *ring, struct ldpc_view base, struct ldpc_view plus,
+                     struct ldpc_view minus)
 {
-    const __m256i *more = plus, *less = minus;
-    __m256i *values = row;
-
-    for (int v = 0; v < FINE_VECTORS; v++)
-        values[v] = _mm256_add_epi16(values[v], _mm256_sub_epi16(more[v], less[v]));
+    ldpc_kernels_c.fine.add(ring, base, plus, minus);
 }
 
-/* These work along whole rows, as one check's combinations each wait for the one before. */
+static bool fine_holds(const struct ldpc_job *job)
+{
+    return holds(job, sizeof(int16_t));
+}
+
 struct fine_checks {
-    __m256i inputs[LDPC_MAX_DEGREE][FINE_VECTORS], before[LDPC_MAX_DEGREE + 1][FINE_VECTORS];
-    __m256i after[FINE_VECTORS], parity[FINE_VECTORS];
+    __m256i inputs[LDPC_MAX_DEGREE][PAIR], sizes[LDPC_MAX_DEGREE][PAIR];
+    __m256i before[LDPC_MAX_DEGREE][PAIR];
 };
 
-static inline void fine_listen(struct fine_checks *checks, const struct ldpc_edge *edge, int e,
-                               bool first, bool last, const __m256i *old)
+/* Leaves the inputs' parity in `parity`. */
+static inline void fine_listen(struct fine_checks *checks, const struct step_table *table,
+                               int degree, int step, const __m256i *messages, __m256i *parity)
 {
-    for (int v = 0; v < FINE_VECTORS; v++) {
-        __m256i belief = load(ldpc_edge_step(edge, v * VECTOR, sizeof(int16_t)));
-        __m256i input = _mm256_sub_epi16(belief, old[v]), size = fine_size(input);
+    __m256i running[PAIR] = {0};
 
-        checks->inputs[e][v] = input;
-        checks->parity[v] = first ? input : _mm256_xor_si256(checks->parity[v], input);
-        if (!last)
-            checks->before[e + 1][v] = first ? size : combine(checks->before[e][v], size);
-    }
+    for (int e = 0; e < degree; e++)
+        for (int i = 0; i < PAIR; i++) {
+            __m256i input = _mm256_sub_epi16(load_step(table, e, step, i), messages[e * PAIR + i]);
+            __m256i size = fine_size(input);
+
+            checks->inputs[e][i] = input;
+            checks->sizes[e][i] = size;
+            checks->before[e][i] = running[i];
+            parity[i] ^= input;
+            if (e == 0)
+                running[i] = size;
+            else if (e < degree - 1)
+                running[i] = combine(running[i], size);
+        }
 }
 
-static inline void fine_reply(struct fine_checks *checks, __m256i *beliefs, int e, bool first,
-                              bool last, __m256i *messages)
+static inline void fine_reply(const struct fine_checks *checks, void *const *beliefs, int degree,
+                              int step, __m256i *messages, const __m256i *parity)
 {
-    for (int v = 0; v < FINE_VECTORS; v++) {
-        __m256i input = checks->inputs[e][v];
-        __m256i size = last    ? checks->before[e][v]
-                       : first ? checks->after[v]
-                               : combine(checks->before[e][v], checks->after[v]);
-        __m256i message =
-            _mm256_sign_epi16(size, (checks->parity[v] ^ input) | _mm256_set1_epi16(1));
+    __m256i after[PAIR] = {0};
 
-        messages[v] = message;
-        beliefs[v] = _mm256_add_epi16(input, message);
-        if (!first)
-            checks->after[v] =
-                last ? fine_size(input) : combine(checks->after[v], fine_size(input));
-    }
+    for (int e = degree - 1; e >= 0; e--)
+        for (int i = 0; i < PAIR; i++) {
+            __m256i input = checks->inputs[e][i], size = after[i];
+
+            if (e == degree - 1) {
+                size = checks->before[e][i];
+                after[i] = checks->sizes[e][i];
+            } else if (e > 0) {
+                size = combine(checks->before[e][i], after[i]);
+                after[i] = combine(after[i], checks->sizes[e][i]);
+            }
+            __m256i message = _mm256_sign_epi16(size, (parity[i] ^ input) | _mm256_set1_epi16(1));
+
+            messages[e * PAIR + i] = message;
+            store((__m256i *)beliefs[e] + step * PAIR + i, _mm256_add_epi16(input, message));
+        }
 }
 
-static int fine_update(const struct ldpc_edge *edges, int degree, const void *old, void *messages)
+static int fine_update(const struct ldpc_job *job)
 {
-    const __m256i *heard = old;
-    __m256i *told = messages;
     struct fine_checks checks;
-    int last = degree - 1, odd = 0;
+    struct step_table table;
+    int degree = job->degree, odd = 0;
 
-    fine_listen(&checks, edges, 0, true, false, heard);
-    for (int e = 1; e < last; e++)
-        fine_listen(&checks, edges + e, e, false, false, heard + e * FINE_VECTORS);
-    fine_listen(&checks, edges + last, last, false, true, heard + last * FINE_VECTORS);
+    find_steps(&table, job, degree, sizeof(int16_t));
+    for (int step = 0; step < LDPC_STEPS; step++) {
+        __m256i parity[PAIR] = {0};
+        int first = step * degree * PAIR;
 
-    fine_reply(&checks, (__m256i *)edges[last].to, last, false, true, told + last * FINE_VECTORS);
-    for (int e = last - 1; e > 0; e--)
-        fine_reply(&checks, (__m256i *)edges[e].to, e, false, false, told + e * FINE_VECTORS);
-    fine_reply(&checks, (__m256i *)edges[0].to, 0, true, false, told);
-
-    close_rings(edges, degree, sizeof(int16_t));
-    for (int v = 0; v < FINE_VECTORS; v++)
-        odd += count_negative(checks.parity[v], v * VECTOR, sizeof(int16_t));
+        fine_listen(&checks, &table, degree, step, (const __m256i *)job->messages + first, parity);
+        fine_reply(&checks, job->new_beliefs, degree, step, (__m256i *)job->new_messages + first,
+                   parity);
+        odd += count_negative(parity, step, sizeof(int16_t));
+    }
+    for (int e = 0; e < degree; e++)
+        close_ring(job->new_beliefs[e], sizeof(int16_t));
     return odd;
 }
 
-static bool fine_holds(const struct ldpc_edge *edges, int degree)
-{
-    return holds(edges, degree, sizeof(int16_t));
-}
-
 /* ---- Whole blocks ---- */
-
-static void decide(uint8_t *bits, const int8_t *llrs, int count)
-{
-    const __m256i first_bit_highest =
-        _mm256_broadcastsi128_si256(_mm_set_epi64x(0x08090A0B0C0D0E0F, 0x0001020304050607));
-    int at = 0;
-
-    for (; at + VECTOR <= count; at += VECTOR) {
-        int signs = _mm256_movemask_epi8(_mm256_shuffle_epi8(load(llrs + at), first_bit_highest));
-
-        memcpy(bits + at / 8, &signs, sizeof signs);
-    }
-    ldpc_kernels_c.decide(bits + at / 8, llrs + at, count - at);
-}
 
 static int count_opposed(const int8_t *a, const int8_t *b, int count)
 {
@@ -323,8 +341,7 @@ static int count_opposed(const int8_t *a, const int8_t *b, int count)
 }
 
 const struct ldpc_kernels ldpc_kernels_avx2 = {
-    .fast = {sizeof(int8_t), fast_load, fast_store, fast_add, fast_update, fast_holds},
-    .fine = {sizeof(int16_t), fine_load, fine_store, fine_add, fine_update, fine_holds},
-    .decide = decide,
+    .fast = {sizeof(int8_t), fast_load, fast_store, fast_add, fast_holds, fast_update},
+    .fine = {sizeof(int16_t), fine_load, fine_store, fine_add, fine_holds, fine_update},
     .count_opposed = count_opposed,
 };

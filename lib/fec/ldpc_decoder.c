@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/bits.h"
+#include "base/transpose.h"
 #include "fec/ldpc_engine.h"
 #include "fec/ldpc_kernels.h"
 
@@ -14,6 +15,7 @@ struct ldpc_decoder {
     struct ldpc_code code;
     struct ldpc_settings settings;
     const struct ldpc_kernels *kernels;
+    struct matrix parity;       /* its rows are the natural order, and its planes the interleaved */
     struct ldpc_engine *first;  /* with which every block starts */
     struct ldpc_engine *fine;   /* opened by the first block that needs it */
     struct ldpc_engine *engine; /* of the two, the one that has the block */
@@ -28,6 +30,7 @@ struct ldpc_decoder *ldpc_decoder_open(const struct code_size *size,
     ldpc_code_init(&decoder->code, size);
     decoder->settings = *settings;
     decoder->kernels = ldpc_kernels(cpu_level());
+    decoder->parity = matrix_of(LDPC_LANES, decoder->code.q, LDPC_LANES);
     decoder->first = settings->algorithm == LDPC_SPA
                          ? ldpc_spa_open(&decoder->code)
                          : ldpc_layered_open(&decoder->code, &decoder->kernels->fast);
@@ -49,30 +52,34 @@ void ldpc_decoder_close(struct ldpc_decoder *decoder)
     free(decoder);
 }
 
-static void transpose(int8_t *to, const int8_t *from, int rows, int columns)
+static void take_llrs(struct ldpc_decoder *decoder, const int8_t *llrs)
 {
-    for (int row = 0; row < rows; row++)
-        for (int column = 0; column < columns; column++)
-            to[column * rows + row] = from[row * columns + column];
-}
-
-/* Copies a block of LLRs, whose parity part in natural order is a matrix of this shape. */
-static void reorder(const struct ldpc_decoder *decoder, int8_t *to, const int8_t *from, int rows,
-                    int columns)
-{
-    const struct ldpc_code *code = &decoder->code;
+    int k = decoder->code.k;
     bool natural = decoder->settings.order == LDPC_NATURAL;
 
-    memcpy(to, from, natural ? code->k : code->n);
+    memcpy(decoder->channel, llrs, natural ? k : decoder->code.n);
     if (natural)
-        transpose(to + code->k, from + code->k, rows, columns);
+        matrix_split(&decoder->parity, llrs + k, decoder->channel + k);
+}
+
+/* The beliefs, less `channel` if that is not NULL. */
+static void give_llrs(struct ldpc_decoder *decoder, const int8_t *channel, int8_t *llrs)
+{
+    int k = decoder->code.k;
+    bool natural = decoder->settings.order == LDPC_NATURAL;
+
+    decoder->engine->read(decoder->engine, channel, natural ? decoder->scratch : llrs);
+    if (natural) {
+        memcpy(llrs, decoder->scratch, k);
+        matrix_merge(&decoder->parity, decoder->scratch + k, llrs + k);
+    }
 }
 
 static void refine(struct ldpc_decoder *decoder)
 {
     if (!decoder->fine)
         decoder->fine = ldpc_layered_open(&decoder->code, &decoder->kernels->fine);
-    ldpc_layered_take_over(decoder->fine, decoder->first, decoder->channel);
+    decoder->fine->start(decoder->fine, decoder->channel);
     decoder->engine = decoder->fine;
 }
 
@@ -123,14 +130,14 @@ static struct ldpc_result finish(struct ldpc_decoder *decoder, int iterations, u
             decoder->kernels->count_opposed(decoder->scratch, decoder->channel, code->n);
     else
         decoder->engine->read(decoder->engine, NULL, decoder->scratch);
-    decoder->kernels->decide(message, decoder->scratch, code->k);
+    decoder->parity.kernels->pack(decoder->scratch, code->k / 8, message);
     return result;
 }
 
 struct ldpc_result ldpc_decode(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
                                uint8_t *message)
 {
-    reorder(decoder, decoder->channel, llrs, LDPC_LANES, decoder->code.q);
+    take_llrs(decoder, llrs);
     decoder->engine = decoder->first;
     decoder->engine->start(decoder->engine, decoder->channel);
     return finish(decoder, iterations, message);
@@ -143,19 +150,17 @@ struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs,
 
     decoder->channel = decoder->scratch;
     decoder->scratch = before;
-    reorder(decoder, decoder->channel, llrs, LDPC_LANES, decoder->code.q);
+    take_llrs(decoder, llrs);
     decoder->engine->revise(decoder->engine, before, decoder->channel);
     return finish(decoder, iterations, message);
 }
 
 void ldpc_extrinsic(struct ldpc_decoder *decoder, int8_t *llrs)
 {
-    decoder->engine->read(decoder->engine, decoder->channel, decoder->scratch);
-    reorder(decoder, llrs, decoder->scratch, decoder->code.q, LDPC_LANES);
+    give_llrs(decoder, decoder->channel, llrs);
 }
 
 void ldpc_posterior(struct ldpc_decoder *decoder, int8_t *llrs)
 {
-    decoder->engine->read(decoder->engine, NULL, decoder->scratch);
-    reorder(decoder, llrs, decoder->scratch, decoder->code.q, LDPC_LANES);
+    give_llrs(decoder, NULL, llrs);
 }

@@ -26,8 +26,4 @@ struct ldpc_rule;
 
 struct ldpc_engine *ldpc_layered_open(const struct ldpc_code *code, const struct ldpc_rule *rule);
 
-/* Starts a layered engine with the fine rule from where one with the fast rule has got to. */
-void ldpc_layered_take_over(struct ldpc_engine *fine, const struct ldpc_engine *fast,
-                            const int8_t *channel);
-
 struct ldpc_engine *ldpc_spa_open(const struct ldpc_code *code);

@@ -1,46 +1,34 @@
 /* Every loop over lanes keeps to the width of its values, so that a compiler can vectorise it. */
 #include "fec/ldpc_kernels.h"
 
-#include <stdlib.h>
-
-#include "fec/words.h"
 #include "stream/types.h"
 
-static void close_ring(uint8_t *ring, size_t size)
-{
-    memcpy(ring + LDPC_LANES * size, ring, LDPC_STEP);
-}
-
-/* Copies the lanes of an edge into a row. */
-static void fetch(void *row, const struct ldpc_edge *edge, size_t size)
-{
-    for (size_t at = 0; at < LDPC_ROW * size; at += LDPC_STEP)
-        memcpy((uint8_t *)row + at, ldpc_edge_step(edge, at, size), LDPC_STEP);
-}
-
 /* A value's sign is in its last byte. */
-static int count_negative(const void *row, size_t size)
+static inline int count_negative(const void *values, int step, size_t size)
 {
-    const uint8_t *bytes = row;
-    uint16_t count = 0;
+    const uint8_t *bytes = values;
+    uint8_t count = 0, lanes = ldpc_step_lanes(step);
 
-    for (int i = 0; i < LDPC_LANES; i++)
-        count += bytes[i * size + size - 1] >> 7;
+    for (uint8_t i = 0; i < LDPC_STEP; i++)
+        count += bytes[i * size + size - 1] >> 7 & (i < lanes);
     return count;
 }
 
-static inline bool holds(const struct ldpc_edge *edges, int degree, size_t size)
+static inline bool holds(const struct ldpc_job *job, size_t size)
 {
-    uint8_t parity[LDPC_ROW * sizeof(int16_t)] = {0};
+    for (int step = 0; step < LDPC_STEPS; step++) {
+        uint8_t parity[LDPC_STEP * sizeof(int16_t)] = {0};
 
-    for (int e = 0; e < degree; e++)
-        for (size_t at = 0; at < LDPC_ROW * size; at += LDPC_STEP) {
-            const uint8_t *step = ldpc_edge_step(&edges[e], at, size);
+        for (int e = 0; e < job->degree; e++) {
+            const uint8_t *bytes = ldpc_step(job->beliefs[e], step, size);
 
-            for (int i = 0; i < LDPC_STEP; i++)
-                parity[at + i] ^= step[i];
+            for (size_t i = 0; i < LDPC_STEP * size; i++)
+                parity[i] ^= bytes[i];
         }
-    return count_negative(parity, size) == 0;
+        if (count_negative(parity, step, size))
+            return false;
+    }
+    return true;
 }
 
 /* ---- The fast rule ---- */
@@ -75,9 +63,14 @@ static inline int8_t subtract_saturating(int8_t a, int8_t b)
     return least_s8(most_s8(a, INT8_MIN + most_s8(b, 0)), INT8_MAX + least_s8(b, 0)) - b;
 }
 
-static inline uint8_t magnitude(int8_t value)
+static inline uint8_t fast_size(int8_t value)
 {
     return least_u8(value, -value);
+}
+
+static inline uint8_t reduce(uint8_t size, uint8_t by)
+{
+    return most_u8(size, by) - by;
 }
 
 static inline uint8_t midway(uint8_t a, uint8_t b)
@@ -85,107 +78,112 @@ static inline uint8_t midway(uint8_t a, uint8_t b)
     return (a + b + 1) >> 1;
 }
 
-/* About -ln(exp(-a) + exp(-b)), and never negative. */
-static inline uint8_t soft_minimum(uint8_t a, uint8_t b)
+static void fast_load(void *ring, const int8_t *restrict llrs)
 {
-    uint8_t lower = least_u8(a, b), quarter_way = midway(lower, midway(a, b));
-
-    return least_u8(lower, most_u8(quarter_way, FAST_CORRECTION) - FAST_CORRECTION);
-}
-
-static void fast_load(void *row, const int8_t *restrict llrs)
-{
-    int8_t *values = row;
+    int8_t *values = ring;
 
     for (int i = 0; i < LDPC_LANES; i++)
-        values[i] = FAST_GAIN * least_s8(most_s8(llrs[i], -FAST_CHANNEL_LIMIT), FAST_CHANNEL_LIMIT);
+        values[i] = least_s8(most_s8(llrs[i], -FAST_LIMIT), FAST_LIMIT);
+    ldpc_close_ring(ring, sizeof *values);
 }
 
-static void fast_store(int8_t *restrict llrs, const void *row)
+static void fast_store(int8_t *restrict llrs, struct ldpc_view beliefs)
 {
-    const int8_t *values = row;
+    for (int step = 0; step < LDPC_STEPS; step++, llrs += LDPC_STEP) {
+        const int8_t *values = ldpc_step(beliefs, step, sizeof *values);
 
-    for (int i = 0; i < LDPC_LANES; i++) {
-        int8_t half_size = midway(magnitude(values[i]), 0);
-
-        llrs[i] = values[i] < 0 ? -half_size : half_size;
+        for (int i = 0; i < ldpc_step_lanes(step); i++)
+            llrs[i] = most_s8(values[i], -LLR_MAX);
     }
 }
 
-static void fast_add(void *restrict row, const void *plus, const void *minus)
+static void fast_add(void *restrict ring, struct ldpc_view base, struct ldpc_view plus,
+                     struct ldpc_view minus)
 {
-    const int8_t *more = plus, *less = minus;
-    int8_t *values = row;
+    int8_t *sums = ring;
 
-    for (int i = 0; i < LDPC_ROW; i++)
-        values[i] = add_saturating(values[i], subtract_saturating(more[i], less[i]));
+    for (int step = 0; step < LDPC_STEPS; step++, sums += LDPC_STEP) {
+        const int8_t *values = ldpc_step(base, step, sizeof *values);
+        const int8_t *more = ldpc_step(plus, step, sizeof *more);
+        const int8_t *less = ldpc_step(minus, step, sizeof *less);
+
+        for (int i = 0; i < LDPC_STEP; i++)
+            sums[i] = add_saturating(values[i], subtract_saturating(more[i], less[i]));
+    }
+    ldpc_close_ring(ring, sizeof *sums);
 }
 
-/* What the checks know of their inputs. */
+static bool fast_holds(const struct ldpc_job *job)
+{
+    return holds(job, sizeof(int8_t));
+}
+
+/* What the checks of one step know of their inputs. */
 struct fast_checks {
-    int8_t parity[LDPC_ROW];
-    uint8_t weakest[LDPC_ROW];
-    uint8_t rest[LDPC_ROW]; /* all inputs but the weakest, combined */
-    uint8_t all[LDPC_ROW];
+    int8_t parity[LDPC_STEP];
+    uint8_t weakest[LDPC_STEP], second[LDPC_STEP];
+    int8_t to_weakest[LDPC_STEP], to_others[LDPC_STEP];
 };
 
-static void fast_listen(struct fast_checks *restrict checks, int8_t *restrict inputs,
-                        const int8_t *old)
+static inline void fast_listen(struct fast_checks *restrict checks, int8_t *restrict inputs,
+                               const int8_t *beliefs, const int8_t *messages)
 {
-    for (int i = 0; i < LDPC_ROW; i++) {
-        inputs[i] = subtract_saturating(inputs[i], old[i]);
-        uint8_t size = magnitude(inputs[i]), weakest = checks->weakest[i];
+    for (int i = 0; i < LDPC_STEP; i++) {
+        inputs[i] = subtract_saturating(beliefs[i], messages[i]);
+        uint8_t size = fast_size(inputs[i]), weakest = checks->weakest[i];
 
         checks->parity[i] ^= inputs[i];
-        checks->rest[i] = soft_minimum(checks->rest[i], most_u8(size, weakest));
+        checks->second[i] = least_u8(checks->second[i], most_u8(size, weakest));
         checks->weakest[i] = least_u8(size, weakest);
     }
 }
 
-/* A message is kept as far as it took effect, so that a saturated belief is not worn down. */
-static void fast_reply(const struct fast_checks *checks, const int8_t *inputs,
-                       int8_t *restrict messages, int8_t *restrict beliefs)
+static inline void fast_weigh(struct fast_checks *checks)
 {
-    for (int i = 0; i < LDPC_ROW; i++) {
-        int8_t rest = checks->rest[i], all = checks->all[i];
-        int8_t size = magnitude(inputs[i]) == checks->weakest[i] ? rest : all;
-        int8_t message = (int8_t)(checks->parity[i] ^ inputs[i]) < 0 ? -size : size;
+    for (int i = 0; i < LDPC_STEP; i++) {
+        uint8_t weakest = checks->weakest[i], second = checks->second[i];
+        uint8_t both = reduce(midway(weakest, midway(weakest, second)), FAST_RIVALRY);
 
-        beliefs[i] = add_saturating(inputs[i], message);
-        messages[i] = beliefs[i] - inputs[i];
+        checks->to_weakest[i] = reduce(second, FAST_OFFSET);
+        checks->to_others[i] = reduce(least_u8(weakest, both), FAST_OFFSET);
     }
 }
 
-/*
- * Only two sizes of message leave a check: the weakest input hears all the others combined, and
- * they hear all inputs combined, their own too, which makes little difference to them.
- */
-static int fast_update(const struct ldpc_edge *edges, int degree, const void *old, void *messages)
+static inline void fast_reply(const struct fast_checks *checks, const int8_t *inputs,
+                              int8_t *restrict beliefs, int8_t *restrict messages)
 {
-    int8_t inputs[LDPC_MAX_DEGREE][LDPC_ROW];
-    struct fast_checks checks = {0};
+    for (int i = 0; i < LDPC_STEP; i++) {
+        int8_t to_weakest = checks->to_weakest[i], to_others = checks->to_others[i];
+        int8_t size = fast_size(inputs[i]) == checks->weakest[i] ? to_weakest : to_others;
 
-    memset(checks.weakest, UINT8_MAX, LDPC_ROW);
-    memset(checks.rest, UINT8_MAX, LDPC_ROW);
-    for (int e = 0; e < degree; e++) {
-        fetch(inputs[e], &edges[e], sizeof(int8_t));
-        fast_listen(&checks, inputs[e], (const int8_t *)old + e * LDPC_ROW);
+        messages[i] = (int8_t)(checks->parity[i] ^ inputs[i]) < 0 ? -size : size;
+        beliefs[i] = add_saturating(inputs[i], messages[i]);
     }
-    for (int i = 0; i < LDPC_ROW; i++) {
-        checks.all[i] =
-            least_u8(soft_minimum(checks.rest[i], checks.weakest[i]), FAST_MESSAGE_LIMIT);
-        checks.rest[i] = least_u8(checks.rest[i], FAST_MESSAGE_LIMIT);
-    }
-    for (int e = 0; e < degree; e++) {
-        fast_reply(&checks, inputs[e], (int8_t *)messages + e * LDPC_ROW, (int8_t *)edges[e].to);
-        close_ring(edges[e].to, sizeof(int8_t));
-    }
-    return count_negative(checks.parity, sizeof(int8_t));
 }
 
-static bool fast_holds(const struct ldpc_edge *edges, int degree)
+static int fast_update(const struct ldpc_job *job)
 {
-    return holds(edges, degree, sizeof(int8_t));
+    const int8_t *messages = job->messages;
+    int8_t *new_messages = job->new_messages, inputs[LDPC_MAX_DEGREE][LDPC_STEP];
+    int degree = job->degree, odd = 0;
+
+    for (int step = 0; step < LDPC_STEPS; step++) {
+        struct fast_checks checks = {0};
+
+        memset(checks.weakest, FAST_LIMIT + FAST_OFFSET, LDPC_STEP);
+        memset(checks.second, FAST_LIMIT + FAST_OFFSET, LDPC_STEP);
+        for (int e = 0; e < degree; e++, messages += LDPC_STEP)
+            fast_listen(&checks, inputs[e], ldpc_step(job->beliefs[e], step, sizeof(int8_t)),
+                        messages);
+        fast_weigh(&checks);
+        for (int e = 0; e < degree; e++, new_messages += LDPC_STEP)
+            fast_reply(&checks, inputs[e], (int8_t *)job->new_beliefs[e] + step * LDPC_STEP,
+                       new_messages);
+        odd += count_negative(checks.parity, step, sizeof(int8_t));
+    }
+    for (int e = 0; e < degree; e++)
+        ldpc_close_ring(job->new_beliefs[e], sizeof(int8_t));
+    return odd;
 }
 
 /* ---- The fine rule ---- */
@@ -202,7 +200,7 @@ static inline int16_t most_s16(int16_t a, int16_t b)
 
 static inline int16_t fine_size(int16_t value)
 {
-    return least_s16(most_s16(value, -value), FINE_MESSAGE_LIMIT);
+    return least_s16(most_s16(value, -value), FINE_LIMIT);
 }
 
 /* The tanh rule for two sizes: min(a, b) - ln(1 + exp(-|a - b|)) + ln(1 + exp(-a - b)). */
@@ -216,85 +214,107 @@ static inline int16_t combine(int16_t a, int16_t b)
     return lower - (loss >> FINE_SHIFT);
 }
 
-static void fine_load(void *row, const int8_t *restrict llrs)
+static void fine_load(void *ring, const int8_t *restrict llrs)
 {
-    int16_t *values = row;
+    int16_t *values = ring;
 
     for (int i = 0; i < LDPC_LANES; i++)
         values[i] = FINE_GAIN * llrs[i];
+    ldpc_close_ring(ring, sizeof *values);
 }
 
-static void fine_store(int8_t *restrict llrs, const void *row)
+static void fine_store(int8_t *restrict llrs, struct ldpc_view beliefs)
 {
-    const int16_t *values = row;
+    for (int step = 0; step < LDPC_STEPS; step++, llrs += LDPC_STEP) {
+        const int16_t *values = ldpc_step(beliefs, step, sizeof *values);
 
-    for (int i = 0; i < LDPC_LANES; i++) {
-        int16_t rounded = least_s16(fine_size(values[i]) + FINE_GAIN / 2, LLR_MAX * FINE_GAIN);
-        int16_t size = most_s16((uint16_t)rounded / FINE_GAIN, values[i] != 0);
+        for (int i = 0; i < ldpc_step_lanes(step); i++) {
+            uint16_t rounded = least_s16(fine_size(values[i]) + FINE_GAIN / 2, LLR_MAX * FINE_GAIN);
+            int16_t size = most_s16(rounded / FINE_GAIN, values[i] != 0);
 
-        llrs[i] = values[i] < 0 ? -size : size;
+            llrs[i] = values[i] < 0 ? -size : size;
+        }
     }
 }
 
-static void fine_add(void *restrict row, const void *plus, const void *minus)
+static void fine_add(void *restrict ring, struct ldpc_view base, struct ldpc_view plus,
+                     struct ldpc_view minus)
 {
-    const int16_t *more = plus, *less = minus;
-    int16_t *values = row;
+    int16_t *sums = ring;
 
-    for (int i = 0; i < LDPC_ROW; i++)
-        values[i] += more[i] - less[i];
+    for (int step = 0; step < LDPC_STEPS; step++, sums += LDPC_STEP) {
+        const int16_t *values = ldpc_step(base, step, sizeof *values);
+        const int16_t *more = ldpc_step(plus, step, sizeof *more);
+        const int16_t *less = ldpc_step(minus, step, sizeof *less);
+
+        for (int i = 0; i < LDPC_STEP; i++)
+            sums[i] = values[i] + more[i] - less[i];
+    }
+    ldpc_close_ring(ring, sizeof *sums);
+}
+
+static bool fine_holds(const struct ldpc_job *job)
+{
+    return holds(job, sizeof(int16_t));
 }
 
 /* Each input hears those before it combined with those after it. */
-static int fine_update(const struct ldpc_edge *edges, int degree, const void *old, void *messages)
+struct fine_checks {
+    int16_t inputs[LDPC_MAX_DEGREE][LDPC_STEP], before[LDPC_MAX_DEGREE + 1][LDPC_STEP];
+    int16_t after[LDPC_STEP], parity[LDPC_STEP];
+};
+
+static inline void fine_listen(struct fine_checks *restrict checks, int e, const int16_t *beliefs,
+                               const int16_t *messages)
 {
-    int16_t inputs[LDPC_MAX_DEGREE][LDPC_ROW], before[LDPC_MAX_DEGREE + 1][LDPC_ROW];
-    int16_t after[LDPC_ROW], parity[LDPC_ROW] = {0};
+    for (int i = 0; i < LDPC_STEP; i++) {
+        int16_t input = beliefs[i] - messages[i];
 
-    for (int i = 0; i < LDPC_ROW; i++)
-        before[0][i] = after[i] = 2 * FINE_MESSAGE_LIMIT; /* which changes nothing */
-    for (int e = 0; e < degree; e++) {
-        const int16_t *heard = (const int16_t *)old + e * LDPC_ROW;
-
-        fetch(inputs[e], &edges[e], sizeof(int16_t));
-        for (int i = 0; i < LDPC_ROW; i++) {
-            inputs[e][i] -= heard[i];
-            parity[i] ^= inputs[e][i];
-            before[e + 1][i] = combine(before[e][i], fine_size(inputs[e][i]));
-        }
+        checks->inputs[e][i] = input;
+        checks->parity[i] ^= input;
+        checks->before[e + 1][i] = combine(checks->before[e][i], fine_size(input));
     }
-    for (int e = degree - 1; e >= 0; e--) {
-        int16_t *told = (int16_t *)messages + e * LDPC_ROW, *beliefs = (int16_t *)edges[e].to;
-
-        for (int i = 0; i < LDPC_ROW; i++) {
-            int16_t input = inputs[e][i], size = combine(before[e][i], after[i]);
-            int16_t message = (int16_t)(parity[i] ^ input) < 0 ? -size : size;
-
-            told[i] = message;
-            beliefs[i] = input + message;
-            after[i] = combine(after[i], fine_size(input));
-        }
-        close_ring(edges[e].to, sizeof(int16_t));
-    }
-    return count_negative(parity, sizeof(int16_t));
 }
 
-static bool fine_holds(const struct ldpc_edge *edges, int degree)
+static inline void fine_reply(struct fine_checks *restrict checks, int e, int16_t *restrict beliefs,
+                              int16_t *restrict messages)
 {
-    return holds(edges, degree, sizeof(int16_t));
+    for (int i = 0; i < LDPC_STEP; i++) {
+        int16_t input = checks->inputs[e][i];
+        int16_t size = combine(checks->before[e][i], checks->after[i]);
+
+        messages[i] = (int16_t)(checks->parity[i] ^ input) < 0 ? -size : size;
+        beliefs[i] = input + messages[i];
+        checks->after[i] = combine(checks->after[i], fine_size(input));
+    }
+}
+
+static int fine_update(const struct ldpc_job *job)
+{
+    struct fine_checks checks;
+    int degree = job->degree, odd = 0;
+
+    for (int step = 0; step < LDPC_STEPS; step++) {
+        int first = step * degree * LDPC_STEP;
+
+        for (int i = 0; i < LDPC_STEP; i++) {
+            checks.before[0][i] = checks.after[i] = 2 * FINE_LIMIT; /* which changes nothing */
+            checks.parity[i] = 0;
+        }
+        for (int e = 0; e < degree; e++)
+            fine_listen(&checks, e, ldpc_step(job->beliefs[e], step, sizeof(int16_t)),
+                        (const int16_t *)job->messages + first + e * LDPC_STEP);
+        for (int e = degree - 1; e >= 0; e--)
+            fine_reply(&checks, e, (int16_t *)job->new_beliefs[e] + step * LDPC_STEP,
+                       (int16_t *)job->new_messages + first + e * LDPC_STEP);
+        odd += count_negative(checks.parity, step, sizeof(int16_t));
+    }
+    for (int e = 0; e < degree; e++)
+        ldpc_close_ring(job->new_beliefs[e], sizeof(int16_t));
+    return odd;
 }
 
 /* ---- Whole blocks ---- */
-
-/* The product gathers the top bits of a word's eight bytes in its top byte. */
-static void decide(uint8_t *bits, const int8_t *llrs, int count)
-{
-    for (int i = 0; i < count / 8; i++) {
-        uint64_t signs = word_load((const uint8_t *)llrs + 8 * i) & 0x8080808080808080U;
-
-        bits[i] = signs * 0x0002040810204081U >> (WORD_BITS - 8);
-    }
-}
 
 static int count_opposed(const int8_t *a, const int8_t *b, int count)
 {
@@ -306,9 +326,8 @@ static int count_opposed(const int8_t *a, const int8_t *b, int count)
 }
 
 const struct ldpc_kernels ldpc_kernels_c = {
-    .fast = {sizeof(int8_t), fast_load, fast_store, fast_add, fast_update, fast_holds},
-    .fine = {sizeof(int16_t), fine_load, fine_store, fine_add, fine_update, fine_holds},
-    .decide = decide,
+    .fast = {sizeof(int8_t), fast_load, fast_store, fast_add, fast_holds, fast_update},
+    .fine = {sizeof(int16_t), fine_load, fine_store, fine_add, fine_holds, fine_update},
     .count_opposed = count_opposed,
 };
 

@@ -1,76 +1,103 @@
 /*
- * The arithmetic of the layered decoder, on the 360 checks of a layer at once.
+ * The arithmetic of the layered decoder. It takes the 360 checks of a layer in steps of 32 lanes;
+ * the last step's spare lanes hold values that nothing reads.
  *
- * A row is a value for each lane, and then spare lanes up to a whole number of steps. A ring is a
- * row whose lanes are followed by a copy of its first step, so that a step may begin at any lane.
- * Both lie on 64-byte boundaries.
+ * The beliefs of a column are a ring: 360 values and then the first 32 again, so that a step may
+ * begin at any of them. The messages of a layer lie step by step, and in a step edge by edge.
  */
 #pragma once
+
+#include <string.h>
 
 #include "base/cpu.h"
 #include "fec/ldpc_code.h"
 
 enum {
-    LDPC_STEP = 64, /* bytes */
-    LDPC_ROW = ROUND_UP(LDPC_LANES, LDPC_STEP),
+    LDPC_STEP = 32,
+    LDPC_STEPS = CEIL_DIV(LDPC_LANES, LDPC_STEP),
+    LDPC_RING = (LDPC_STEPS + 1) * LDPC_STEP, /* values, with the padding */
 };
 
-/* The fast rule's values are int8, in eighths of a nat. */
+/*
+ * The fast rule is offset min-sum on int8 LLRs. A saturated belief is more than three times the
+ * limit, so that it keeps its sign when messages leave it.
+ */
 enum {
-    FAST_GAIN = 2,           /* over an LLR */
-    FAST_CHANNEL_LIMIT = 40, /* before the gain; low enough for two checks to overrule */
-    FAST_MESSAGE_LIMIT = 63,
-    FAST_CORRECTION = 5, /* ln(1 + exp(-x)) is taken as this less x / 4, while that is positive */
+    FAST_LIMIT = 40,  /* of the channel's LLRs and of messages */
+    FAST_OFFSET = 1,  /* comes off every message */
+    FAST_RIVALRY = 2, /* comes off too, less a quarter of the gap between the two weakest inputs */
 };
 
-/* The fine rule's values are int16, in 32nds of a nat. No sum of them can overflow. */
+/* The fine rule is the tanh rule on int16, with three more bits. No sum can overflow. */
 enum {
     FINE_GAIN = 8,
-    FINE_MESSAGE_LIMIT = 1023,
-    FINE_REACH = 106, /* ln(1 + exp(-x)) is taken as (reach - x)^2 >> shift, up to the reach */
+    FINE_LIMIT = 1023, /* of messages */
+    FINE_REACH = 106,  /* ln(1 + exp(-x)) is taken as (reach - x)^2 >> shift, up to the reach */
     FINE_SHIFT = 9,
 };
 
-/* Where one circulant finds the beliefs of its bits, and where it leaves them. */
-struct ldpc_edge {
-    const uint8_t *from; /* a ring */
-    uint8_t *to;         /* a ring, perhaps the same, that will begin with lane 0 */
-    size_t start;        /* the byte of `from` at which lane 0 is */
+/* A ring as a layer sees it. */
+struct ldpc_view {
+    const void *ring;
+    int start; /* the value that is in lane 0 */
 };
 
-/* Where a step begins that is `at` bytes into the lanes, in a ring of values of this size. */
-static inline const void *ldpc_edge_step(const struct ldpc_edge *edge, size_t at, size_t size)
+/* The index in the ring at which a step begins. */
+static inline int ldpc_step_start(struct ldpc_view view, int step)
 {
-    at += edge->start;
-    return edge->from + (at < LDPC_LANES * size ? at : at - LDPC_LANES * size);
+    int at = view.start + step * LDPC_STEP;
+
+    return at < LDPC_LANES ? at : at - LDPC_LANES;
 }
+
+static inline const void *ldpc_step(struct ldpc_view view, int step, size_t size)
+{
+    return (const uint8_t *)view.ring + ldpc_step_start(view, step) * size;
+}
+
+/* The lanes of a step that are not spare. */
+static inline int ldpc_step_lanes(int step)
+{
+    return MIN(LDPC_STEP, LDPC_LANES - step * LDPC_STEP);
+}
+
+static inline void ldpc_close_ring(void *ring, size_t size)
+{
+    memcpy((uint8_t *)ring + LDPC_LANES * size, ring, LDPC_STEP * size);
+}
+
+/* One layer's work. All its rings are in one allocation, and none is both read and written. */
+struct ldpc_job {
+    int degree;
+    struct ldpc_view beliefs[LDPC_MAX_DEGREE];
+    void *const *new_beliefs; /* a ring for each edge, which will begin with lane 0 */
+    const void *messages;
+    void *new_messages; /* may be the same */
+};
 
 /* A check-node rule and its number format. */
 struct ldpc_rule {
     int size; /* bytes in a value */
 
-    /* Between 360 LLRs and the lanes of a row. */
-    void (*load)(void *row, const int8_t *llrs);
-    void (*store)(int8_t *llrs, const void *row);
+    /* From and to the 360 LLRs of a column. */
+    void (*load)(void *ring, const int8_t *llrs);
+    void (*store)(int8_t *llrs, struct ldpc_view beliefs);
 
-    /* Adds plus - minus to a row. */
-    void (*add)(void *row, const void *plus, const void *minus);
-
-    /*
-     * Takes each edge's row of `old` messages out of its beliefs, and puts new `messages` in; the
-     * two may be the same rows. Returns the number of checks whose inputs had odd parity.
-     */
-    int (*update)(const struct ldpc_edge *edges, int degree, const void *old, void *messages);
+    /* Makes a ring of base + plus - minus. */
+    void (*add)(void *ring, struct ldpc_view base, struct ldpc_view plus, struct ldpc_view minus);
 
     /* Whether every check has an even number of negative beliefs. */
-    bool (*holds)(const struct ldpc_edge *edges, int degree);
+    bool (*holds)(const struct ldpc_job *job);
+
+    /*
+     * A check's inputs are the beliefs less its own messages; the new beliefs are the inputs plus
+     * the new messages. Returns the number of checks whose inputs had odd parity.
+     */
+    int (*update)(const struct ldpc_job *job);
 };
 
 struct ldpc_kernels {
     struct ldpc_rule fast, fine;
-
-    /* Packs the signs of `count` LLRs, a multiple of 8. */
-    void (*decide)(uint8_t *bits, const int8_t *llrs, int count);
 
     /* The places at which one LLR is positive and the other negative. */
     int (*count_opposed)(const int8_t *a, const int8_t *b, int count);

@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "base/bits.h"
+#include "base/transpose_kernels.h"
 #include "fec/ldpc_encoder.h"
 #include "fec/stages.h"
 #include "mode/geometry.h"
@@ -17,6 +17,7 @@ struct decoder_stage {
     struct stage stage;
     struct ldpc_decoder *decoder;
     int iterations;
+    const struct transpose_kernels *bits;
     int8_t *llrs; /* made from hard bits */
 };
 
@@ -72,10 +73,13 @@ static void decode(struct stage *stage, const void *in, void *out, struct tally 
 static void decode_hard(struct stage *stage, const void *in, void *out, struct tally *tally)
 {
     struct decoder_stage *self = (struct decoder_stage *)stage;
+    int8_t *llrs = self->llrs;
+    int size = (int)stage->in_size;
 
-    for (size_t i = 0; i < 8 * stage->in_size; i++)
-        self->llrs[i] = HARD_LLR - 2 * HARD_LLR * (int)bit_get(in, i);
-    struct ldpc_result result = ldpc_decode(self->decoder, self->llrs, self->iterations, out);
+    self->bits->unpack(in, size, llrs);
+    for (int i = 0; i < 8 * size; i++)
+        llrs[i] = llrs[i] < 0 ? -HARD_LLR : HARD_LLR;
+    struct ldpc_result result = ldpc_decode(self->decoder, llrs, self->iterations, out);
     if (result.outcome == LDPC_FAILED)
         memcpy(out, in, stage->out_size);
     ldpc_tally(tally, result);
@@ -103,6 +107,7 @@ static struct stage *open_decoder(const struct stage_config *config, struct erro
         .decoder = ldpc_decoder_for(config, config->plp->parity_deinterleave ? LDPC_NATURAL
                                                                              : LDPC_INTERLEAVED),
         .iterations = config->options.iterations,
+        .bits = transpose_kernels(cpu_level()),
         .llrs = hard ? NEW(int8_t, size->n) : NULL,
     };
     return &self->stage;
