@@ -19,6 +19,10 @@ ssize_t input_peek(struct input *input, size_t size, const uint8_t **bytes, stru
 /* As a source reads. */
 ssize_t input_read(struct input *input, void *data, size_t size, struct error *err);
 
+/* Reads 1 to `most` whole units and returns how many; fails where the input ends inside one. */
+ssize_t input_read_units(struct input *input, void *data, size_t unit, size_t most,
+                         const char *what, struct error *err);
+
 /* These two fail where the input ends too soon, and say that it ends inside `what`. */
 bool input_take(struct input *input, void *data, size_t size, const char *what, struct error *err);
 bool input_skip(struct input *input, uint64_t size, const char *what, struct error *err);

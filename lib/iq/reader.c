@@ -144,8 +144,8 @@ static struct source *open_capture(struct source *bytes, const char *path,
     iq_format_complete(format, &named);
     iq_format_complete(format, &(struct iq_format){.type = &sample_types[SAMPLES_CF32]});
     reader->stride = sample_size(format->type) * (size_t)MAX(reader->capture.channels, 1);
-    *info = (struct iq_info){format->sample_rate, format->centre,
-                             .is_float = format->type->kind == NUMBER_FLOAT};
+    *info = (struct iq_info){format->sample_rate, format->centre, .container = format->container,
+                             .type = format->type};
     iq_format_name(format, info->format, sizeof info->format);
     return &reader->source;
 }

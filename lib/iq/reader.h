@@ -8,7 +8,8 @@ struct iq_info {
     double sample_rate; /* Hz; 0 where unknown */
     double centre;      /* Hz; 0 where unknown */
     char format[24];    /* as --format takes it */
-    bool is_float;      /* so its values may exceed 1 */
+    enum container container;
+    const struct sample_type *type;
 };
 
 /*

@@ -23,6 +23,20 @@ struct lowpass {
     int length;
 };
 
+bool resampler_check_rates(double in_rate, double out_rate, struct error *err)
+{
+    enum { MOST_RATIO = 128 };
+
+    return MAX(in_rate, out_rate) <= MOST_RATIO * MIN(in_rate, out_rate) ||
+           refuse(err, "sample rates of %.10g Hz and %.10g Hz are more than %d times apart",
+                  in_rate, out_rate, MOST_RATIO);
+}
+
+double resampler_out_rate(double rate, double wanted)
+{
+    return wanted == 0 || fabs(wanted - rate) < 1 ? rate : wanted;
+}
+
 static double bessel_i0(double x)
 {
     double sum = 1, term = 1;

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "base/error.h"
 #include "stream/types.h"
 
 /* Frequencies are in Hz, or all in any other unit. Bands are centred on 0, and given whole. */
@@ -18,6 +19,12 @@ struct resampler_design {
 enum { RESAMPLER_FAST = 55, RESAMPLER_FINE = 80 }; /* for a receiver; for a file */
 
 struct resampler;
+
+/* Refuses rates that are more than 128 times apart, as the filter grows with their ratio. */
+bool resampler_check_rates(double in_rate, double out_rate, struct error *err);
+
+/* `wanted`, unless it is 0, or is `rate` typed to the nearest hertz. */
+double resampler_out_rate(double rate, double wanted);
 
 /* A band that nearly fills the lower rate is narrowed, so that the filter stays of bounded size. */
 struct resampler *resampler_open(const struct resampler_design *design);

@@ -8,7 +8,7 @@
 #include "iq/mixer.h"
 #include "iq/retuner.h"
 
-enum { BLOCK = 4096, MOST_RATIO = 256 };
+enum { BLOCK = 4096 };
 #define USUAL_BAND 0.9 /* of the lower rate */
 
 struct writer {
@@ -18,6 +18,7 @@ struct writer {
     struct retuner *retuner; /* or NULL */
     struct mixer mixer;
     double backoff;
+    bool keeps_level, ragged;
     int64_t count, clipped;
     cf32 block[BLOCK];
 };
@@ -74,8 +75,13 @@ static bool writer_close(struct sink *sink, struct error *err)
         retuner_end(writer->retuner);
         put_resampled(writer);
     }
+    if (writer->ragged)
+        memset(sink_append(writer->file, sample_size(type) - 1), 0, sample_size(type) - 1);
     bool ok = sink_close(writer->file, err);
-    if (ok && type->kind != NUMBER_FLOAT)
+    if (ok && writer->keeps_level && writer->clipped)
+        log_note("%" PRId64 " of %" PRId64 " samples were clipped; --backoff sets the level",
+                 writer->clipped, writer->count);
+    else if (ok && !writer->keeps_level && type->kind != NUMBER_FLOAT)
         log_note("wrote %" PRId64 " %s samples with a back-off of %.2f dB; %" PRId64 " clipped",
                  writer->count, type->name, writer->backoff, writer->clipped);
     retuner_close(writer->retuner);
@@ -99,10 +105,8 @@ static bool check_rates(const struct iq_output *output, double rate, struct erro
 {
     double needed = output->band + 2 * fabs(output->offset);
 
-    if (rate != output->in_rate &&
-        MAX(rate, output->in_rate) > MOST_RATIO * MIN(rate, output->in_rate))
-        return refuse(err, "cannot resample from %.10g Hz to %.10g Hz: the limit is a ratio of %d",
-                      output->in_rate, rate, MOST_RATIO);
+    if (!resampler_check_rates(output->in_rate, rate, err))
+        return false;
     if (needed > rate)
         return refuse(err,
                       "a sample rate of %.10g Hz cannot hold the signal at an offset of %.10g Hz; "
@@ -115,15 +119,16 @@ struct sink *iq_open_output(const char *path, const struct iq_output *output, st
 {
     struct iq_format format = iq_output_format(path, &output->format);
     double backoff = isnan(output->backoff) ? iq_usual_backoff(format.type) : output->backoff;
-    double rate = format.sample_rate > 0 ? format.sample_rate : output->in_rate;
+    double rate = format.sample_rate = resampler_out_rate(output->in_rate, format.sample_rate);
 
-    /* A rate that was typed to the nearest hertz is the same rate. */
-    format.sample_rate = rate = fabs(rate - output->in_rate) < 1 ? output->in_rate : rate;
+    if (output->keeps_level)
+        backoff = 0;
     if (!check_rates(output, rate, err))
         return NULL;
     struct sink *file = sink_open_file(path, SINK_BINARY, err);
-    if (!file || (format.container == CONTAINER_RAW && format.type == &sample_types[SAMPLES_CF32] &&
-                  rate == output->in_rate && output->offset == 0 && backoff == 0))
+    if (!file ||
+        (format.container == CONTAINER_RAW && format.type == &sample_types[SAMPLES_CF32] &&
+         rate == output->in_rate && output->offset == 0 && backoff == 0 && !output->ragged))
         return file;
 
     struct writer *writer = NEW(struct writer, 1);
@@ -131,6 +136,8 @@ struct sink *iq_open_output(const char *path, const struct iq_output *output, st
     writer->file = file;
     writer->format = format;
     writer->backoff = backoff;
+    writer->keeps_level = output->keeps_level;
+    writer->ragged = output->ragged;
     if (output->offset != 0)
         mixer_start(&writer->mixer, output->offset / rate, 0);
     if (rate != output->in_rate)

@@ -10,6 +10,8 @@ struct iq_output {
     double band;             /* Hz that the signal fills; 0 keeps all that both rates can hold */
     double offset;           /* Hz: where the signal's centre is to lie in the file */
     double backoff;          /* dB from a power of 1 up to full scale; NaN for the type's usual */
+    bool keeps_level;        /* full scale stays full scale, and `backoff` is unused */
+    bool ragged;             /* end inside a sample, as a recorder that was killed does */
 };
 
 /* 18.06 dB, which makes 1 a cs16 count of 4096; 12.04 dB for 8 bits; 0 for floats. */
