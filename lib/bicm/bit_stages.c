@@ -47,7 +47,7 @@ static struct stage *new_stage(struct bit_interleaver *interleaver, int n, enum 
 static struct stage *open_columns(const struct plp *plp, enum direction direction,
                                   struct error *err)
 {
-    bool leaves_parity = direction == INVERSE_SOFT && !plp->parity_deinterleave;
+    bool leaves_parity = direction != FORWARD && !plp->parity_deinterleave;
     enum ldpc_order order = leaves_parity ? LDPC_INTERLEAVED : LDPC_NATURAL;
     struct bit_layout layout;
 
