@@ -77,7 +77,7 @@ static struct stage *open_bicm_id(const struct stage_config *config, struct erro
         .stage = {(size_t)modulation.cells * CELL_SIZE, size->k_ldpc / 8, .map = decode_block,
                   .close = close_stage},
         .options = config->options,
-        .demapper = demapper_open(&modulation),
+        .demapper = demapper_open(&modulation, DEMAP_QUICK),
         .interleaver = interleaver,
         .decoder = ldpc_decoder_for(config, LDPC_INTERLEAVED),
         .word = NEW(int8_t, size->n),

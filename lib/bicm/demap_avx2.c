@@ -8,34 +8,12 @@ static inline __m256 all(float value)
     return _mm256_set1_ps(value);
 }
 
-static void load(struct cell_run *run, const soft *cells)
-{
-    const __m256i by_field = _mm256_broadcastsi128_si256(
-        _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15));
-
-    for (int at = 0, count = run->count; at < count; at += DEMAP_LANES) {
-        const __m128i_u *pairs = (const __m128i_u *)(cells + at);
-        __m256i a = _mm256_shuffle_epi8(_mm256_loadu2_m128i(pairs + 2, pairs), by_field);
-        __m256i b = _mm256_shuffle_epi8(_mm256_loadu2_m128i(pairs + 3, pairs + 1), by_field);
-        __m256i values = _mm256_permute4x64_epi64(_mm256_unpacklo_epi32(a, b), 0xD8);
-        __m256i weights = _mm256_permute4x64_epi64(_mm256_unpackhi_epi32(a, b), 0xD8);
-        __m256 w_re = _mm256_cvtph_ps(_mm256_castsi256_si128(weights));
-        __m256 w_im = _mm256_cvtph_ps(_mm256_extracti128_si256(weights, 1));
-
-        _mm256_store_ps(run->weight_re + at, w_re);
-        _mm256_store_ps(run->weight_im + at, w_im);
-        _mm256_store_ps(run->pull_re + at, w_re * _mm256_cvtph_ps(_mm256_castsi256_si128(values)));
-        _mm256_store_ps(run->pull_im + at,
-                        w_im * _mm256_cvtph_ps(_mm256_extracti128_si256(values, 1)));
-    }
-}
-
 static inline __m256 join(__m256 a, __m256 b, bool sum)
 {
     return sum ? _mm256_add_ps(a, b) : _mm256_min_ps(a, b);
 }
 
-static ALWAYS_INLINE void fold(__m256 *values, int half_size, bool sum, __m256 *zero, __m256 *one)
+static ALWAYS_INLINE void halve(__m256 *values, int half_size, bool sum, __m256 *zero, __m256 *one)
 {
     __m256 *high = values + half_size, zeros = values[0], ones = high[0];
 
@@ -50,25 +28,75 @@ static ALWAYS_INLINE void fold(__m256 *values, int half_size, bool sum, __m256 *
     *one = ones;
 }
 
-/* ---- Slicing ---- */
+/* ---- The bowls ---- */
 
-struct bowl {
-    __m256 unit, curve, tilt, centre, shear;
+struct cell_group {
+    __m256 re, im, weight_re, weight_im;
 };
 
-static ALWAYS_INLINE struct bowl find_bowl(const struct cell_run *run, int at, cf32 x, cf32 y,
-                                           bool coupled)
+static inline struct cell_group load_group(const soft *cells)
 {
-    __m256 w_re = _mm256_load_ps(run->weight_re + at), w_im = _mm256_load_ps(run->weight_im + at);
-    __m256 p_re = _mm256_load_ps(run->pull_re + at), p_im = _mm256_load_ps(run->pull_im + at);
-    __m256 xx = w_re * (x.re * x.re) + w_im * (x.im * x.im);
-    __m256 xy = w_re * (x.re * y.re) + w_im * (x.im * y.im);
-    __m256 yy = w_re * (y.re * y.re) + w_im * (y.im * y.im);
-    __m256 pull_x = p_re * x.re + p_im * x.im, pull_y = p_re * y.re + p_im * y.im;
-    __m256 unit = coupled ? _mm256_add_ps(yy, all(DEMAP_TINY)) : all(1), inverse = 1 / unit;
+    const __m256i by_field = _mm256_broadcastsi128_si256(
+        _mm_setr_epi8(0, 1, 8, 9, 2, 3, 10, 11, 4, 5, 12, 13, 6, 7, 14, 15));
+    const __m128i_u *pairs = (const __m128i_u *)cells;
+    __m256i a = _mm256_shuffle_epi8(_mm256_loadu2_m128i(pairs + 2, pairs), by_field);
+    __m256i b = _mm256_shuffle_epi8(_mm256_loadu2_m128i(pairs + 3, pairs + 1), by_field);
+    __m256i values = _mm256_permute4x64_epi64(_mm256_unpacklo_epi32(a, b), 0xD8);
+    __m256i weights = _mm256_permute4x64_epi64(_mm256_unpackhi_epi32(a, b), 0xD8);
 
-    return (struct bowl){unit, xx * inverse, (pull_x + pull_x + xy) * inverse,
-                         pull_y * inverse + 0.5F, xy * inverse};
+    return (struct cell_group){_mm256_cvtph_ps(_mm256_castsi256_si128(values)),
+                               _mm256_cvtph_ps(_mm256_extracti128_si256(values, 1)),
+                               _mm256_cvtph_ps(_mm256_castsi256_si128(weights)),
+                               _mm256_cvtph_ps(_mm256_extracti128_si256(weights, 1))};
+}
+
+static void load(struct cell_run *run, const struct demap_axes *axes, const soft *cells)
+{
+    const struct demap_axes own = *axes;
+    const cf32 a = own.unit[0], b = own.unit[1];
+
+    for (int at = 0, count = run->count; at < count; at += DEMAP_LANES) {
+        struct cell_group c = load_group(cells + at);
+        __m256 curve[2] = {c.weight_re * (a.re * a.re) + c.weight_im * (a.im * a.im),
+                           c.weight_re * (b.re * b.re) + c.weight_im * (b.im * b.im)};
+        __m256 coupling = (c.weight_re - c.weight_im) * (a.re * b.re);
+        bool coupled = _mm256_movemask_ps(
+            _mm256_cmp_ps(coupling * coupling, curve[0] * curve[1] * own.tolerance, _CMP_GT_OQ));
+
+        for (int axis = 0; axis < 2; axis++) {
+            cf32 unit = own.unit[axis], dual = own.dual[axis];
+            _mm256_store_ps(run->curve[axis] + at, curve[axis]);
+            _mm256_store_ps(run->pull[axis] + at,
+                            coupled ? c.weight_re * c.re * unit.re + c.weight_im * c.im * unit.im
+                                    : curve[axis] * (c.re * dual.re + c.im * dual.im));
+        }
+        _mm256_store_ps(run->coupling + at, coupled ? (__m256)coupling : all(0));
+        cell_run_list(run, at, coupled);
+    }
+}
+
+/* ---- Max-log for QAM. A product with 1/2 or 2 is exact, so fusing it changes nothing. ---- */
+
+static inline void fold_groups(struct cell_run *run, int axis, int bits)
+{
+    const __m256 sign = all(-0.0F);
+
+    for (int g = 0, count = run->uncoupled.count; g < count; g++) {
+        int at = run->uncoupled.first_cell[g];
+        __m256 curve = _mm256_load_ps(run->curve[axis] + at), scale = curve * LLR_SCALE;
+        __m256 z = _mm256_load_ps(run->pull[axis] + at) / (curve + DEMAP_TINY);
+#pragma GCC unroll 5
+        for (int bit = 0; bit < bits - 1; bit++) {
+            float side = 1 << (bits - 1 - bit);
+            __m256 size = _mm256_andnot_ps(sign, z);
+            __m256 n = _mm256_floor_ps(_mm256_min_ps(size, all(side - 1)));
+            __m256 llrs = (n + 1) * _mm256_fnmadd_ps(all(0.5F), n, size) * scale;
+            _mm256_store_ps(run->llrs[axis + 2 * bit] + at,
+                            _mm256_or_ps(llrs, _mm256_and_ps(sign, z)));
+            z = size - side / 2;
+        }
+        _mm256_store_ps(run->llrs[axis + 2 * (bits - 1)] + at, z * scale);
+    }
 }
 
 static inline __m256 cost_across(__m256 t, float most)
@@ -76,64 +104,67 @@ static inline __m256 cost_across(__m256 t, float most)
     __m256 within = _mm256_min_ps(_mm256_max_ps(t, all(1 - most)), all(most));
     __m256 r = _mm256_round_ps(within, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
 
-    return r * (r - t - t);
+    return r * _mm256_fnmadd_ps(all(2), t, r);
 }
 
 /* The levels x and -x share their products, and all of their label but the first bit. */
-static ALWAYS_INLINE void slice_run(struct cell_run *run, struct qam_axis axis, int bits,
-                                    bool coupled)
+static inline void slice_groups(struct cell_run *run, int axis, int bits)
 {
     const int most = 1 << (bits - 1);
 
-    for (int at = 0, count = run->count; at < count; at += DEMAP_LANES) {
-        struct bowl bowl = find_bowl(run, at, axis.along, axis.across, coupled);
-        __m256 costs[MAX_LEVELS / 2], zero = all(0), one = zero;
-#pragma GCC unroll 32
+    for (int g = 0, count = run->coupled.count; g < count; g++) {
+        int at = run->coupled.first_cell[g];
+        __m256 unit = _mm256_load_ps(run->curve[!axis] + at) + DEMAP_TINY, inverse = 1 / unit;
+        __m256 coupling = _mm256_load_ps(run->coupling + at), shear = coupling * inverse;
+        __m256 curve = _mm256_load_ps(run->curve[axis] + at) * inverse;
+        __m256 tilt = (2 * _mm256_load_ps(run->pull[axis] + at) + coupling) * inverse;
+        __m256 centre = _mm256_load_ps(run->pull[!axis] + at) * inverse + 0.5F;
+        __m256 costs[MAX_LEVELS / 2], zero = all(__builtin_inff()), one = zero;
+#pragma GCC unroll 8
         for (int i = 0; i < most; i++) {
             float x = most - 0.5F - i;
-            __m256 even = bowl.curve * (x * x), odd = bowl.tilt * x, shift = bowl.shear * x;
-            __m256 above = even - odd, below = even + odd;
-            if (coupled) {
-                above += cost_across(bowl.centre - shift, most);
-                below += cost_across(bowl.centre + shift, most);
-            }
-            zero = i ? _mm256_min_ps(zero, above) : above;
-            one = i ? _mm256_min_ps(one, below) : below;
+            __m256 even = curve * (x * x), odd = tilt * x, shift = shear * x;
+            __m256 above = even - odd + cost_across(centre - shift, most);
+            __m256 below = even + odd + cost_across(centre + shift, most);
+            zero = _mm256_min_ps(zero, above);
+            one = _mm256_min_ps(one, below);
             costs[gray(i)] = _mm256_min_ps(above, below);
         }
 
-        __m256 scale = bowl.unit * (0.5F * LLR_SCALE);
-#pragma GCC unroll 6
+        __m256 scale = unit * (0.5F * LLR_SCALE);
+#pragma GCC unroll 4
         for (int bit = 0; bit < bits; bit++) {
             if (bit)
-                fold(costs, most >> bit, false, &zero, &one);
-            _mm256_store_ps(run->llrs[axis.plane + 2 * bit] + at, (one - zero) * scale);
+                halve(costs, most >> bit, false, &zero, &one);
+            _mm256_store_ps(run->llrs[axis + 2 * bit] + at, (one - zero) * scale);
         }
     }
 }
 
-static ALWAYS_INLINE void slice_sized(struct cell_run *run, struct qam_axis axis, bool coupled)
+/* The standard's constellations each get a copy of the loop, unrolled. */
+static ALWAYS_INLINE void unroll(void (*groups)(struct cell_run *, int, int), struct cell_run *run,
+                                 int axis, int bits)
 {
-    if (axis.bits == 1)
-        slice_run(run, axis, 1, coupled);
-    else if (axis.bits == 2)
-        slice_run(run, axis, 2, coupled);
-    else if (axis.bits == 3)
-        slice_run(run, axis, 3, coupled);
-    else if (axis.bits == 4)
-        slice_run(run, axis, 4, coupled);
-    else if (axis.bits == 5)
-        slice_run(run, axis, 5, coupled);
+    if (bits == 1)
+        groups(run, axis, 1);
+    else if (bits == 2)
+        groups(run, axis, 2);
+    else if (bits == 3)
+        groups(run, axis, 3);
+    else if (bits == 4)
+        groups(run, axis, 4);
     else
-        slice_run(run, axis, 6, coupled);
+        groups(run, axis, bits);
 }
 
-static void slice(struct cell_run *run, const struct qam_axis *axis)
+static void fold(struct cell_run *run, int axis, int bits)
 {
-    if (axis->coupled)
-        slice_sized(run, *axis, true);
-    else
-        slice_sized(run, *axis, false);
+    unroll(fold_groups, run, axis, bits);
+}
+
+static void slice(struct cell_run *run, int axis, int bits)
+{
+    unroll(slice_groups, run, axis, bits);
 }
 
 /* ---- Searching ---- */
@@ -176,9 +207,10 @@ static inline __m256 load_priors(const struct cell_run *run, int plane, int at)
 static inline __m256 cost_points(struct cell_run *run, int at, struct point_set set)
 {
     __m256 *costs = (__m256 *)run->costs, least = all(__builtin_inff());
-    __m256 w_re = _mm256_load_ps(run->weight_re + at) * 0.5F;
-    __m256 w_im = _mm256_load_ps(run->weight_im + at) * 0.5F;
-    __m256 p_re = _mm256_load_ps(run->pull_re + at), p_im = _mm256_load_ps(run->pull_im + at);
+    __m256 half0 = _mm256_load_ps(run->curve[0] + at) * 0.5F;
+    __m256 half1 = _mm256_load_ps(run->curve[1] + at) * 0.5F;
+    __m256 pull0 = _mm256_load_ps(run->pull[0] + at), pull1 = _mm256_load_ps(run->pull[1] + at);
+    __m256 coupling = _mm256_load_ps(run->coupling + at);
 
     costs[0] = all(0);
     for (int bit = set.bits - 1, done = 1; bit >= 0; bit--, done *= 2) {
@@ -187,37 +219,37 @@ static inline __m256 cost_points(struct cell_run *run, int at, struct point_set 
             costs[done + i] = costs[i] + prior;
     }
     for (int i = 0; i < 1 << set.bits; i++) {
-        float u = set.points[i].re, v = set.points[i].im;
-        costs[i] += (w_re * u - p_re) * u + (w_im * v - p_im) * v;
+        float x0 = set.points[i].re, x1 = set.points[i].im;
+        costs[i] += (half0 * x0 - pull0 + coupling * x1) * x0 + (half1 * x1 - pull1) * x1;
         least = _mm256_min_ps(least, costs[i]);
     }
     return least;
 }
 
-static ALWAYS_INLINE void search_run(struct cell_run *run, struct point_set set, bool exact)
+static ALWAYS_INLINE void search_lanes(struct cell_run *run, int at, struct point_set set,
+                                       bool exact)
 {
-    __m256 *costs = (__m256 *)run->costs;
+    __m256 *costs = (__m256 *)run->costs, least = cost_points(run, at, set), zero, one;
 
-    for (int at = 0, count = run->count; at < count; at += DEMAP_LANES) {
-        __m256 least = cost_points(run, at, set), zero, one;
-        for (int i = 0; exact && i < 1 << set.bits; i++)
-            costs[i] = quick_exp(least - costs[i]);
-        for (int bit = 0; bit < set.bits; bit++) {
-            int plane = set.plane + bit * set.plane_step;
-            fold(costs, 1 << (set.bits - 1 - bit), exact, &zero, &one);
-            __m256 posterior = exact ? quick_log(zero) - quick_log(one) : one - zero;
-            _mm256_store_ps(run->llrs[plane] + at,
-                            posterior * LLR_SCALE - load_priors(run, plane, at));
-        }
+    for (int i = 0; exact && i < 1 << set.bits; i++)
+        costs[i] = quick_exp(least - costs[i]);
+    for (int bit = 0; bit < set.bits; bit++) {
+        int plane = set.plane + bit * set.plane_step;
+        halve(costs, 1 << (set.bits - 1 - bit), exact, &zero, &one);
+        __m256 posterior = exact ? quick_log(zero) - quick_log(one) : one - zero;
+        _mm256_store_ps(run->llrs[plane] + at, posterior * LLR_SCALE - load_priors(run, plane, at));
     }
 }
 
-static void search(struct cell_run *run, const struct point_set *set, bool exact)
+static void search(struct cell_run *run, const struct group_list *groups,
+                   const struct point_set *set, bool exact)
 {
-    if (exact)
-        search_run(run, *set, true);
-    else
-        search_run(run, *set, false);
+    for (int g = 0; g < groups->count; g++) {
+        if (exact)
+            search_lanes(run, groups->first_cell[g], *set, true);
+        else
+            search_lanes(run, groups->first_cell[g], *set, false);
+    }
 }
 
 /* A value too far below 0 to convert becomes the least integer, so only the top needs a bound. */
@@ -242,4 +274,4 @@ static void round_llrs(struct cell_run *run, int planes)
     }
 }
 
-const struct demap_kernels demap_kernels_avx2 = {load, slice, search, round_llrs};
+const struct demap_kernels demap_kernels_avx2 = {load, fold, slice, search, round_llrs};

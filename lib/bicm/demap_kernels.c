@@ -1,6 +1,8 @@
 /* Every innermost loop runs over the lanes, so that it vectorises. */
 #include "bicm/demap_kernels.h"
 
+#include <math.h>
+
 #define EACH_LANE(l) _Pragma("GCC unroll 1") for (int l = 0; l < DEMAP_LANES; l++)
 
 typedef float lanes[DEMAP_LANES];
@@ -28,22 +30,12 @@ static inline float nearest_within(float value, float least, float most)
     return MIN(above, most) + DEMAP_ROUNDER - DEMAP_ROUNDER;
 }
 
-static void load(struct cell_run *restrict run, const soft *restrict cells)
-{
-    for (int i = 0; i < run->count; i++) {
-        run->weight_re[i] = half_to_float(cells[i].weight_re);
-        run->weight_im[i] = half_to_float(cells[i].weight_im);
-        run->pull_re[i] = run->weight_re[i] * half_to_float(cells[i].re);
-        run->pull_im[i] = run->weight_im[i] * half_to_float(cells[i].im);
-    }
-}
-
 /*
  * Gives the sum, or the least, of the values whose label starts with 0 and with 1. It then joins
  * the two halves, which leaves the same task for the next bit.
  */
-static ALWAYS_INLINE void fold(lanes *values, int half_size, bool sum, float *restrict zero,
-                               float *restrict one)
+static ALWAYS_INLINE void halve(lanes *values, int half_size, bool sum, float *restrict zero,
+                                float *restrict one)
 {
     EACH_LANE(l)
     {
@@ -60,74 +52,139 @@ static ALWAYS_INLINE void fold(lanes *values, int half_size, bool sum, float *re
     }
 }
 
-/* ---- Slicing ---- */
+/* ---- The bowls ---- */
+
+struct cell_group {
+    lanes re, im, weight_re, weight_im;
+};
+
+/* Returns whether any cell is coupled. */
+static inline bool find_curves(struct cell_run *restrict run, int at, struct demap_axes axes,
+                               const struct cell_group *restrict cells)
+{
+    cf32 a = axes.unit[0], b = axes.unit[1];
+    int coupled = 0;
+
+    EACH_LANE(l)
+    {
+        float w_re = cells->weight_re[l], w_im = cells->weight_im[l];
+        float curve0 = w_re * (a.re * a.re) + w_im * (a.im * a.im);
+        float curve1 = w_re * (b.re * b.re) + w_im * (b.im * b.im);
+        float coupling = (w_re - w_im) * (a.re * b.re);
+
+        run->curve[0][at + l] = curve0;
+        run->curve[1][at + l] = curve1;
+        run->coupling[at + l] = coupling;
+        coupled |= coupling * coupling > curve0 * curve1 * axes.tolerance;
+    }
+    return coupled;
+}
+
+static inline void find_pulls(struct cell_run *restrict run, int at, struct demap_axes axes,
+                              const struct cell_group *restrict cells, bool coupled)
+{
+    for (int axis = 0; axis < 2; axis++) {
+        cf32 unit = axes.unit[axis], dual = axes.dual[axis];
+        EACH_LANE(l)
+        {
+            float re = cells->re[l], im = cells->im[l];
+            run->pull[axis][at + l] =
+                coupled ? cells->weight_re[l] * re * unit.re + cells->weight_im[l] * im * unit.im
+                        : run->curve[axis][at + l] * (re * dual.re + im * dual.im);
+        }
+    }
+    if (!coupled)
+        memset(run->coupling + at, 0, sizeof(lanes));
+}
+
+static void load(struct cell_run *run, const struct demap_axes *axes, const soft *cells)
+{
+    for (int at = 0; at < run->count; at += DEMAP_LANES) {
+        struct cell_group group;
+        EACH_LANE(l)
+        {
+            group.re[l] = half_to_float(cells[at + l].re);
+            group.im[l] = half_to_float(cells[at + l].im);
+            group.weight_re[l] = half_to_float(cells[at + l].weight_re);
+            group.weight_im[l] = half_to_float(cells[at + l].weight_im);
+        }
+        bool coupled = find_curves(run, at, *axes, &group);
+        find_pulls(run, at, *axes, &group, coupled);
+        cell_run_list(run, at, coupled);
+    }
+}
+
+/* ---- Max-log for QAM ---- */
+
+/*
+ * The first bit of a Gray label is the sign of z. With n whole steps from 0 to the nearest level,
+ * its LLR is curve (n + 1) (|z| - n / 2). Folding the axis at 0 puts the next bit in its place.
+ */
+static void fold(struct cell_run *run, int axis, int bits)
+{
+    for (int g = 0; g < run->uncoupled.count; g++) {
+        int at = run->uncoupled.first_cell[g];
+        lanes z, scale;
+
+        EACH_LANE(l)
+        {
+            z[l] = run->pull[axis][at + l] / (run->curve[axis][at + l] + DEMAP_TINY);
+            scale[l] = run->curve[axis][at + l] * LLR_SCALE;
+        }
+        for (int bit = 0; bit < bits; bit++) {
+            float side = 1 << (bits - 1 - bit), *llrs = run->llrs[axis + 2 * bit] + at;
+            EACH_LANE(l)
+            {
+                float size = fabsf(z[l]), n = (int)MIN(size, side - 1);
+                llrs[l] = copysignf((n + 1) * (size - 0.5F * n) * scale[l], z[l]);
+                z[l] = size - side / 2;
+            }
+        }
+    }
+}
 
 /*
  * With level x of the axis and level r - 1/2 of the other, a point costs
  * unit (curve x^2 - tilt x + r (r - 2 t)) / 2, where t = centre - shear x is the best r of all.
  */
-struct bowl {
-    lanes unit, curve, tilt, centre, shear;
-};
-
-static inline void find_bowl(const struct cell_run *run, int at, struct qam_axis axis,
-                             struct bowl *restrict bowl)
+static inline void cost_levels(const struct cell_run *run, int at, int axis, int levels,
+                               float *restrict unit, lanes *restrict costs)
 {
-    cf32 x = axis.along, y = axis.across;
+    lanes curve, tilt, centre, shear;
+    float most = 0.5F * levels;
 
     EACH_LANE(l)
     {
-        float w_re = run->weight_re[at + l], w_im = run->weight_im[at + l];
-        float p_re = run->pull_re[at + l], p_im = run->pull_im[at + l];
-        float xx = w_re * (x.re * x.re) + w_im * (x.im * x.im);
-        float xy = w_re * (x.re * y.re) + w_im * (x.im * y.im);
-        float yy = w_re * (y.re * y.re) + w_im * (y.im * y.im);
-        float pull_x = p_re * x.re + p_im * x.im, pull_y = p_re * y.re + p_im * y.im;
-
-        bowl->unit[l] = axis.coupled ? yy + DEMAP_TINY : 1;
-        float inverse = 1 / bowl->unit[l];
-        bowl->curve[l] = xx * inverse;
-        bowl->tilt[l] = (pull_x + pull_x + xy) * inverse;
-        bowl->centre[l] = pull_y * inverse + 0.5F;
-        bowl->shear[l] = xy * inverse;
+        unit[l] = run->curve[!axis][at + l] + DEMAP_TINY;
+        float inverse = 1 / unit[l];
+        curve[l] = run->curve[axis][at + l] * inverse;
+        tilt[l] = (2 * run->pull[axis][at + l] + run->coupling[at + l]) * inverse;
+        centre[l] = run->pull[!axis][at + l] * inverse + 0.5F;
+        shear[l] = run->coupling[at + l] * inverse;
     }
-}
-
-static inline void find_costs(const struct bowl *bowl, struct qam_axis axis, lanes *restrict costs)
-{
-    int levels = 1 << axis.bits;
-    float most = 0.5F * levels;
-
     for (int i = 0; i < levels; i++) {
         float x = most - 0.5F - i, *cost = costs[gray(i)];
         EACH_LANE(l)
         {
-            cost[l] = bowl->curve[l] * (x * x) - bowl->tilt[l] * x;
-        }
-        if (!axis.coupled)
-            continue;
-        EACH_LANE(l)
-        {
-            float t = bowl->centre[l] - bowl->shear[l] * x, r = nearest_within(t, 1 - most, most);
-            cost[l] += r * (r - t - t);
+            float t = centre[l] - shear[l] * x, r = nearest_within(t, 1 - most, most);
+            cost[l] = curve[l] * (x * x) - tilt[l] * x + r * (r - 2 * t);
         }
     }
 }
 
-static void slice(struct cell_run *run, const struct qam_axis *axis)
+static void slice(struct cell_run *run, int axis, int bits)
 {
-    for (int at = 0; at < run->count; at += DEMAP_LANES) {
-        lanes costs[MAX_LEVELS], zero, one;
-        struct bowl bowl;
+    for (int g = 0; g < run->coupled.count; g++) {
+        int at = run->coupled.first_cell[g];
+        lanes costs[MAX_LEVELS], unit, zero, one;
 
-        find_bowl(run, at, *axis, &bowl);
-        find_costs(&bowl, *axis, costs);
-        for (int bit = 0; bit < axis->bits; bit++) {
-            float *llrs = run->llrs[axis->plane + 2 * bit] + at;
-            fold(costs, 1 << (axis->bits - 1 - bit), false, zero, one);
+        cost_levels(run, at, axis, 1 << bits, unit, costs);
+        for (int bit = 0; bit < bits; bit++) {
+            float *llrs = run->llrs[axis + 2 * bit] + at;
+            halve(costs, 1 << (bits - 1 - bit), false, zero, one);
             EACH_LANE(l)
             {
-                llrs[l] = (one[l] - zero[l]) * (bowl.unit[l] * (0.5F * LLR_SCALE));
+                llrs[l] = (one[l] - zero[l]) * (unit[l] * (0.5F * LLR_SCALE));
             }
         }
     }
@@ -193,12 +250,12 @@ static void cost_points(struct cell_run *run, int at, const struct point_set *se
         least[l] = __builtin_inff();
     }
     for (int i = 0; i < 1 << set->bits; i++) {
-        float u = set->points[i].re, v = set->points[i].im;
+        float x0 = set->points[i].re, x1 = set->points[i].im;
         EACH_LANE(l)
         {
-            float re = (run->weight_re[at + l] * 0.5F * u - run->pull_re[at + l]) * u;
-            float im = (run->weight_im[at + l] * 0.5F * v - run->pull_im[at + l]) * v;
-            run->costs[i][l] += re + im;
+            float first = run->curve[0][at + l] * 0.5F * x0 - run->pull[0][at + l];
+            float second = run->curve[1][at + l] * 0.5F * x1 - run->pull[1][at + l];
+            run->costs[i][l] += (first + run->coupling[at + l] * x1) * x0 + second * x1;
             least[l] = MIN(least[l], run->costs[i][l]);
         }
     }
@@ -219,7 +276,7 @@ static ALWAYS_INLINE void search_lanes(struct cell_run *run, int at, const struc
     }
     for (int bit = 0; bit < set->bits; bit++) {
         int plane = set->plane + bit * set->plane_step;
-        fold(run->costs, 1 << (set->bits - 1 - bit), exact, zero, one);
+        halve(run->costs, 1 << (set->bits - 1 - bit), exact, zero, one);
         EACH_LANE(l)
         {
             float posterior = exact ? quick_log(zero[l]) - quick_log(one[l]) : one[l] - zero[l];
@@ -228,13 +285,14 @@ static ALWAYS_INLINE void search_lanes(struct cell_run *run, int at, const struc
     }
 }
 
-static void search(struct cell_run *run, const struct point_set *set, bool exact)
+static void search(struct cell_run *run, const struct group_list *groups,
+                   const struct point_set *set, bool exact)
 {
-    for (int at = 0; at < run->count; at += DEMAP_LANES) {
+    for (int g = 0; g < groups->count; g++) {
         if (exact)
-            search_lanes(run, at, set, true);
+            search_lanes(run, groups->first_cell[g], set, true);
         else
-            search_lanes(run, at, set, false);
+            search_lanes(run, groups->first_cell[g], set, false);
     }
 }
 
@@ -245,7 +303,7 @@ static void round_llrs(struct cell_run *run, int planes)
             run->rounded[plane][i] = (int8_t)nearest_within(run->llrs[plane][i], -LLR_MAX, LLR_MAX);
 }
 
-const struct demap_kernels demap_kernels_c = {load, slice, search, round_llrs};
+const struct demap_kernels demap_kernels_c = {load, fold, slice, search, round_llrs};
 
 const struct demap_kernels *demap_kernels(enum cpu_level level)
 {

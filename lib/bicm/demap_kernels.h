@@ -1,10 +1,15 @@
 /*
- * The demapper's arithmetic, on a run of cells side by side.
+ * The demapper's arithmetic, on a run of cells in groups that lie side by side.
  *
- * Given a cell (I, Q), the point (u, v) costs wI (u - I)^2 / 2 + wQ (v - Q)^2 / 2. The kernels
- * leave out the terms in I^2 and Q^2, which all points share and which would drown their
- * differences for a cell far out. None fuses a multiplication with an addition, and all add in one
- * order, so that every version gives the same bits.
+ * Given a cell (I, Q), the point (u, v) costs wI (u - I)^2 / 2 + wQ (v - Q)^2 / 2. In the point's
+ * coordinates x0 and x1 before rotation, that is a bowl:
+ *
+ *     (curve0 x0^2 + curve1 x1^2) / 2 + coupling x0 x1 - pull0 x0 - pull1 x1
+ *
+ * Its constant term is left out, as it would drown the rest for a cell far out. With equal weights
+ * or no rotation the coupling is 0, and each axis of QAM can be demapped by itself.
+ *
+ * All versions round alike and add in one order, so that they give the same bits.
  */
 #pragma once
 
@@ -13,15 +18,26 @@
 #include "stream/types.h"
 
 enum {
-    DEMAP_LANES = 8,
+    DEMAP_LANES = 8, /* cells in a group */
     DEMAP_STEP = 32, /* a run is a multiple of this many cells */
     DEMAP_RUN = 256, /* and at most this many */
     MAX_LEVELS = 1 << MAX_CELL_BITS / 2,
 };
 
+/* How the constellation lies. The levels of QAM are at +-1/2, +-3/2, ... */
+struct demap_axes {
+    cf32 unit[2];    /* (u, v) of one unit along x0 and along x1 */
+    cf32 dual[2];    /* whose scalar products with (I, Q) are x0 and x1 */
+    float tolerance; /* the greatest coupling^2 / (curve0 curve1) that is taken as 0 */
+};
+
+struct group_list {
+    int count;
+    int first_cell[DEMAP_RUN / DEMAP_LANES];
+};
+
 struct cell_run {
-    float weight_re[DEMAP_RUN], weight_im[DEMAP_RUN];
-    float pull_re[DEMAP_RUN], pull_im[DEMAP_RUN]; /* wI I and wQ Q */
+    float curve[2][DEMAP_RUN], pull[2][DEMAP_RUN], coupling[DEMAP_RUN];
 
     /* One plane for each bit of the label. */
     float llrs[MAX_CELL_BITS][DEMAP_RUN]; /* scaled, but not yet rounded */
@@ -29,6 +45,7 @@ struct cell_run {
     int8_t rounded[MAX_CELL_BITS][DEMAP_RUN];
 
     int count;
+    struct group_list uncoupled, coupled;
     _Alignas(ALLOC_ALIGNMENT) float costs[][DEMAP_LANES]; /* of each point, for search() */
 };
 
@@ -38,28 +55,32 @@ static inline struct cell_run *cell_run_new(int points)
     return alloc(1, sizeof(struct cell_run) + sizeof(float[DEMAP_LANES]) * points);
 }
 
-/* One axis of square QAM. Its bits go to every other plane, from `plane` on. */
-struct qam_axis {
-    cf32 along, across; /* from one level to the next, on this axis and on the other */
-    int bits, plane;
-    bool coupled; /* false if the axes are I and Q themselves, so that the other has no say */
-};
+static inline void cell_run_list(struct cell_run *run, int first_cell, bool coupled)
+{
+    struct group_list *list = coupled ? &run->coupled : &run->uncoupled;
 
-/* Any points, by label. Their bits go to the planes plane, plane + plane_step, ... */
+    list->first_cell[list->count++] = first_cell;
+}
+
+/* Any points (x0, x1), by label. Their bits go to the planes plane, plane + plane_step, ... */
 struct point_set {
     const cf32 *points;
     int bits, plane, plane_step;
 };
 
 struct demap_kernels {
-    /* Fills the weights and pulls from run->count cells. */
-    void (*load)(struct cell_run *run, const soft *cells);
+    /* Finds the bowls of run->count cells, and adds each group to one of the two lists. */
+    void (*load)(struct cell_run *run, const struct demap_axes *axes, const soft *cells);
 
-    /* Max-log: with each level of the axis, only the best level of the other, found by slicing. */
-    void (*slice)(struct cell_run *run, const struct qam_axis *axis);
+    /* Max-log for one axis of QAM with so many bits: in closed form, for the uncoupled groups. */
+    void (*fold)(struct cell_run *run, int axis, int bits);
+
+    /* The same for the coupled: slicing finds the other axis's best level for each of its own. */
+    void (*slice)(struct cell_run *run, int axis, int bits);
 
     /* Extrinsic LLRs from every point and the priors, by the exact sums or by max-log. */
-    void (*search)(struct cell_run *run, const struct point_set *set, bool exact);
+    void (*search)(struct cell_run *run, const struct group_list *groups,
+                   const struct point_set *set, bool exact);
 
     void (*round)(struct cell_run *run, int planes);
 };

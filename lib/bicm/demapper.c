@@ -5,75 +5,66 @@
 #include "base/transpose.h"
 #include "bicm/demap_kernels.h"
 
+/* The squared correlation of the axes' errors. Ignoring it loses 0.007 bit of a cell at worst. */
+static const float slight_coupling = 0.01F;
+
 struct demapper {
     const struct demap_kernels *kernels;
-    int cells, bits;
-    struct qam_axis axes[2];
-    int axis_count;           /* 0 for PSK and APSK */
-    struct point_set sets[2]; /* all points, or the levels of each axis where the two are apart */
-    int set_count;
-    cf32 *points;
+    int cells, bits, axis_bits;
+    struct demap_axes axes;
+    struct point_set all, levels[2];
+    cf32 *points, level_points[2][MAX_LEVELS];
 
     struct matrix planes; /* between the run's planes and cell words */
     struct cell_run *run;
     soft last_cells[DEMAP_RUN];
 };
 
-static cf32 turned(struct point point, struct point turn)
+static void set_axes(struct demapper *self, double degrees, double step)
 {
-    return (cf32){(float)(point.re * turn.re - point.im * turn.im),
-                  (float)(point.re * turn.im + point.im * turn.re)};
+    struct point turn = point_at(degrees), sides[] = {turn, {-turn.im, turn.re}};
+
+    for (int axis = 0; axis < 2; axis++) {
+        struct point side = sides[axis];
+        self->axes.unit[axis] = (cf32){(float)(side.re * step), (float)(side.im * step)};
+        self->axes.dual[axis] = (cf32){(float)(side.re / step), (float)(side.im / step)};
+    }
 }
 
-static void set_axes(struct demapper *self, const struct alphabet *alphabet, struct point turn)
+static void set_points(struct demapper *self, const struct alphabet *alphabet, double step)
 {
-    cf32 x = turned((struct point){alphabet->step, 0}, turn);
-    cf32 y = turned((struct point){0, alphabet->step}, turn);
-    bool coupled = turn.re != 0 && turn.im != 0;
+    int levels = 1 << alphabet->axis_bits;
 
-    self->axes[0] = (struct qam_axis){x, y, alphabet->axis_bits, 0, coupled};
-    self->axes[1] = (struct qam_axis){y, x, alphabet->axis_bits, 1, coupled};
-    self->axis_count = 2;
-}
-
-static void add_levels(struct demapper *self, const struct qam_axis *axis)
-{
-    int levels = 1 << axis->bits;
-    cf32 *points = self->points + axis->plane * levels;
+    self->points = NEW(cf32, alphabet->size);
+    for (int label = 0; label < alphabet->size; label++) {
+        struct point point = alphabet_point(alphabet, label);
+        self->points[label] = (cf32){(float)(point.re / step), (float)(point.im / step)};
+    }
+    self->all = (struct point_set){self->points, alphabet->bits, 0, 1};
 
     for (int i = 0; i < levels; i++)
-        points[gray(i)] = cf32_scale(axis->along, 0.5F * (levels - 1) - i);
-    self->sets[self->set_count++] = (struct point_set){points, axis->bits, axis->plane, 2};
+        self->level_points[0][gray(i)].re = self->level_points[1][gray(i)].im =
+            0.5F * (levels - 1) - i;
+    for (int axis = 0; axis < 2; axis++)
+        self->levels[axis] =
+            (struct point_set){self->level_points[axis], alphabet->axis_bits, axis, 2};
 }
 
-static void add_points(struct demapper *self, const struct alphabet *alphabet, struct point turn)
-{
-    for (int label = 0; label < alphabet->size; label++)
-        self->points[label] = turned(alphabet_point(alphabet, label), turn);
-    self->sets[self->set_count++] = (struct point_set){self->points, alphabet->bits, 0, 1};
-}
-
-struct demapper *demapper_open(const struct modulation *modulation)
+struct demapper *demapper_open(const struct modulation *modulation, enum demap_care care)
 {
     const struct alphabet *alphabet = &modulation->alphabet;
     struct demapper *self = NEW(struct demapper, 1);
-    struct point turn = point_at(modulation->degrees);
+    double step = alphabet->axis_bits ? alphabet->step : 1;
 
     self->kernels = demap_kernels(cpu_level());
     self->cells = modulation->cells;
     self->bits = alphabet->bits;
-    self->points = NEW(cf32, alphabet->size);
+    self->axis_bits = alphabet->axis_bits;
+    self->axes.tolerance = care == DEMAP_QUICK && alphabet->axis_bits ? slight_coupling : 0;
+    set_axes(self, modulation->degrees, step);
+    set_points(self, alphabet, step);
     self->planes = matrix_of(DEMAP_RUN, alphabet->bits, DEMAP_RUN);
     self->run = cell_run_new(alphabet->size);
-
-    if (alphabet->axis_bits)
-        set_axes(self, alphabet, turn);
-    if (alphabet->axis_bits && !self->axes[0].coupled) {
-        add_levels(self, &self->axes[0]);
-        add_levels(self, &self->axes[1]);
-    } else {
-        add_points(self, alphabet, turn);
-    }
     return self;
 }
 
@@ -90,9 +81,30 @@ static void load_run(struct demapper *self, const soft *cells, int count)
 {
     self->planes.rows = count;
     self->run->count = ROUND_UP(count, DEMAP_STEP);
+    self->run->uncoupled.count = self->run->coupled.count = 0;
     if (count % DEMAP_STEP)
         cells = memcpy(self->last_cells, cells, count * sizeof *cells);
-    self->kernels->load(self->run, cells);
+    self->kernels->load(self->run, &self->axes, cells);
+}
+
+static void find_llrs(struct demapper *self, bool exact)
+{
+    const struct demap_kernels *kernels = self->kernels;
+    struct cell_run *run = self->run;
+
+    if (!self->axis_bits) {
+        kernels->search(run, &run->uncoupled, &self->all, exact);
+        kernels->search(run, &run->coupled, &self->all, exact);
+    } else if (exact) {
+        for (int axis = 0; axis < 2; axis++)
+            kernels->search(run, &run->uncoupled, &self->levels[axis], true);
+        kernels->search(run, &run->coupled, &self->all, true);
+    } else {
+        for (int axis = 0; axis < 2; axis++) {
+            kernels->fold(run, axis, self->axis_bits);
+            kernels->slice(run, axis, self->axis_bits);
+        }
+    }
 }
 
 static void demap_runs(struct demapper *self, bool exact, const soft *cells, const int8_t *priors,
@@ -105,14 +117,7 @@ static void demap_runs(struct demapper *self, bool exact, const soft *cells, con
         load_run(self, cells + at, MIN(DEMAP_RUN, self->cells - at));
         if (priors)
             matrix_split(&self->planes, priors + at * self->bits, (int8_t *)run->priors);
-
-        if (self->axis_count && !exact)
-            for (int i = 0; i < self->axis_count; i++)
-                self->kernels->slice(run, &self->axes[i]);
-        else
-            for (int i = 0; i < self->set_count; i++)
-                self->kernels->search(run, &self->sets[i], exact);
-
+        find_llrs(self, exact);
         self->kernels->round(run, self->bits);
         matrix_merge(&self->planes, (const int8_t *)run->rounded, llrs + at * self->bits);
     }

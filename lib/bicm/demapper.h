@@ -6,8 +6,13 @@
 
 struct demapper;
 
+enum demap_care {
+    DEMAP_STRICT,
+    DEMAP_QUICK, /* where the weights of a QAM cell are close, takes its two axes one at a time */
+};
+
 /* The cells that it takes are still rotated, and each call takes modulation->cells of them. */
-struct demapper *demapper_open(const struct modulation *modulation);
+struct demapper *demapper_open(const struct modulation *modulation, enum demap_care care);
 void demapper_close(struct demapper *self);
 
 void demap(struct demapper *self, enum demap_metric metric, const soft *cells, int8_t *llrs);

@@ -40,7 +40,7 @@ void l1_demap(int constellation, const soft *cells, int bit_count, int8_t *llrs)
 {
     struct modulation modulation = l1_modulation(constellation, bit_count);
     struct bit_interleaver *interleaver = l1_interleaver(constellation, bit_count);
-    struct demapper *demapper = demapper_open(&modulation);
+    struct demapper *demapper = demapper_open(&modulation, DEMAP_STRICT);
     int8_t *words = NEW(int8_t, bit_count);
 
     /* L1 has few cells and a low rate, where the exact metric gains most. */

@@ -88,7 +88,7 @@ static struct stage *open_qamdemap(const struct stage_config *config, struct err
         .stage = {(size_t)modulation.cells * CELL_SIZE, hard ? n / 8 : n,
                   .map = hard ? decide_block : demap_block, .close = close_stage},
         .cells = modulation.cells,
-        .demapper = demapper_open(&modulation),
+        .demapper = demapper_open(&modulation, DEMAP_STRICT),
         .metric = config->options.metric,
         .certain = hard ? NEW(soft, modulation.cells) : NULL,
         .llrs = hard ? NEW(int8_t, n) : NULL,

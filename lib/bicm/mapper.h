@@ -6,7 +6,8 @@
 
 struct mapper {
     int bits;
-    cf32 points[]; /* by label */
+    int delay_re, delay_im; /* cyclic, in cells; 0 unless the owner sets one of them */
+    cf32 points[];          /* by label */
 };
 
 /* To be given to free(). */
