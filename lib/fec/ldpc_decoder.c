@@ -1,7 +1,11 @@
-/* Chooses the algorithm for a block, and says when to stop. */
+/*
+ * Chooses the algorithm for a block, and says when to stop. The layered decoder tries the fast rule
+ * first. A block that resists it starts again with the fine rule, unless it is past all hope.
+ */
 #include "fec/ldpc_decoder.h"
 
 #include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "base/bits.h"
@@ -9,7 +13,17 @@
 #include "fec/ldpc_engine.h"
 #include "fec/ldpc_kernels.h"
 
-enum { DEFAULT_ITERATIONS = 250, FAST_PATIENCE = 6, FINE_PATIENCE = 25 };
+enum {
+    DEFAULT_ITERATIONS = 250,
+    FAST_ITERATIONS = 60, /* at most, where there are more to spend on the fine rule */
+    SURE_LLR = 48,        /* which holds a whole bit, as near as matters */
+};
+
+/* A block has stalled when its odd checks have not fallen by 1/share for `patience` iterations. */
+struct progress {
+    int share, patience;
+    int goal, waited;
+};
 
 struct ldpc_decoder {
     struct ldpc_code code;
@@ -75,12 +89,33 @@ static void give_llrs(struct ldpc_decoder *decoder, const int8_t *channel, int8_
     }
 }
 
-static void refine(struct ldpc_decoder *decoder)
+/* Shannon: no decoder can find k bits in LLRs that hold less information. */
+static bool is_hopeless(const struct ldpc_decoder *decoder)
+{
+    int counts[-INT8_MIN + 1] = {0};
+    double bits = decoder->code.n;
+
+    for (int i = 0; i < decoder->code.n; i++)
+        counts[abs(decoder->channel[i])]++;
+    for (int size = 0; size < SURE_LLR; size++) {
+        double wrong = 1 / (1 + exp((double)size / LLR_SCALE));
+
+        bits += counts[size] * (wrong * log2(wrong) + (1 - wrong) * log2(1 - wrong));
+    }
+    return bits < decoder->code.k;
+}
+
+static void start_fine_rule(struct ldpc_decoder *decoder)
 {
     if (!decoder->fine)
         decoder->fine = ldpc_layered_open(&decoder->code, &decoder->kernels->fine);
-    decoder->fine->start(decoder->fine, decoder->channel);
     decoder->engine = decoder->fine;
+    decoder->engine->start(decoder->engine, decoder->channel);
+}
+
+static bool uses_fast_rule(const struct ldpc_decoder *decoder)
+{
+    return decoder->settings.algorithm == LDPC_LAYERED && decoder->engine == decoder->first;
 }
 
 /* Checks also hold where nothing is known, as unknown bits count as 0. */
@@ -92,27 +127,51 @@ static bool is_decoded(struct ldpc_decoder *decoder)
     return !memchr(decoder->scratch, 0, decoder->code.k);
 }
 
-static enum ldpc_outcome run(struct ldpc_decoder *decoder, int most, int *iterations)
+/* Carries on until the block is decoded, stalls, or has had `most` iterations in all. */
+static void iterate(struct ldpc_decoder *decoder, struct progress progress, int most,
+                    struct ldpc_result *result)
 {
     const struct ldpc_settings *settings = &decoder->settings;
-    int best = INT_MAX, stalled = 0;
 
+    progress.goal = INT_MAX;
     while (!is_decoded(decoder)) {
-        if (*iterations == most || (settings->algorithm != LDPC_SPA && stalled == FINE_PATIENCE))
-            return LDPC_FAILED;
-        if (settings->interrupt && settings->interrupt(settings->interrupt_context))
-            return LDPC_INTERRUPTED;
-        if (settings->algorithm != LDPC_SPA && decoder->engine == decoder->first &&
-            stalled == FAST_PATIENCE) {
-            refine(decoder);
-            best = INT_MAX;
+        if (result->iterations >= most || progress.waited >= progress.patience)
+            return;
+        if (settings->interrupt && settings->interrupt(settings->interrupt_context)) {
+            result->outcome = LDPC_INTERRUPTED;
+            return;
         }
         int odd = decoder->engine->iterate(decoder->engine);
-        ++*iterations;
-        stalled = odd < best ? 0 : stalled + 1;
-        best = MIN(best, odd);
+
+        result->iterations++;
+        progress.waited++;
+        if (odd < progress.goal) {
+            progress.goal = odd - odd / progress.share;
+            progress.waited = 0;
+        }
     }
-    return LDPC_DECODED;
+    result->outcome = LDPC_DECODED;
+}
+
+/* The last attempt waits the longer for progress, the more iterations it may have. */
+static struct progress last_attempt(const struct ldpc_decoder *decoder, int most)
+{
+    bool yardstick = decoder->settings.algorithm == LDPC_SPA;
+
+    return (struct progress){.share = 128, .patience = yardstick ? most : MAX(most / 12, 10)};
+}
+
+static void decode(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
+{
+    if (uses_fast_rule(decoder)) {
+        iterate(decoder, (struct progress){.share = 32, .patience = 5}, MIN(most, FAST_ITERATIONS),
+                result);
+        if (result->outcome != LDPC_FAILED || is_hopeless(decoder))
+            return;
+        if (2 * result->iterations < most) /* or starting again would lose more than it gains */
+            start_fine_rule(decoder);
+    }
+    iterate(decoder, last_attempt(decoder, most), most, result);
 }
 
 static struct ldpc_result finish(struct ldpc_decoder *decoder, int iterations, uint8_t *message)
@@ -121,8 +180,7 @@ static struct ldpc_result finish(struct ldpc_decoder *decoder, int iterations, u
     struct ldpc_result result = {.outcome = LDPC_FAILED};
 
     if (!all_zero(decoder->channel, code->n))
-        result.outcome =
-            run(decoder, iterations ? iterations : DEFAULT_ITERATIONS, &result.iterations);
+        decode(decoder, iterations ? iterations : DEFAULT_ITERATIONS, &result);
     if (result.outcome == LDPC_INTERRUPTED)
         return result;
     if (result.outcome == LDPC_DECODED)
@@ -143,6 +201,7 @@ struct ldpc_result ldpc_decode(struct ldpc_decoder *decoder, const int8_t *llrs,
     return finish(decoder, iterations, message);
 }
 
+/* The fast rule's messages are too sure of themselves to be fed back. */
 struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
                                uint8_t *message)
 {
@@ -151,7 +210,10 @@ struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs,
     decoder->channel = decoder->scratch;
     decoder->scratch = before;
     take_llrs(decoder, llrs);
-    decoder->engine->revise(decoder->engine, before, decoder->channel);
+    if (uses_fast_rule(decoder))
+        start_fine_rule(decoder);
+    else
+        decoder->engine->revise(decoder->engine, before, decoder->channel);
     return finish(decoder, iterations, message);
 }
 

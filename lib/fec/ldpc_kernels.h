@@ -31,7 +31,7 @@ enum {
 /* The fine rule is the tanh rule on int16, with three more bits. No sum can overflow. */
 enum {
     FINE_GAIN = 8,
-    FINE_LIMIT = 1023, /* of messages */
+    FINE_LIMIT = 2047, /* of messages */
     FINE_REACH = 106,  /* ln(1 + exp(-x)) is taken as (reach - x)^2 >> shift, up to the reach */
     FINE_SHIFT = 9,
 };

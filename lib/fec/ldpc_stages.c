@@ -5,9 +5,6 @@
 #include "fec/stages.h"
 #include "mode/geometry.h"
 
-/* The LLR of a hard bit: it is taken to be wrong once in about 40 times. */
-enum { HARD_LLR = 15 };
-
 struct encoder_stage {
     struct stage stage;
     struct ldpc_code code;
@@ -69,16 +66,23 @@ static void decode(struct stage *stage, const void *in, void *out, struct tally 
     ldpc_tally(tally, ldpc_decode(self->decoder, in, self->iterations, out));
 }
 
+/* About that of a bit from the worst binary channel that a code of this rate can mend. */
+static int8_t hard_llr(double rate)
+{
+    return (int8_t)(LLR_SCALE * (1 + 4 * rate));
+}
+
 /* Where the bits cannot be mended, they pass as they came. */
 static void decode_hard(struct stage *stage, const void *in, void *out, struct tally *tally)
 {
     struct decoder_stage *self = (struct decoder_stage *)stage;
     int8_t *llrs = self->llrs;
     int size = (int)stage->in_size;
+    int8_t trust = hard_llr((double)stage->out_size / size);
 
     self->bits->unpack(in, size, llrs);
     for (int i = 0; i < 8 * size; i++)
-        llrs[i] = llrs[i] < 0 ? -HARD_LLR : HARD_LLR;
+        llrs[i] = llrs[i] < 0 ? -trust : trust;
     struct ldpc_result result = ldpc_decode(self->decoder, llrs, self->iterations, out);
     if (result.outcome == LDPC_FAILED)
         memcpy(out, in, stage->out_size);
