@@ -127,15 +127,10 @@ static void take_data_field(struct bb_decoder *d, const struct bb_header *h, siz
     take_units(d, first_new, damaged, tally);
 }
 
-static bool is_all_zeros(const uint8_t *bytes, size_t size)
-{
-    return size == 0 || (bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0);
-}
-
 static enum bb_frame_kind read_frame(struct bb_decoder *d, const uint8_t *frame, size_t size,
                                      bool damaged, struct bb_header *h)
 {
-    if (is_all_zeros(frame, size))
+    if (all_zero(frame, size))
         return BB_FRAME_LOST;
     if (d->scrambled)
         bb_scramble(frame, d->frame, size);

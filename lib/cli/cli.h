@@ -43,6 +43,7 @@ enum takes {
     TAKES_ANY_PLP = 2048,  /* -p may name a PLP that the mode lacks; `plp` is then the first */
     TAKES_OPERANDS = 4096, /* any number of operands, not just one */
     TAKES_NO_OPERAND = 8192,
+    TAKES_MODE_OPERAND = 16384, /* the operand stands for -m */
 };
 
 struct tool {

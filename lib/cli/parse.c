@@ -131,6 +131,11 @@ static bool load_mode(struct cli *cli, const struct tool *tool)
     struct error *err = &cli->error;
     struct error absent;
 
+    if (tool->takes & TAKES_MODE_OPERAND && cli->operand_count) {
+        if (cli->mode_name)
+            return refuse(err, "name the mode with -m or as an operand, not both");
+        cli->mode_name = cli->operands[0];
+    }
     if (!cli->mode_name && inherited && *inherited) {
         cli->mode_name = inherited;
         cli->mode_from_environment = true;

@@ -4,8 +4,6 @@
 #include "mode/rules.h"
 #include "stream/types.h"
 
-enum { TI_MEMORY = (1 << 19) + (1 << 15), LITE_TI_MEMORY = 1 << 18 }; /* cells */
-
 static int64_t least_common_multiple(int64_t a, int64_t b)
 {
     int64_t x = a, y = b;

@@ -4,6 +4,7 @@
 #include "mode/geometry.h"
 
 enum { MAX_BLOCKS = 1023, MAX_FRAMES = 255, LITE_MAX_RATE = 4000000 /* bit/s of one PLP */ };
+enum { TI_MEMORY = (1 << 19) + (1 << 15), LITE_TI_MEMORY = 1 << 18 }; /* cells */
 
 /* Fills in every key that is AUTO, as well as an illegal mode allows. */
 void mode_fill_defaults(struct mode *mode);

@@ -1,0 +1,209 @@
+/*
+ * A frame takes two rounds of small jobs: FEC blocks into each PLP's interleaver memory, and then
+ * symbols out of it. No stage in between needs a frame-sized buffer.
+ */
+#include "chain/transmitter.h"
+
+#include <stdlib.h>
+
+#include "base/pool.h"
+#include "chain/plp_encoder.h"
+#include "frame/framer.h"
+#include "interleave/symil.h"
+#include "interleave/timeil.h"
+#include "ofdm/modulator.h"
+
+enum { JOB_CELLS = 1 << 15, JOBS_PER_THREAD = 4, JOB_SYMBOLS = -1 };
+
+struct job {
+    int plp;          /* its index, for FEC blocks; or JOB_SYMBOLS */
+    int first, count; /* of those */
+    struct sink samples;
+};
+
+struct worker {
+    struct plp_encoder *encoders[MAX_PLPS];
+    struct symil *symil;
+    struct modulator *modulator;
+    any_cell *cells, *interleaved;
+};
+
+struct transmitter {
+    const struct mode *mode;
+    const struct frame_order *order;
+    int plp_count;
+    struct geometry g;
+    struct framer *framer;
+    struct memory {
+        struct buffer cells;
+        int blocks, slice_start;
+    } memories[MAX_PLPS];
+
+    struct worker *workers;
+    struct pool *pool;
+    struct job *jobs;
+    int threads, depth, next_job;
+    struct sink *out;
+};
+
+/* ---- On any thread ---- */
+
+static void read_slice(const void *context, int index, int first, int count, any_cell *out)
+{
+    const struct transmitter *tx = context;
+    const struct memory *memory = &tx->memories[index];
+
+    /* A feed may begin in the middle of an interleaving frame. */
+    if (memory->blocks != tx->order->l1.current.plps[index].blocks)
+        memset(out, 0, count * sizeof *out);
+    else
+        timeil_read(&tx->mode->plps[index], memory->blocks, (const any_cell *)memory->cells.data,
+                    memory->slice_start + first, count, out);
+}
+
+static void make_symbol(const struct transmitter *tx, struct worker *w, int l, struct sink *out)
+{
+    if (l == 0)
+        modulator_p1(w->modulator, out);
+    framer_symbol(tx->framer, l, w->cells);
+    symil_interleave(w->symil, l, geometry_symbol_cells(&tx->g, l), w->cells, w->interleaved);
+    modulator_symbol(w->modulator, l, (const cf32 *)w->interleaved, out);
+}
+
+static void run_job(void *context, void *data, int worker)
+{
+    const struct transmitter *tx = context;
+    struct worker *w = &tx->workers[worker];
+    struct job *job = data;
+
+    job->samples.held.size = 0;
+    for (int i = job->first; i < job->first + job->count; i++)
+        if (job->plp == JOB_SYMBOLS)
+            make_symbol(tx, w, i, &job->samples);
+        else
+            plp_encode(w->encoders[job->plp], tx->order->data[job->plp],
+                       tx->memories[job->plp].blocks, i,
+                       (any_cell *)tx->memories[job->plp].cells.data);
+}
+
+/* ---- On the main thread ---- */
+
+static void collect_until(struct transmitter *tx, int pending)
+{
+    while (pool_pending(tx->pool) > pending) {
+        const struct job *job = pool_collect(tx->pool);
+        sink_write(tx->out, job->samples.held.data, job->samples.held.size);
+    }
+}
+
+static void submit_jobs(struct transmitter *tx, int plp, int items, int item_cells)
+{
+    int step = MAX(JOB_CELLS / item_cells, 1);
+
+    for (int first = 0; first < items; first += step) {
+        collect_until(tx, tx->depth - 1);
+        struct job *job = &tx->jobs[tx->next_job];
+        tx->next_job = (tx->next_job + 1) % tx->depth;
+        job->plp = plp;
+        job->first = first;
+        job->count = MIN(step, items - first);
+        pool_submit(tx->pool, job);
+    }
+}
+
+static void begin_slice(struct transmitter *tx, int index)
+{
+    const struct plp *plp = &tx->mode->plps[index];
+    const struct schedule *schedule = &tx->order->l1.current;
+    struct memory *memory = &tx->memories[index];
+
+    if (tx->order->data[index]) {
+        memory->blocks = schedule->plps[index].blocks;
+        buffer_reserve(&memory->cells, sizeof(any_cell) * memory->blocks * plp_cells(plp));
+        submit_jobs(tx, index, memory->blocks, plp_cells(plp));
+    }
+    memory->slice_start =
+        plp_slice_in_frame(plp, schedule->frame_idx) * plp_slice_cells(plp, memory->blocks);
+}
+
+static bool send_frame(struct transmitter *tx, struct frame_order *order, struct error *err)
+{
+    tx->order = order;
+    if (!framer_begin(tx->framer, &order->l1, &order->bits, err))
+        return false;
+    for (int i = 0; i < tx->plp_count; i++)
+        begin_slice(tx, i);
+    collect_until(tx, 0);
+    submit_jobs(tx, JOB_SYMBOLS, tx->g.l_f, tx->g.n_fft);
+    collect_until(tx, 0);
+    modulator_fef(tx->workers[0].modulator, mode_fef_after(tx->mode, order->l1.current.frame_idx),
+                  tx->out);
+    sink_flush(tx->out);
+    return sink_ok(tx->out, err);
+}
+
+static bool open_worker(struct transmitter *tx, struct worker *w, struct error *err)
+{
+    w->cells = NEW(any_cell, tx->g.k_total);
+    w->interleaved = NEW(any_cell, tx->g.k_total);
+    w->modulator = modulator_open(tx->mode);
+    for (int i = 0; i < tx->plp_count; i++)
+        if (!(w->encoders[i] = plp_encoder_open(tx->mode, &tx->mode->plps[i], err)))
+            return false;
+    return (w->symil = symil_open(tx->mode, err)) != NULL;
+}
+
+static bool set_mode(struct transmitter *tx, const struct mode *mode, struct error *err)
+{
+    tx->mode = mode;
+    tx->plp_count = mode->plp_count;
+    tx->g = geometry_of(mode);
+    tx->framer = framer_open(mode, read_slice, tx);
+    for (int i = 0; i < tx->threads; i++)
+        if (!open_worker(tx, &tx->workers[i], err))
+            return false;
+    return true;
+}
+
+static void clear_mode(struct transmitter *tx)
+{
+    for (struct worker *w = tx->workers; w < tx->workers + tx->threads; w++) {
+        for (int i = 0; i < tx->plp_count; i++)
+            plp_encoder_close(w->encoders[i]);
+        symil_close(w->symil);
+        modulator_close(w->modulator);
+        free(w->cells);
+        free(w->interleaved);
+        *w = (struct worker){0};
+    }
+    for (int i = 0; i < tx->plp_count; i++) {
+        buffer_free(&tx->memories[i].cells);
+        tx->memories[i].blocks = 0;
+    }
+    framer_close(tx->framer);
+}
+
+bool transmit(struct feed *feed, int threads, struct sink *out, struct error *err)
+{
+    struct transmitter tx = {.threads = threads, .out = out};
+    bool ok = true;
+
+    tx.depth = threads == 1 ? 1 : JOBS_PER_THREAD * threads;
+    tx.workers = NEW(struct worker, threads);
+    tx.jobs = NEW(struct job, tx.depth);
+    tx.pool = pool_open(threads, tx.depth, run_job, &tx);
+    for (struct frame_order *order; ok && (order = feed->next(feed, err));) {
+        if (order->new_mode) {
+            clear_mode(&tx);
+            ok = set_mode(&tx, order->mode, err);
+        }
+        ok = ok && send_frame(&tx, order, err);
+    }
+    pool_close(tx.pool);
+    clear_mode(&tx);
+    for (int i = 0; i < tx.depth; i++)
+        buffer_free(&tx.jobs[i].samples.held);
+    free(tx.jobs);
+    free(tx.workers);
+    return err->status == STATUS_OK;
+}

@@ -1,0 +1,18 @@
+/* The operands of a tool that takes one input for each PLP. */
+#pragma once
+
+#include "chain/feed.h"
+#include "cli/cli.h"
+
+struct plp_inputs {
+    struct source *sources[MAX_PLPS];
+    struct feed *feed;
+};
+
+/* Refuses a wrong number of operands. With one PLP and none, the input is standard input. */
+bool cli_check_plp_operands(struct cli *cli);
+
+/* Call plp_inputs_close() even where this fails. */
+bool cli_open_plp_inputs(struct cli *cli, enum feed_input kind, struct plp_inputs *inputs);
+
+void plp_inputs_close(struct plp_inputs *inputs);

@@ -1,0 +1,56 @@
+/* The fields of L1 signalling (clause 7.2), and their bits. Reserved fields are left out. */
+#pragma once
+
+#include "mode/schedule.h"
+
+enum {
+    L1_CRC_BITS = 32,
+    L1_PRE_BITS = 168,
+    L1_POST_MAX_BITS = 1 << 18, /* L1_POST_INFO_SIZE has 18 bits */
+    PAPR_TONE_RESERVATION = 2,  /* a flag of PAPR */
+};
+
+struct l1_pre {
+    int type, bwt_ext, s1, s2, l1_repetition_flag, guard_interval, papr;
+    int l1_mod, l1_cod, l1_fec_type, l1_post_size, l1_post_info_size;
+    int pilot_pattern, cell_id, network_id, t2_system_id;
+    int num_t2_frames, num_data_symbols, l1_post_extension, num_rf;
+    int t2_version, l1_post_scrambled;
+};
+
+struct l1_plp {
+    int id, type, payload_type, first_frame_idx, group_id;
+    int cod, mod, rotation, fec_type, num_blocks_max;
+    int frame_interval, time_il_length, time_il_type;
+    int in_band_a_flag, in_band_b_flag, mode;
+};
+
+/* The configurable part of L1-post. Unused entries are zeros, so that memcmp() compares two. */
+struct l1_conf {
+    int sub_slices_per_frame, num_plp, num_aux;
+    int frequency; /* the bits of an unsigned number */
+    int fef_type, fef_length, fef_interval, fef_length_msb;
+    struct l1_plp plps[MAX_PLPS];
+};
+
+struct l1 {
+    struct l1_pre pre;
+    struct l1_conf conf;
+    struct schedule current, next; /* `next` with L1_REPETITION_FLAG only */
+};
+
+/* As sent, with room for the CRCs, which are the coder's business. */
+struct l1_bits {
+    uint8_t pre[(L1_PRE_BITS + L1_CRC_BITS) / 8];
+    uint8_t post[(L1_POST_MAX_BITS + L1_CRC_BITS) / 8 + 8];
+};
+
+void l1_write(const struct l1 *l1, struct l1_bits *bits);
+
+/* Replaces the dynamic parts alone, and leaves reserved bits as they are. */
+void l1_write_schedules(const struct l1 *l1, struct l1_bits *bits);
+
+void l1_read_pre(struct l1_pre *pre, const struct l1_bits *bits);
+
+/* Reads the rest, as l1->pre describes it. Fails where the loops do not fit its size. */
+bool l1_read_post(struct l1 *l1, const struct l1_bits *bits, struct error *err);

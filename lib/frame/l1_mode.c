@@ -1,0 +1,221 @@
+#include "frame/l1_mode.h"
+
+#include <string.h>
+
+#include "baseband/bbframe.h"
+#include "mode/rules.h"
+
+enum { FEF_LENGTH_BITS = 22, PLP_MODE_NORMAL = 1, PLP_MODE_HEM = 2 };
+
+static struct l1_plp announce_plp(const struct mode *mode, const struct plp *plp)
+{
+    return (struct l1_plp){
+        .id = plp->id,
+        .type = plp->type,
+        .payload_type = PAYLOAD_TS,
+        .first_frame_idx = plp->first_frame,
+        .group_id = plp->group,
+        .cod = plp->rate % 8,
+        .mod = MIN(plp->constellation - MOD_QPSK, 7),
+        .rotation = plp->rotation.kind != ROTATION_OFF,
+        .fec_type = plp->fec == FEC_NORMAL,
+        .num_blocks_max = plp->blocks_max,
+        .frame_interval = plp->frame_interval,
+        .time_il_length = plp->ti_frames > 1 ? plp->ti_frames : plp->ti_blocks,
+        .time_il_type = plp->ti_frames > 1,
+        .in_band_a_flag = (plp->inband & INBAND_A) != 0,
+        .in_band_b_flag = (plp->inband & INBAND_B) != 0,
+        .mode = mode->version == VERSION_111 ? 0 : PLP_MODE_NORMAL + plp->input_mode,
+    };
+}
+
+void l1_from_mode(struct l1 *l1, const struct mode *mode)
+{
+    int info_bits = mode_l1_info_bits(mode), n_p2 = fft_sizes[mode->fft].n_p2;
+
+    l1->pre = (struct l1_pre){
+        .bwt_ext = mode->extended,
+        .s1 = mode_s1(mode),
+        .s2 = mode_s2(mode),
+        .l1_repetition_flag = mode->l1_repetition,
+        .guard_interval = mode->guard,
+        .papr = mode->tone_reservation ? PAPR_TONE_RESERVATION : 0,
+        .l1_mod = mode->l1_constellation,
+        .l1_post_size = l1_post_size_of(info_bits, mode->l1_constellation, n_p2).cells,
+        .l1_post_info_size = info_bits,
+        .pilot_pattern = mode->pilots,
+        .cell_id = mode->cell_id,
+        .network_id = mode->network_id,
+        .t2_system_id = mode->system_id,
+        .num_t2_frames = mode->frames,
+        .num_data_symbols = mode->data_symbols,
+        .num_rf = 1,
+        .t2_version = mode->version,
+        .l1_post_scrambled = mode->l1_scrambled,
+    };
+    l1->conf = (struct l1_conf){
+        .sub_slices_per_frame = mode->subslices,
+        .num_plp = mode->plp_count,
+        .frequency = (int)(uint32_t)mode->frequency,
+        .fef_type = mode->fef_type,
+        .fef_length = mode->fef_length % (1 << FEF_LENGTH_BITS),
+        .fef_interval = mode->fef_interval,
+        .fef_length_msb = mode->fef_length >> FEF_LENGTH_BITS,
+    };
+    for (int i = 0; i < mode->plp_count; i++)
+        l1->conf.plps[i] = announce_plp(mode, &mode->plps[i]);
+}
+
+void l1_of_frame(struct l1 *l1, const struct mode *mode, int64_t f)
+{
+    l1_from_mode(l1, mode);
+    schedule_of(mode, f, &l1->current);
+    schedule_of(mode, f + 1, &l1->next);
+}
+
+bool l1_same_shape(const struct l1_pre *a, const struct l1_pre *b)
+{
+    struct mode mode_a, mode_b;
+
+    /* Two values of S2 can mean one FFT size. */
+    return mode_from_p1(&mode_a, a->s1, a->s2) && mode_from_p1(&mode_b, b->s1, b->s2) &&
+           mode_a.fft == mode_b.fft && a->s1 == b->s1 && a->bwt_ext == b->bwt_ext &&
+           a->guard_interval == b->guard_interval && a->pilot_pattern == b->pilot_pattern &&
+           a->num_data_symbols == b->num_data_symbols &&
+           !((a->papr ^ b->papr) & PAPR_TONE_RESERVATION);
+}
+
+/* ---- From the air ---- */
+
+static bool within(const char *name, int value, int least, int most, struct error *err)
+{
+    return (value >= least && value <= most) ||
+           fail(err, "%s = %d is reserved or impossible; it may be %d to %d", name, value, least,
+                most);
+}
+
+static bool take_pre(struct mode *mode, const struct l1_pre *pre, struct error *err)
+{
+    if (!mode_from_p1(mode, pre->s1, pre->s2))
+        return fail(err, "S1 = %d and S2 = %d announce no T2 frame", pre->s1, pre->s2);
+    if (!within("NUM_RF", pre->num_rf, 1, 7, err) ||
+        !within("GUARD_INTERVAL", pre->guard_interval, 0, GI_COUNT - 1, err) ||
+        !within("PILOT_PATTERN", pre->pilot_pattern, 0, PP_COUNT - 1, err) ||
+        !within("L1_MOD", pre->l1_mod, MOD_BPSK, MOD_64QAM, err) ||
+        !within("L1_COD", pre->l1_cod, 0, 0, err) ||
+        !within("L1_FEC_TYPE", pre->l1_fec_type, 0, 0, err) ||
+        !within("NUM_T2_FRAMES", pre->num_t2_frames, 1, MAX_FRAMES, err))
+        return false;
+
+    const struct fft_size *fft = &fft_sizes[mode->fft];
+    int cells = l1_post_size_of(pre->l1_post_info_size, pre->l1_mod, fft->n_p2).cells;
+    int room = fft->n_p2 * fft->c_p2[mode->miso != MISO_OFF] - L1_PRE_CELLS;
+    if (pre->l1_post_size != cells)
+        return fail(err, "L1_POST_SIZE = %d, but the %d bits of L1_POST_INFO_SIZE take %d cells",
+                    pre->l1_post_size, pre->l1_post_info_size, cells);
+    if (cells > room)
+        return fail(err, "L1_POST_SIZE = %d, but the P2 symbols have room for %d", cells, room);
+
+    mode->version = MIN(pre->t2_version, VERSION_131);
+    mode->extended = pre->bwt_ext;
+    mode->guard = pre->guard_interval;
+    mode->pilots = pre->pilot_pattern;
+    mode->data_symbols = pre->num_data_symbols;
+    mode->frames = pre->num_t2_frames;
+    mode->tone_reservation = (pre->papr & PAPR_TONE_RESERVATION) != 0;
+    mode->l1_constellation = pre->l1_mod;
+    mode->l1_scrambled = pre->l1_post_scrambled;
+    mode->l1_repetition = pre->l1_repetition_flag;
+    mode->cell_id = pre->cell_id;
+    mode->network_id = pre->network_id;
+    mode->system_id = pre->t2_system_id;
+    return true;
+}
+
+static bool take_plp(struct plp *plp, const struct l1_plp *l1, struct error *err)
+{
+    if (!within("PLP_TYPE", l1->type, PLP_COMMON, PLP_TYPE_2, err) ||
+        !within("PLP_MOD", l1->mod, 0, MOD_256QAM - MOD_QPSK, err) ||
+        !within("PLP_FEC_TYPE", l1->fec_type, 0, 1, err) ||
+        !within("PLP_COD", l1->cod, 0, l1->fec_type ? RATE_5_6 : RATE_2_5, err) ||
+        !within("FRAME_INTERVAL", l1->frame_interval, 1, 255, err) ||
+        !within("FIRST_FRAME_IDX", l1->first_frame_idx, 0, l1->frame_interval - 1, err))
+        return false;
+
+    bool spans_frames = l1->time_il_type && l1->time_il_length;
+    plp->type = l1->type;
+    plp->group = l1->group_id;
+    plp->input_mode = l1->mode == PLP_MODE_NORMAL ? INPUT_NORMAL : INPUT_HEM;
+    plp->inband = l1->in_band_a_flag * INBAND_A | l1->in_band_b_flag * INBAND_B;
+    plp->fec = l1->fec_type ? FEC_NORMAL : FEC_SHORT;
+    plp->rate = l1->cod;
+    plp->constellation = MOD_QPSK + l1->mod;
+    plp->rotation.kind = l1->rotation ? ROTATION_ON : ROTATION_OFF;
+    plp->blocks_max = MAX(l1->num_blocks_max, 1);
+    plp->blocks = (struct list){1, {(uint16_t)plp->blocks_max}};
+    plp->ti_blocks = spans_frames ? 1 : l1->time_il_length;
+    plp->ti_frames = spans_frames ? l1->time_il_length : 1;
+    plp->frame_interval = l1->frame_interval;
+    plp->first_frame = l1->first_frame_idx;
+
+    /* Within one frame, the frame's size is the bound on what a receiver must hold. */
+    return plp->ti_frames == 1 ||
+           within("PLP_NUM_BLOCKS_MAX", l1->num_blocks_max, 0, TI_MEMORY / plp_cells(plp), err);
+}
+
+static bool take_conf(struct mode *mode, const struct l1_conf *conf, struct error *err)
+{
+    bool taken[256] = {0};
+
+    if (!within("NUM_PLP", conf->num_plp, 1, MAX_PLPS, err))
+        return false;
+    mode->subslices = MAX(conf->sub_slices_per_frame, 1);
+    mode->frequency = (uint32_t)conf->frequency;
+    mode->fef_type = conf->fef_type;
+    mode->fef_interval = conf->fef_interval;
+    if (conf->fef_interval)
+        mode->fef_length = conf->fef_length_msb << FEF_LENGTH_BITS | conf->fef_length;
+
+    mode->plp_count = 0;
+    for (const struct l1_plp *plp = conf->plps; plp < conf->plps + conf->num_plp; plp++) {
+        if (taken[plp->id])
+            return fail(err, "two PLPs have the id %d", plp->id);
+        taken[plp->id] = true;
+        if (!take_plp(mode_add_plp(mode, plp->id), plp, err)) {
+            error_prefix(err, "PLP %d", plp->id);
+            return false;
+        }
+    }
+    return true;
+}
+
+static struct mode *make_mode(const struct l1_pre *pre, const struct l1_conf *conf, int bandwidth,
+                              struct error *err)
+{
+    struct mode *mode = mode_new();
+
+    mode->bandwidth = bandwidth;
+    if (pre->num_rf > 1)
+        error_set(err, STATUS_INPUT,
+                  "the signal uses time-frequency slicing (TFS) over %d "
+                  "channels, which one capture cannot hold",
+                  pre->num_rf);
+    else if (take_pre(mode, pre, err) && (!conf || take_conf(mode, conf, err)) &&
+             mode_resolve(mode, USES_OFDM | USES_TO_RECEIVE, err))
+        return mode;
+    else
+        error_prefix(err, "invalid L1");
+    err->status = STATUS_INPUT;
+    mode_free(mode);
+    return NULL;
+}
+
+struct mode *mode_from_l1_pre(const struct l1_pre *pre, int bandwidth, struct error *err)
+{
+    return make_mode(pre, NULL, bandwidth, err);
+}
+
+struct mode *mode_from_l1(const struct l1 *l1, int bandwidth, struct error *err)
+{
+    return make_mode(&l1->pre, &l1->conf, bandwidth, err);
+}

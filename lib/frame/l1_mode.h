@@ -1,0 +1,22 @@
+/* Between a mode and the L1 that announces it. L1 comes from the air, so every field is checked. */
+#pragma once
+
+#include "frame/l1.h"
+
+/* Fills `pre` and `conf`. A value beyond the standard gets a reserved or an arbitrary code. */
+void l1_from_mode(struct l1 *l1, const struct mode *mode);
+
+/* The whole of L1 for frame f of our own signal. */
+void l1_of_frame(struct l1 *l1, const struct mode *mode, int64_t f);
+
+/* The mode that L1-pre alone gives: its PLP is the default one. */
+struct mode *mode_from_l1_pre(const struct l1_pre *pre, int bandwidth, struct error *err);
+
+/*
+ * With the PLPs. Each has `blocks` = `blocks-max`, so they need not fit a frame together. L1 does
+ * not give `issy`, `npd` and `ts-rate`, nor in version 1.1.1 `input-mode`.
+ */
+struct mode *mode_from_l1(const struct l1 *l1, int bandwidth, struct error *err);
+
+/* Whether two signals have frames of the same shape, which one demodulator serves. */
+bool l1_same_shape(const struct l1_pre *a, const struct l1_pre *b);

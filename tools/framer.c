@@ -1,0 +1,17 @@
+#include "chain/transmitter.h"
+#include "cli/plp_inputs.h"
+
+int main(int argc, char **argv)
+{
+    const struct tool tool = {"framer",    "build T2 frames from L1 signalling and the PLPs",
+                              "[FILE]...", TAKES_PAD | TAKES_OPERANDS,
+                              USES_FRAME,  NULL};
+    struct plp_inputs inputs = {0};
+    struct cli cli;
+
+    if (cli_parse(&cli, &tool, argc, argv) && cli_open_plp_inputs(&cli, FEED_CELLS, &inputs) &&
+        cli_open_output(&cli, SINK_BINARY))
+        build_frames(inputs.feed, cli.out, &cli.error);
+    plp_inputs_close(&inputs);
+    return cli_finish(&cli);
+}
