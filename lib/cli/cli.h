@@ -93,6 +93,9 @@ struct cli {
 /* False where the tool is done already, through --help or an error. */
 bool cli_parse(struct cli *cli, const struct tool *tool, int argc, char **argv);
 
+/* Resolves the mode anew, for a tool whose options decide which keys must be legal. */
+bool cli_resolve(struct cli *cli, unsigned uses);
+
 /* Whether this mode key was given as an option. */
 bool cli_has_setting(const struct cli *cli, const char *key);
 

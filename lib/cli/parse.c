@@ -125,6 +125,20 @@ static bool check_operands(struct cli *cli, const struct tool *tool)
                   most ? "name one input, and the output with -o" : "this tool reads no file");
 }
 
+static bool resolve(struct cli *cli, int plp_id, unsigned uses)
+{
+    mode_free(cli->mode);
+    cli->config.mode = cli->mode = mode_clone(cli->unresolved);
+    cli->config.plp = mode_find_plp(cli->mode, plp_id, &cli->error);
+    /* Symbols of a size of the user's choice belong to no frame. */
+    return mode_resolve(cli->mode, cli->config.options.cells ? 0 : uses, &cli->error);
+}
+
+bool cli_resolve(struct cli *cli, unsigned uses)
+{
+    return resolve(cli, cli->config.plp->id, uses);
+}
+
 static bool load_mode(struct cli *cli, const struct tool *tool)
 {
     const char *inherited = getenv("T2_MODE");
@@ -157,11 +171,7 @@ static bool load_mode(struct cli *cli, const struct tool *tool)
     for (int i = 0; i < cli->setting_count; i++)
         if (!mode_set(mode, chosen, cli->settings[i].key, cli->settings[i].value, err))
             return false;
-
-    cli->config.mode = cli->mode = mode_clone(mode);
-    cli->config.plp = mode_find_plp(cli->mode, chosen ? chosen->id : AUTO, err);
-    /* Symbols of a size of the user's choice belong to no frame. */
-    return mode_resolve(cli->mode, cli->config.options.cells ? 0 : tool->uses, err);
+    return resolve(cli, chosen ? chosen->id : AUTO, tool->uses);
 }
 
 static void print_about(struct cli *cli, const struct option_set *set, const struct tool *tool)
