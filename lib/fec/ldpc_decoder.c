@@ -19,11 +19,12 @@ enum {
     SURE_LLR = 48,        /* which holds a whole bit, as near as matters */
 };
 
-/* A block has stalled when its odd checks have not fallen by 1/share for `patience` iterations. */
-struct progress {
-    int share, patience;
-    int goal, waited;
+/* A block has stalled when its odd checks have not fallen by 1/share in so many iterations. */
+struct stall {
+    int share, iterations;
 };
+
+static const struct stall fast_stall = {.share = 32, .iterations = 5};
 
 struct ldpc_decoder {
     struct ldpc_code code;
@@ -89,8 +90,8 @@ static void give_llrs(struct ldpc_decoder *decoder, const int8_t *channel, int8_
     }
 }
 
-/* Shannon: no decoder can find k bits in LLRs that hold less information. */
-static bool is_hopeless(const struct ldpc_decoder *decoder)
+/* The bits of information in the channel's LLRs, taken at their word. */
+static double information(const struct ldpc_decoder *decoder)
 {
     int counts[-INT8_MIN + 1] = {0};
     double bits = decoder->code.n;
@@ -102,7 +103,18 @@ static bool is_hopeless(const struct ldpc_decoder *decoder)
 
         bits += counts[size] * (wrong * log2(wrong) + (1 - wrong) * log2(1 - wrong));
     }
-    return bits < decoder->code.k;
+    return bits;
+}
+
+/*
+ * No decoder finds k bits in less information. But max-log LLRs understate theirs, so there is a
+ * margin, and a block that has come a long way is trusted whatever they say.
+ */
+static bool is_hopeless(const struct ldpc_decoder *decoder, int odd)
+{
+    int checks = decoder->code.n - decoder->code.k;
+
+    return odd > checks / 3 && information(decoder) < decoder->code.k - checks / 12.0;
 }
 
 static void start_fine_rule(struct ldpc_decoder *decoder)
@@ -127,51 +139,54 @@ static bool is_decoded(struct ldpc_decoder *decoder)
     return !memchr(decoder->scratch, 0, decoder->code.k);
 }
 
-/* Carries on until the block is decoded, stalls, or has had `most` iterations in all. */
-static void iterate(struct ldpc_decoder *decoder, struct progress progress, int most,
-                    struct ldpc_result *result)
+/*
+ * Carries on until the block is decoded, stalls, or has had `most` iterations in all. Returns the
+ * odd checks of the last iteration.
+ */
+static int iterate(struct ldpc_decoder *decoder, struct stall stall, int most,
+                   struct ldpc_result *result)
 {
     const struct ldpc_settings *settings = &decoder->settings;
+    int odd = 0, goal = INT_MAX, waited = 0;
 
-    progress.goal = INT_MAX;
     while (!is_decoded(decoder)) {
-        if (result->iterations >= most || progress.waited >= progress.patience)
-            return;
+        if (result->iterations >= most || waited >= stall.iterations)
+            return odd;
         if (settings->interrupt && settings->interrupt(settings->interrupt_context)) {
             result->outcome = LDPC_INTERRUPTED;
-            return;
+            return odd;
         }
-        int odd = decoder->engine->iterate(decoder->engine);
-
+        odd = decoder->engine->iterate(decoder->engine);
         result->iterations++;
-        progress.waited++;
-        if (odd < progress.goal) {
-            progress.goal = odd - odd / progress.share;
-            progress.waited = 0;
+        waited++;
+        if (odd < goal) {
+            goal = odd - odd / stall.share;
+            waited = 0;
         }
     }
     result->outcome = LDPC_DECODED;
+    return odd;
 }
 
 /* The last attempt waits the longer for progress, the more iterations it may have. */
-static struct progress last_attempt(const struct ldpc_decoder *decoder, int most)
+static struct stall last_stall(const struct ldpc_decoder *decoder, int most)
 {
     bool yardstick = decoder->settings.algorithm == LDPC_SPA;
 
-    return (struct progress){.share = 128, .patience = yardstick ? most : MAX(most / 12, 10)};
+    return (struct stall){.share = 128, .iterations = yardstick ? most : MAX(most / 12, 10)};
 }
 
 static void decode(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
 {
     if (uses_fast_rule(decoder)) {
-        iterate(decoder, (struct progress){.share = 32, .patience = 5}, MIN(most, FAST_ITERATIONS),
-                result);
-        if (result->outcome != LDPC_FAILED || is_hopeless(decoder))
+        int odd = iterate(decoder, fast_stall, MIN(most, FAST_ITERATIONS), result);
+
+        if (result->outcome != LDPC_FAILED || is_hopeless(decoder, odd))
             return;
         if (2 * result->iterations < most) /* or starting again would lose more than it gains */
             start_fine_rule(decoder);
     }
-    iterate(decoder, last_attempt(decoder, most), most, result);
+    iterate(decoder, last_stall(decoder, most), most, result);
 }
 
 static struct ldpc_result finish(struct ldpc_decoder *decoder, int iterations, uint8_t *message)
