@@ -91,8 +91,6 @@ static void run(struct cli *cli, const struct request *request,
         run_iq(cli, request, &(struct air){settings, &geometry, .seed = (uint64_t)request->seed});
     } else if (check_not_iq(cli, request) && cli_open_input(cli) &&
                cli_open_output(cli, SINK_BINARY)) {
-        if (cli->config.options.cells)
-            geometry.c_data = cli->config.options.cells;
         cell_channel_start(&channel, settings, &geometry, (uint64_t)request->seed, 0);
         cell_channel_filter(&channel, request->medium, cli->in, cli->out, &cli->error);
     }
@@ -116,7 +114,7 @@ int main(int argc, char **argv)
     };
     struct channel_options channel;
     const struct tool tool = {"t2chan", "send a signal through a seeded channel", "[FILE [FILE2]]",
-                              TAKES_IQ | TAKES_BACKOFF | TAKES_CELLS | TAKES_OPERANDS,
+                              TAKES_IQ | TAKES_BACKOFF | TAKES_OPERANDS,
                               .options = channel_options_add(&channel, own)};
     struct cli cli;
 

@@ -23,7 +23,7 @@ struct cell_channel {
 
 /*
  * Cheap enough for each block. `stream` gives independent channels from one seed. Only flutter
- * needs `geometry`, and takes its c_data cells as one symbol. `settings` are borrowed.
+ * needs `geometry`. `settings` are borrowed.
  */
 void cell_channel_start(struct cell_channel *channel, const struct channel_settings *settings,
                         const struct geometry *geometry, uint64_t seed, uint64_t stream);

@@ -60,7 +60,7 @@ struct channel_settings {
 
     double rice, correlation, erasures;
     struct {
-        double doppler, amplitude;
+        double doppler, amplitude, cells;
     } flutter;
     struct {
         double length, period;
