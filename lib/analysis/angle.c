@@ -4,9 +4,10 @@
 #include <stdlib.h>
 
 #define RADIANS (M_PI / 180)
-#define NUDGE 1e-9 /* radians: projections that coincide take the order that they have just after  \
-                    */
-#define SAME 1e-5  /* relative: the points come from floats, or from printed numbers */
+#define NUDGE                                                                                      \
+    1e-9          /* radians: projections that coincide take the order that they have just after   \
+                   */
+#define SAME 1e-5 /* relative: the points come from floats, or from printed numbers */
 
 /* The points in the order of their projections on one axis. */
 struct axis {
