@@ -1,49 +1,108 @@
 /* Iterative demapping. A block that the first pass decodes costs what it does without. */
 #include <stdlib.h>
 
+#include "base/bits.h"
 #include "bicm/bit_interleaver.h"
 #include "bicm/demapper.h"
 #include "bicm/stages.h"
 #include "fec/stages.h"
 #include "mode/geometry.h"
 
-enum { PASS_ITERATIONS = 8 }; /* of the LDPC decoder, in each pass but the first */
+enum {
+    PASS_ITERATIONS = 10, /* of the LDPC decoder, between the first pass and the last */
+    PATIENCE = 4,         /* passes in a row that may bring no progress */
+    SURE_LLR = 24,        /* a prior beyond this tells the demapper nothing more */
+};
+
+static const double least_progress = 1.005;
 
 struct bicm_id {
     struct stage stage;
     struct stage_options options;
+    int n;
     struct demapper *demapper;
     struct bit_interleaver *interleaver;
     struct ldpc_decoder *decoder;
-    int8_t *word;          /* LLRs in the decoder's order */
-    int8_t *llrs, *priors; /* in the order of the cells */
+    int8_t *first_word, *word; /* LLRs in the decoder's order: of the first pass, of a later one */
+    int8_t *llrs, *priors;     /* in the order of the cells */
 };
 
-static struct ldpc_result first_pass(struct bicm_id *self, const soft *cells, uint8_t *message)
+/* The decoder carries on from where it was. */
+static void resume(struct bicm_id *self, int iterations, uint8_t *message,
+                   struct ldpc_result *result)
 {
-    demap(self->demapper, self->options.metric, cells, self->llrs);
-    deinterleave_llrs(self->interleaver, self->llrs, self->word);
-    return ldpc_decode(self->decoder, self->word, self->options.iterations, message);
+    struct ldpc_result more = ldpc_resume(self->decoder, self->word, iterations, message);
+
+    result->outcome = more.outcome;
+    result->iterations += more.iterations;
 }
 
-static struct ldpc_result next_pass(struct bicm_id *self, const soft *cells, uint8_t *message)
+static void retry_exactly(struct bicm_id *self, const soft *cells, uint8_t *message,
+                          struct ldpc_result *result)
 {
-    ldpc_extrinsic(self->decoder, self->word);
-    interleave_llrs(self->interleaver, self->word, self->priors);
-    demap_with_priors(self->demapper, cells, self->priors, self->llrs);
+    demap(self->demapper, METRIC_EXACT, cells, self->llrs);
     deinterleave_llrs(self->interleaver, self->llrs, self->word);
-    return ldpc_resume(self->decoder, self->word, PASS_ITERATIONS, message);
+    if (memcmp(self->word, self->first_word, self->n) != 0)
+        resume(self, self->options.iterations, message, result);
+}
+
+static int confidence(const int8_t *llrs, int count)
+{
+    int sum = 0;
+
+    for (int i = 0; i < count; i++)
+        sum += MIN(abs(llrs[i]), SURE_LLR);
+    return sum;
+}
+
+static void iterate(struct bicm_id *self, const soft *cells, uint8_t *message,
+                    struct ldpc_result *result)
+{
+    int most = self->options.iterations, few = most ? MIN(most, PASS_ITERATIONS) : PASS_ITERATIONS;
+    int best = 0, stalled = 0;
+
+    for (int left = self->options.passes - 1; left && result->outcome == LDPC_FAILED; left--) {
+        ldpc_extrinsic(self->decoder, self->word);
+        int now = confidence(self->word, self->n);
+        stalled = now > best * least_progress ? 0 : stalled + 1;
+        if (stalled == PATIENCE)
+            return;
+        best = stalled ? best : now;
+
+        interleave_llrs(self->interleaver, self->word, self->priors);
+        demap_with_priors(self->demapper, cells, self->priors, self->llrs);
+        deinterleave_llrs(self->interleaver, self->llrs, self->word);
+        resume(self, left > 1 ? few : most, message, result);
+    }
+}
+
+/* The LLRs of later passes have had the decoder's help, and would flatter the channel. */
+static int count_channel_errors(struct bicm_id *self)
+{
+    int errors = 0;
+
+    ldpc_posterior(self->decoder, self->word);
+    for (int i = 0; i < self->n; i++)
+        errors += self->word[i] * self->first_word[i] < 0;
+    return errors;
 }
 
 static void decode_block(struct stage *stage, const void *in, void *out, struct tally *tally)
 {
     struct bicm_id *self = (struct bicm_id *)stage;
-    struct ldpc_result result = first_pass(self, in, out);
 
-    for (int pass = 1; result.outcome == LDPC_FAILED && pass < self->options.passes; pass++) {
-        int iterations = result.iterations;
-        result = next_pass(self, in, out);
-        result.iterations += iterations;
+    demap(self->demapper, self->options.metric, in, self->llrs);
+    deinterleave_llrs(self->interleaver, self->llrs, self->first_word);
+    struct ldpc_result result =
+        ldpc_decode(self->decoder, self->first_word, self->options.iterations, out);
+
+    if (result.outcome == LDPC_FAILED && !all_zero(self->first_word, self->n)) {
+        if (self->options.passes)
+            iterate(self, in, out, &result);
+        else
+            retry_exactly(self, in, out, &result);
+        if (result.outcome == LDPC_DECODED)
+            result.bit_errors = count_channel_errors(self);
     }
     ldpc_tally(tally, result);
 }
@@ -55,6 +114,7 @@ static void close_stage(struct stage *stage)
     demapper_close(self->demapper);
     bit_interleaver_close(self->interleaver);
     ldpc_decoder_close(self->decoder);
+    free(self->first_word);
     free(self->word);
     free(self->llrs);
     free(self->priors);
@@ -77,15 +137,15 @@ static struct stage *open_bicm_id(const struct stage_config *config, struct erro
         .stage = {(size_t)modulation.cells * CELL_SIZE, size->k_ldpc / 8, .map = decode_block,
                   .close = close_stage},
         .options = config->options,
+        .n = size->n,
         .demapper = demapper_open(&modulation, DEMAP_QUICK),
         .interleaver = interleaver,
         .decoder = ldpc_decoder_for(config, LDPC_INTERLEAVED),
+        .first_word = NEW(int8_t, size->n),
         .word = NEW(int8_t, size->n),
         .llrs = NEW(int8_t, size->n),
         .priors = NEW(int8_t, size->n),
     };
-    if (!self->options.passes)
-        self->options.passes = BICM_ID_PASSES;
     return &self->stage;
 }
 

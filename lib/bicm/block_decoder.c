@@ -46,11 +46,9 @@ static void close_stage(struct stage *stage)
 
 static struct stage *open_block_decoder(const struct stage_config *config, struct error *err)
 {
-    struct stage_config inner_config = *config;
-
-    inner_config.options.passes = MAX(config->options.passes, 1);
-    struct stage *inner = bicm_id_stage.open(&inner_config, err);
+    struct stage *inner = bicm_id_stage.open(config, err);
     struct stage *outer = inner ? bch_dec_stage.open(config, err) : NULL;
+
     if (!outer) {
         stage_close(inner);
         return NULL;

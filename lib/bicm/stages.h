@@ -6,14 +6,17 @@
 extern const struct stage_type bitil_stage, bitdeil_stage, demux_stage, mux_stage;
 extern const struct stage_type qammap_stage, qamdemap_stage, rotil_stage, rotdeil_stage;
 
-/* What `passes` is for bicm-id, unless the user says otherwise. */
+/* What `passes` is for iterative demapping, unless the user says otherwise. */
 enum { BICM_ID_PASSES = 30 };
 
-/* From qamdemap to ldpc-dec, with the decoder's extrinsic values fed back to the demapper. */
+/*
+ * From qamdemap to ldpc-dec. With `passes` above 1, a block that resists is demapped again with
+ * the decoder's extrinsic values. With 0, it is tried once more with the exact metric alone.
+ */
 extern const struct stage_type bicm_id_stage;
 
 /* From bch-enc to rotil in one step, with the same output. */
 extern const struct stage_type block_encoder_stage;
 
-/* From rotdeil to bch-dec in one step. It demaps iteratively where `passes` is above 1. */
+/* From rotdeil to bch-dec in one step. It takes `passes` in the same way. */
 extern const struct stage_type block_decoder_stage;

@@ -158,6 +158,29 @@ static void passes_cost_nothing_where_the_first_decodes(void)
     CHECK(comes_back() && tally.iterations == once);
 }
 
+/* Max-log loses about a quarter of a decibel here, and the errors counted are the channel's. */
+static void a_block_that_resists_gets_the_exact_metric(void)
+{
+    transmit("constellation = 256qam\nrate = 1/2");
+    add_noise(13.95);
+    config.options.passes = 1;
+    CHECK(!comes_back());
+
+    config.options.passes = 0;
+    CHECK(comes_back());
+    int64_t errors = tally.bit_errors;
+    config.options.passes = BICM_ID_PASSES;
+    CHECK(comes_back() && errors > 0 && tally.bit_errors == errors);
+}
+
+static void a_hopeless_block_is_given_up_early(void)
+{
+    transmit("constellation = 64qam\nfec = short");
+    add_noise(8);
+    config.options.passes = 1000;
+    CHECK(!comes_back() && tally.iterations < 300);
+}
+
 int main(void)
 {
     rng_fill(&(struct rng){1}, frame, sizeof frame);
@@ -166,6 +189,8 @@ int main(void)
     RUN(an_erased_block_is_lost_at_no_cost);
     RUN(an_interrupted_block_is_not_counted);
     RUN(passes_cost_nothing_where_the_first_decodes);
+    RUN(a_block_that_resists_gets_the_exact_metric);
+    RUN(a_hopeless_block_is_given_up_early);
     mode_free((struct mode *)config.mode);
     return check_done();
 }

@@ -116,6 +116,7 @@ static void check_definition(const struct modulation *m, enum weights weights, i
         reference(bits, cell, priors + i * bits, metric == METRIC_EXACT, wanted);
         for (int bit = 0; bit < bits; bit++) {
             int got = llrs[i * bits + bit];
+            CHECK(with_priors || got * wanted[bit] >= 0);
             CHECK_THAT(got >= -LLR_MAX && got >= MIN(wanted[bit] - slack, LLR_MAX) &&
                            got <= MAX(wanted[bit] + slack, -LLR_MAX),
                        "%d bits at %g degrees, cell %04x %04x %04x %04x: y%d is %d, not %g", bits,
