@@ -1,0 +1,24 @@
+/*
+ * The channel's response at every cell of a span: each column is filtered along time, and then each
+ * row along frequency. Both are Wiener filters, made for the Doppler and the delays that were seen.
+ */
+#pragma once
+
+#include "sync/doppler.h"
+
+struct channel;
+
+struct channel *channel_open(const struct grid *grid);
+
+/*
+ * Goes by the rows' pilots, gains and noise, which must stay as they are while it is in use.
+ * `guide` has the true delays, and `precision` says how quiet each carrier is.
+ */
+void channel_estimate(struct channel *channel, const struct span *span,
+                      const struct doppler *doppler, const struct delay_profile *guide,
+                      const float *precision);
+
+/* Each side at all carriers; it lasts until the next call. Quickest with rising rows. */
+cf32 *const *channel_at(struct channel *channel, int l);
+
+void channel_close(struct channel *channel);

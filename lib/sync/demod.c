@@ -1,0 +1,290 @@
+#include "sync/demod.h"
+
+#include "sync/diagnosis.h"
+#include "sync/finder.h"
+#include "sync/frame_reader.h"
+#include "sync/p2_lock.h"
+#include "sync/preamble.h"
+#include "sync/timeline.h"
+
+enum { MOST_STRANGE = 3 }; /* frames in a row; fewer may be a matter of lost samples */
+
+struct demod {
+    const struct demod_settings *settings;
+    const struct demod_client *client;
+    struct error *err;
+    bool stopped;
+    struct tuner tuner;
+    struct finder finder;
+    struct progress progress;
+
+    struct mode *mode; /* NULL until it is known */
+    struct frame_reader *reader;
+    struct demod_frame last; /* that was handed over */
+
+    /* Signs that a given mode is wrong. */
+    int strange_frames;
+    int64_t first_strange;
+    double last_p1;
+    int odd_length;
+};
+
+static bool stop(struct demod *d)
+{
+    d->stopped = true;
+    return false;
+}
+
+static bool same_shape(const struct mode *a, const struct mode *b)
+{
+    return a->fft == b->fft && a->extended == b->extended && a->guard == b->guard &&
+           a->pilots == b->pilots && !a->miso == !b->miso && a->data_symbols == b->data_symbols &&
+           a->tone_reservation == b->tone_reservation && a->bandwidth == b->bandwidth;
+}
+
+static void adopt(struct demod *d, const struct mode *mode)
+{
+    if (d->mode && !same_shape(d->mode, mode)) {
+        frame_reader_close(d->reader);
+        d->reader = NULL;
+    }
+    mode_free(d->mode);
+    d->mode = mode_clone(mode);
+}
+
+/* A frame's worth of memory is taken only once there is a frame. */
+static void open_reader(struct demod *d)
+{
+    const double spare_seconds = 0.02;
+    struct geometry g = geometry_of(d->mode);
+
+    d->reader = frame_reader_open(d->mode, false);
+    capture_reserve(&d->tuner.capture,
+                    (size_t)((g.frame_samples / g.sample_rate + spare_seconds) * d->tuner.rate));
+}
+
+static bool announces(const struct p1 *p1, const struct mode *mode)
+{
+    return mode && p1->s1 == mode_s1(mode) && p1->s2 / 2 == mode_s2(mode) / 2 &&
+           p1->track.bandwidth == mode->bandwidth;
+}
+
+static void reach(struct demod *d, enum milestone milestone, const struct p1 *p1)
+{
+    if (milestone >= d->progress.furthest) {
+        d->progress.furthest = milestone;
+        d->progress.p1 = *p1;
+    }
+}
+
+/* Makes P1's rough track good enough to read a frame by. */
+static bool lock(struct demod *d, struct p1 *p1)
+{
+    struct mode *guess = preamble_mode(p1);
+    bool locked = false;
+
+    if (guess) {
+        struct geometry g = geometry_of(guess);
+        reach(d, FOUND_P1, p1);
+        tuner_calibrate(&d->tuner, &p1->track, P1_SAMPLES + g.n_p2 * g.n_fft, g.n_fft);
+        locked = p2_lock(&d->tuner, guess, &p1->track);
+        mode_free(guess);
+    }
+    if (locked)
+        reach(d, FOUND_P2, p1);
+    return locked;
+}
+
+/* After lock(): makes d->mode that of the frame at this P1, if it can. */
+static bool identify(struct demod *d, const struct p1 *p1)
+{
+    const struct mode *mode = d->settings->mode;
+
+    if (mode)
+        return announces(p1, mode) ||
+               diagnose_p1(mode, p1, d->progress.furthest == FOUND_FRAME, d->err) || stop(d);
+    enum identity identity =
+        preamble_identify(&d->tuner, p1, d->client, &mode, &d->progress.cn, d->err);
+    if (identity == IDENTITY_REFUSED)
+        return stop(d);
+    if (identity != IDENTITY_NONE)
+        adopt(d, mode);
+    return identity != IDENTITY_NONE;
+}
+
+static enum frame_state read_frame(struct demod *d, const struct candidate *c, bool rough,
+                                   struct p1 *p1)
+{
+    if (!d->reader)
+        open_reader(d);
+    *p1 = c->p1;
+    return frame_reader_read(d->reader, &d->tuner, c->has_p1 ? &c->p1 : NULL, &p1->track, rough);
+}
+
+/* Reads the candidate as the first frame of a signal; `otherwise` where it will not serve as one.
+ */
+static enum frame_state acquire(struct demod *d, struct candidate c, enum frame_state otherwise,
+                                struct p1 *p1)
+{
+    if (c.expected && !finder_afresh(&d->finder, &c.p1))
+        return otherwise;
+    return lock(d, &c.p1) && identify(d, &c.p1) ? read_frame(d, &c, true, p1) : otherwise;
+}
+
+/* Reads the candidate as one more frame of the same signal, and failing that as a new one. */
+static enum frame_state demodulate(struct demod *d, const struct candidate *c, struct p1 *p1)
+{
+    struct candidate locked = *c;
+
+    if (!announces(&c->p1, d->mode))
+        return acquire(d, *c, FRAME_ABSENT, p1);
+    if (!c->expected)
+        lock(d, &locked.p1); /* without P2, the later symbols may still be of use */
+    enum frame_state state = read_frame(d, &locked, !c->expected, p1);
+    bool more_to_try = c->has_p1 && (c->expected || !d->settings->mode);
+    return state != FRAME_SOUND && more_to_try ? acquire(d, *c, state, p1) : state;
+}
+
+static enum demod_answer hand_over(struct demod *d, const struct demod_frame *frame,
+                                   const struct track *track)
+{
+    const struct demod_client *client = d->client;
+    struct geometry g = geometry_of(d->mode);
+    enum demod_answer answer = client->frame_begin(client->context, frame, d->err);
+    struct measures measures;
+
+    for (int group = 0; client->channel && !answer && group <= !!d->mode->miso; group++)
+        client->channel(client->context, group, frame_reader_channel(d->reader, 0, group),
+                        g.k_total);
+    for (int l = 0; l < g.l_f && answer == DEMOD_GO_ON; l++) {
+        if (client->carriers)
+            answer = client->carriers(client->context, l, frame_reader_carriers(d->reader, l),
+                                      g.k_total, d->err);
+        else
+            answer = client->symbol(client->context, l, frame_reader_cells(d->reader, l),
+                                    geometry_symbol_cells(&g, l), d->err);
+    }
+    if (answer != DEMOD_GO_ON)
+        return answer;
+    frame_reader_measure(d->reader, &d->tuner, track, &measures);
+    return client->frame_end(client->context, frame, &measures, d->err);
+}
+
+static int64_t first_sample(const struct demod *d, const struct p1 *p1)
+{
+    return MAX(llround(track_position(&p1->track, frame_reader_main_delay(d->reader))), 0);
+}
+
+/* By the mode of the frame before, so this comes before any other is adopted. */
+static int64_t number_of(const struct demod *d, const struct candidate *c)
+{
+    double gap =
+        (c->p1.track.position.value - (double)d->last.first_sample) / c->p1.track.position.slope;
+
+    if (d->progress.furthest < FOUND_FRAME)
+        return 0;
+    if (c->after_fef && !d->mode->fef_length)
+        return d->last.number + 1;
+    return d->last.number +
+           timeline_frames(d->mode, gap * geometry_of(d->mode).sample_rate /
+                                        bandwidth_sample_rate(c->p1.track.bandwidth));
+}
+
+/* Whether the frame may be handed over as one of the given mode. Stops once it is plain that not.
+ */
+static bool fits_given_mode(struct demod *d, const struct p1 *p1, enum frame_state state)
+{
+    int64_t sample = first_sample(d, p1);
+    double gap = ((double)sample - d->last_p1) / p1->track.position.slope;
+    int length = p1->s2 & 1 ? 0 : timeline_data_symbols(d->mode, gap);
+
+    if (length && length != d->mode->data_symbols && length == d->odd_length)
+        return diagnose_length(d->mode, length, d->err) || stop(d);
+    d->odd_length = length;
+    d->last_p1 = (double)sample;
+    d->strange_frames = state == FRAME_STRANGE ? d->strange_frames + 1 : 0;
+    if (d->strange_frames == 1)
+        d->first_strange = sample;
+    d->stopped = d->strange_frames == MOST_STRANGE;
+    return state != FRAME_STRANGE;
+}
+
+static void receive(struct demod *d, const struct candidate *c)
+{
+    struct demod_frame frame = {.number = number_of(d, c)};
+    struct p1 p1;
+    enum frame_state state = demodulate(d, c, &p1);
+
+    frame.follows = (c->expected || c->after_fef) && frame.number == d->last.number + 1;
+    for (int tries = 0; tries < 2 && state != FRAME_ABSENT && !d->stopped; tries++) {
+        if (d->settings->mode &&
+            (c->has_p1 ? !fits_given_mode(d, &p1, state) : state == FRAME_STRANGE))
+            return;
+        frame.first_sample = first_sample(d, &p1);
+        frame.whole = frame_reader_is_whole(d->reader);
+        enum demod_answer answer = hand_over(d, &frame, &p1.track);
+        if (answer != DEMOD_CHANGED) {
+            d->stopped = answer == DEMOD_STOP;
+            d->last = frame;
+            d->progress.furthest = FOUND_FRAME;
+            finder_expect(&d->finder, &p1, d->mode, frame_reader_main_delay(d->reader));
+            return;
+        }
+        frame.follows = false;
+        state = tries == 0 ? acquire(d, *c, FRAME_ABSENT, &p1) : FRAME_ABSENT;
+    }
+}
+
+static unsigned possible_bandwidths(const struct demod *d)
+{
+    const struct mode *mode = d->settings->mode;
+    unsigned bandwidths = 0;
+
+    for (int bandwidth = 0; bandwidth < BW_COUNT; bandwidth++)
+        if (mode ? bandwidth == mode->bandwidth : d->settings->sample_rate > 0 || bandwidth == BW_8)
+            bandwidths |= (unsigned)tuner_holds(&d->tuner, bandwidth) << bandwidth;
+    return fabs(d->tuner.offset) > d->tuner.rate / 2 ? 0 : bandwidths;
+}
+
+static void conclude(struct demod *d)
+{
+    bool found = d->progress.furthest == FOUND_FRAME;
+
+    if (d->err->status != STATUS_OK)
+        return;
+    if (d->strange_frames > found)
+        diagnose_symbols(d->mode, d->first_strange, found, d->err);
+    else if (d->stopped)
+        return;
+    else if (d->tuner.capture.error.status != STATUS_OK)
+        *d->err = d->tuner.capture.error;
+    else if (!found)
+        diagnose_no_frame(&d->tuner, d->settings, &d->progress, d->err);
+}
+
+bool demod_run(struct source *samples, const struct demod_settings *settings,
+               const struct demod_client *client, struct error *err)
+{
+    struct demod d = {settings, client, err, .progress.cn = NAN, .last_p1 = -INFINITY};
+    double native = bandwidth_sample_rate(settings->mode ? settings->mode->bandwidth : BW_8);
+    struct candidate candidate;
+
+    tuner_open(&d.tuner, samples, settings->sample_rate > 0 ? settings->sample_rate : native,
+               settings->offset);
+    finder_open(&d.finder, &d.tuner, possible_bandwidths(&d));
+    if (settings->mode)
+        adopt(&d, settings->mode);
+    if (!d.finder.bandwidths)
+        diagnose_rate(&d.tuner, settings->mode, err);
+    while (d.finder.bandwidths && !d.stopped && finder_next(&d.finder, &candidate))
+        receive(&d, &candidate);
+    if (d.finder.other_p1s)
+        d.progress.furthest = MAX(d.progress.furthest, FOUND_OTHER_P1);
+    conclude(&d);
+
+    frame_reader_close(d.reader);
+    mode_free(d.mode);
+    finder_close(&d.finder);
+    tuner_close(&d.tuner);
+    return err->status == STATUS_OK;
+}

@@ -1,0 +1,165 @@
+#include "sync/doppler.h"
+
+#include <stdlib.h>
+
+enum {
+    LONGEST_PAST = 12, /* values that a prediction uses */
+    TRIALS = 1500,     /* predictions that judge one model */
+    MODELS = 16,
+};
+
+static bool is_usable(const struct grid *grid, int l)
+{
+    return grid_is_normal(grid, l) && grid->rows[l].coherent && cf32_power(grid->rows[l].gain) > 0;
+}
+
+static cf32 continual(const struct grid *grid, int l, int n)
+{
+    return grid->rows[l].pilots[grid->rows[l].set->continual[n]];
+}
+
+/* A pilot set of the span's normal rows, or NULL. */
+static const struct pilot_set *normal_set(const struct grid *grid, const struct span *span)
+{
+    for (int l = span->first; l < span->end; l++)
+        if (is_usable(grid, l))
+            return grid->rows[l].set;
+    return NULL;
+}
+
+double doppler_evidence(const struct grid *grid, const struct span *span, cf32 *const response[2],
+                        const float *precision)
+{
+    enum { FEWEST_FOR_MEAN = 12 };
+    const struct pilot_set *set = normal_set(grid, span);
+    double steady = 0, chance = 0, weights = LEAST_POWER;
+
+    for (int n = 0; set && n < set->continual_count; n++) {
+        int i = set->continual[n], rows = 0;
+        cf32 h = response[set->side[i]][set->k[i]], before = {0, 0}, sum = {0, 0};
+        double products = 0, squares = 0, weight = MIN(precision[set->k[i]], 1);
+        for (int l = span->first; l < span->end; l++) {
+            cf32 gain = grid->rows[l].gain, error = {0, 0};
+            if (is_usable(grid, l)) {
+                error = cf32_sub(continual(grid, l, n), cf32_mul(h, gain));
+                error = cf32_scale(cf32_mul(error, cf32_conj(gain)), 1 / MAX(cf32_power(gain), 1));
+                rows++;
+            }
+            double product = cf32_mul(error, cf32_conj(before)).re;
+            products += product, squares += product * product;
+            sum = cf32_add(sum, before = error);
+        }
+        /* A steady error is the estimate's own. A few rows cannot tell it from a slow change. */
+        if (rows >= FEWEST_FOR_MEAN)
+            products -= cf32_power(sum) / (double)rows;
+        steady += weight * products;
+        chance += weight * weight * squares;
+        weights += weight * rows;
+    }
+    return steady > 4 * sqrt(chance) ? steady / weights : 0;
+}
+
+/* Runs of continual pilots, `stride` rows apart, each with the latest first. */
+struct runs {
+    int past, stride, count;
+    cf32 at[TRIALS][LONGEST_PAST + 1];
+};
+
+static bool take_run(const struct grid *grid, struct runs *runs, int l, int n)
+{
+    for (int i = 0; i <= runs->past; i++) {
+        if (!is_usable(grid, l - i * runs->stride))
+            return false;
+        runs->at[runs->count][i] = continual(grid, l - i * runs->stride, n);
+    }
+    return true;
+}
+
+static void take_runs(const struct grid *grid, const struct span *span, int pilots,
+                      struct runs *runs)
+{
+    int first = MAX(span->first, grid->g.n_p2), end = MIN(span->end, grid->g.l_f - grid->g.closing);
+    int rows = MIN(end - first, span->coherent);
+
+    runs->stride = CLAMP(rows / (2 * LONGEST_PAST), 1, MAX(grid->g.dy / 2, 1));
+    runs->past = MIN(LONGEST_PAST, (rows / runs->stride * 2 + 1) / 3);
+    first += runs->past * runs->stride;
+    int all = MAX(end - first, 0) * pilots, wanted = MIN(all, TRIALS);
+    for (int i = 0; i < wanted; i++)
+        runs->count +=
+            take_run(grid, runs, first + (int)((int64_t)i * all / wanted / pilots), i % pilots);
+}
+
+/* The powers that the errors of a model's predictions have, and that noise alone would give them.
+ */
+static double prediction_error(const struct runs *runs, const struct doppler *model, double noise,
+                               double *noise_gain)
+{
+    struct equations e;
+    cf64 w[LONGEST_PAST];
+    float errors[TRIALS], scratch[TRIALS];
+    double sum = 0;
+
+    e.size = runs->past;
+    for (int i = 0; i < e.size; i++) {
+        for (int j = 0; j <= i; j++)
+            e.at[i][j] = doppler_correlation(model, (i - j) * runs->stride) + (i == j) * noise;
+        w[i] = doppler_correlation(model, (i + 1) * runs->stride);
+    }
+    equations_factor(&e);
+    equations_solve(&e, w);
+    *noise_gain = 1;
+    for (int i = 0; i < e.size; i++)
+        *noise_gain += power_of(w[i]);
+    for (int n = 0; n < runs->count; n++) {
+        cf32 error = runs->at[n][0];
+        for (int i = 0; i < e.size; i++)
+            error = cf32_sub(error, cf32_scale(runs->at[n][i + 1], (float)creal(w[i])));
+        errors[n] = scratch[n] = cf32_power(error);
+    }
+    /* Spurs and impulses are no change of the channel. */
+    float most = 10 * quantile(scratch, runs->count, 0.7);
+    for (int n = 0; n < runs->count; n++)
+        sum += MIN(errors[n], most);
+    return sum / runs->count;
+}
+
+static struct doppler measure_powers(const struct runs *runs)
+{
+    double power = 0, change = 0;
+
+    for (int n = 0; n < runs->count; n++) {
+        power += cf32_power(runs->at[n][0]) / (double)runs->count;
+        change +=
+            cf32_power(cf32_sub(runs->at[n][0], runs->at[n][runs->past])) / (double)runs->count;
+    }
+    /* What moves slowly has moved only a little within a run, so err on the high side. */
+    return (struct doppler){.still = power, .moving = MIN(2 * change, power)};
+}
+
+struct doppler doppler_measure(const struct grid *grid, const struct span *span)
+{
+    const struct pilot_set *set = normal_set(grid, span);
+    struct runs *runs = NEW(struct runs, 1);
+    struct doppler best = {0};
+
+    if (set)
+        take_runs(grid, span, set->continual_count, runs);
+    if (runs->count > 0 && runs->past > 0) {
+        struct doppler model = measure_powers(runs);
+        double noise = 0.01 * model.moving, least = INFINITY, gain, found = noise;
+        /* The first round finds the noise, on which the predictions of the second depend. */
+        for (int round = 0; round < 2; round++, noise = found) {
+            noise = MAX(noise, 1e-7 * model.still) + LEAST_POWER;
+            model.frequency = 0.45 / runs->stride;
+            for (int i = 0; i < MODELS; i++, model.frequency *= 0.72) {
+                double error = prediction_error(runs, &model, noise, &gain);
+                if (error < least)
+                    least = error, best = model, found = error / gain;
+            }
+        }
+        best.noise = found * set->energy[set->continual[0]];
+    }
+    free(runs);
+    return best;
+}

@@ -1,0 +1,196 @@
+/*
+ * The channel is estimated from the rows, and the rows are fitted to the channel, in turns. It is
+ * first taken to stand still but for a gain in each row, which is cheap and leaves the least noise;
+ * only if the pilots say otherwise is it allowed to move.
+ */
+#include "sync/estimator.h"
+
+#include <stdlib.h>
+
+#include "sync/match.h"
+
+void estimator_open(struct estimator *e, struct grid *grid)
+{
+    e->grid = grid;
+    e->channel = channel_open(grid);
+    noise_open(&e->noise, grid);
+    e->delays = NEW(struct point, grid->g.l_f);
+    e->errors = NEW(float, grid->g.k_total);
+    e->doubts = NEW(float, grid->g.l_f);
+    e->scratch = NEW(float, grid->g.l_f);
+}
+
+static void fit_row(struct estimator *e, int l)
+{
+    struct row *row = &e->grid->rows[l];
+    const struct pilot_set *set = row->set;
+    cf32 *const *h = channel_at(e->channel, l);
+    int count = set->map->pilot_count, middle = e->grid->g.k_total / 2;
+    struct match match = {0};
+
+    for (int i = 0; i < count; i++) {
+        int k = set->k[i];
+        match_add(&match, row->pilots[i], h[set->side[i]][k], (float)(k - middle),
+                  set->energy[i] * e->noise.precision[k], 16 * row->pilot_power);
+    }
+    bool holds = match_holds(&match);
+    row->gain = holds ? narrow(match_gain(&match)) : (cf32){0, 0};
+    for (int i = 0; i < count; i++) {
+        cf32 foretold = cf32_mul(h[set->side[i]][set->k[i]], row->gain);
+        e->errors[i] = cf32_power(cf32_sub(row->pilots[i], foretold)) * set->energy[i];
+    }
+    row->noise = noise_add_row(&e->noise, row, e->errors);
+    e->doubts[l] = holds ? sqrtf(row->noise / (2 * match.reference)) : 0;
+    e->delays[l] = (struct point){l, 0, 0};
+    if (holds && row->coherent)
+        e->delays[l] = (struct point){l, match_delay(&match, e->grid->g.n_fft),
+                                      cf32_power(row->gain) * match.reference};
+}
+
+static float usual(struct estimator *e, const struct span *span, bool of_noise)
+{
+    int count = 0;
+
+    for (const struct row *row = e->grid->rows + span->first; row < e->grid->rows + span->end;
+         row++)
+        if (row->coherent)
+            e->scratch[count++] = of_noise ? row->noise : sqrtf(cf32_power(row->gain));
+    return quantile(e->scratch, count, 0.5);
+}
+
+/* One row's few pilots say less than all rows do, unless it plainly differs from them. */
+static void even_out(struct estimator *e, const struct span *span)
+{
+    e->usual_gain = usual(e, span, false);
+    e->usual_noise = MAX(usual(e, span, true), LEAST_POWER);
+    for (int l = span->first; l < span->end; l++) {
+        struct row *row = &e->grid->rows[l];
+        float size = sqrtf(cf32_power(row->gain));
+        float noise_doubt = 1 / sqrtf((float)row->set->map->pilot_count);
+        if (size > 0 && fabsf(size - e->usual_gain) < 3 * e->doubts[l])
+            row->gain = cf32_scale(row->gain, e->usual_gain / size);
+        if (fabsf(logf(row->noise / e->usual_noise)) < 3 * noise_doubt)
+            row->noise = e->usual_noise;
+        e->delays[l].weight /= row->noise;
+    }
+}
+
+static void fit(struct estimator *e, const struct span *span, const struct delay_profile *guide,
+                bool find_spurs)
+{
+    channel_estimate(e->channel, span, &e->doppler, guide, e->noise.precision);
+    for (int l = span->first; l < span->end; l++)
+        fit_row(e, l);
+    even_out(e, span);
+    if (find_spurs)
+        noise_find_spurs(&e->noise, e->channel, span);
+    noise_update(&e->noise);
+}
+
+/* Returns the greatest change, in samples. */
+static double refine_delay(struct estimator *e, struct span *span)
+{
+    int rows = span->end - span->first;
+    struct curve more =
+        curve_fit(e->delays + span->first, rows, 2 * span->coherent > e->grid->g.l_f);
+    double most = 0;
+
+    for (int l = span->first; l < span->end; l++) {
+        grid_undo(e->grid, l, 0, curve_at(&more, l));
+        if (e->grid->rows[l].coherent)
+            most = MAX(most, fabs(curve_at(&more, l)));
+    }
+    span->delay.value += more.value;
+    span->delay.slope += more.slope;
+    span->delay.bend += more.bend;
+    return most;
+}
+
+static void start(struct estimator *e, const struct span *span, struct doppler doppler,
+                  double noise)
+{
+    e->doppler = doppler;
+    noise_reset(&e->noise);
+    for (int l = span->first; l < span->end; l++) {
+        e->grid->rows[l].gain = (cf32){1, 0};
+        e->grid->rows[l].noise = (float)noise + LEAST_POWER;
+    }
+}
+
+static double change(struct estimator *e, const struct span *span)
+{
+    return doppler_evidence(e->grid, span, channel_at(e->channel, span->first), e->noise.precision);
+}
+
+/* False if the channel moves too much for that. */
+static bool fit_still(struct estimator *e, struct span *span, const struct delay_profile *guide)
+{
+    enum { MOST_ROUNDS = 4 };
+    const double settled = 0.05; /* samples */
+
+    start(e, span, (struct doppler){0}, 1);
+    fit(e, span, guide, true);
+    if (change(e, span) > 0.05)
+        return false;
+    for (int round = 1; round < MOST_ROUNDS; round++) {
+        double moved = refine_delay(e, span);
+        fit(e, span, guide, false);
+        if (moved < settled)
+            break;
+    }
+    return change(e, span) <= MAX(0.012 * e->usual_noise, 3e-6);
+}
+
+/* Whether any row or carrier is so unlike the rest that the estimate should heed it less. */
+static bool has_outliers(const struct estimator *e, const struct span *span)
+{
+    for (const struct row *row = e->grid->rows + span->first; row < e->grid->rows + span->end;
+         row++)
+        if (row->coherent && row->noise > 4 * e->usual_noise)
+            return true;
+    for (int k = 0; k < e->grid->g.k_total; k += e->grid->g.dx)
+        if (e->noise.precision[k] < 0.1F)
+            return true;
+    return false;
+}
+
+void estimator_run(struct estimator *e, struct span *span, const struct delay_profile *guide)
+{
+    if (fit_still(e, span, guide))
+        return;
+    for (int l = span->first; l < span->end; l++)
+        e->grid->rows[l].gain = (cf32){1, 0};
+    struct doppler doppler = doppler_measure(e->grid, span);
+
+    start(e, span, doppler, doppler.noise);
+    fit(e, span, guide, true);
+    if (has_outliers(e, span))
+        fit(e, span, guide, false);
+}
+
+bool estimator_explains(struct estimator *e, int l)
+{
+    const struct row *row = &e->grid->rows[l];
+    const struct pilot_set *set = row->set;
+    cf32 *const *h = channel_at(e->channel, l);
+    struct match match = {0};
+
+    for (int n = 0; n < set->continual_count; n++) {
+        int i = set->continual[n], k = set->k[i];
+        match_add(&match, row->pilots[i], h[set->side[i]][k], 0, 1, 16 * row->pilot_power);
+    }
+    double expected = sqrt(cf32_power(row->gain)), found = cabs(match_gain(&match));
+    double doubt = sqrt(e->usual_noise / (2 * set->energy[set->continual[0]] * match.reference));
+    return expected > 0.6 * e->usual_gain - 2 * doubt && expected > 0 &&
+           found > 0.75 * expected - 2 * doubt;
+}
+
+void estimator_close(struct estimator *e)
+{
+    channel_close(e->channel);
+    noise_close(&e->noise);
+    free(e->delays);
+    free(e->errors);
+    free(e->doubts);
+    free(e->scratch);
+}

@@ -1,0 +1,139 @@
+#include "sync/finder.h"
+
+#include "sync/p1_search.h"
+
+enum {
+    LOOK_BACK = 16384, /* samples before a P1 that its earliest echo may need */
+    NEAR = 512,        /* samples from where it was expected within which a P1 is on time */
+};
+
+#define STEP_SECONDS 0.002 /* of one step of the search */
+#define LONGEST_FEF 1.0    /* seconds */
+
+void finder_open(struct finder *f, struct tuner *tuner, unsigned bandwidths)
+{
+    *f = (struct finder){tuner, p1_decoder_open(), bandwidths, .fef_end = -1};
+}
+
+void finder_expect(struct finder *f, const struct p1 *p1, const struct mode *mode,
+                   double main_delay)
+{
+    f->expecting = true;
+    f->next = *p1;
+    f->main_delay = main_delay;
+    f->fef_length = mode->fef_length;
+    f->fef_end = -1;
+    track_advance(&f->next.track, geometry_of(mode).frame_samples);
+}
+
+static double expected_position(const struct finder *f)
+{
+    return track_position(&f->next.track, f->main_delay);
+}
+
+/* A FEF part may hold a signal of the other profile, which then says that it is mixed. */
+static bool starts_fef(const struct finder *f, const struct p1 *p1)
+{
+    bool lite = p1->s1 >= S1_LITE_SISO, was_lite = f->next.s1 >= S1_LITE_SISO;
+
+    if (p1->s1 == S1_NOT_T2 || p1->s1 > S1_LITE_MISO)
+        return true;
+    return (f->expecting || f->from < f->fef_end) && p1->s2 & f->next.s2 & 1 && lite != was_lite;
+}
+
+static void pass_fef(struct finder *f, const struct p1 *p1)
+{
+    f->other_p1s++;
+    if (!f->expecting || f->fef_end >= 0)
+        return;
+    double late = (p1->track.position.value - expected_position(f)) / p1->track.position.slope;
+    f->fef_end = (int64_t)(p1->track.position.value + LONGEST_FEF * f->tuner->rate);
+    f->expecting = f->fef_length && fabs(late) < NEAR;
+    f->next.track.position.bend = f->next.track.drift = 0; /* too long to go by those */
+    track_advance(&f->next.track, f->fef_length);
+}
+
+static bool is_expected(const struct finder *f, const struct p1 *p1)
+{
+    const struct track *a = &p1->track, *b = &f->next.track;
+
+    return f->expecting && p1->s1 == f->next.s1 && p1->s2 == f->next.s2 &&
+           a->bandwidth == b->bandwidth && a->inverted == b->inverted &&
+           fabs(a->position.value - expected_position(f)) < NEAR * b->position.slope &&
+           fabs(a->frequency - b->frequency) * b->position.slope < 1e-4;
+}
+
+static void release(struct finder *f, double position)
+{
+    int narrowest = __builtin_ctz(f->bandwidths);
+    double step = f->tuner->rate / bandwidth_sample_rate(narrowest);
+
+    capture_release(&f->tuner->capture, (int64_t)(position - LOOK_BACK * step));
+}
+
+/* Whether it is a candidate; the search goes on after it either way. */
+static bool consider(struct finder *f, const struct p1 *p1, struct candidate *candidate)
+{
+    f->from = (int64_t)track_position(&p1->track, P1_SAMPLES);
+    release(f, p1->track.position.value);
+    if (starts_fef(f, p1)) {
+        pass_fef(f, p1);
+        return false;
+    }
+    bool expected = is_expected(f, p1);
+    *candidate = (struct candidate){expected ? f->next : *p1, true, expected, f->from < f->fef_end};
+    f->expecting &=
+        p1->track.position.value < expected_position(f) - NEAR * p1->track.position.slope;
+    return true;
+}
+
+/* Lost samples bring a frame forward, so the search starts far back, just after the last P1. */
+bool finder_next(struct finder *f, struct candidate *candidate)
+{
+    struct capture *capture = &f->tuner->capture;
+    struct p1 p1 = f->next;
+
+    if (f->expecting && f->fef_end < 0) {
+        track_advance(&p1.track, f->main_delay);
+        if (p1_decode(f->decoder, f->tuner, &p1) && consider(f, &p1, candidate))
+            return true;
+        /* Where the capture ends with the frame, that was as long as it should be. */
+        if (capture->ended && fabs(f->next.track.position.value - (double)capture->end) < NEAR)
+            return false;
+    }
+    while (capture_reach(capture, f->from + 1)) {
+        int64_t to = f->from + (int64_t)(STEP_SECONDS * f->tuner->rate);
+        unsigned bandwidths = f->from < f->fef_end ? 1U << f->next.track.bandwidth : f->bandwidths;
+
+        if (f->expecting && (double)f->from > track_position(&f->next.track, LOOK_BACK / 2.0)) {
+            f->expecting = false;
+            *candidate = (struct candidate){f->next, false, true, f->from < f->fef_end};
+            release(f, f->next.track.position.value);
+            return true;
+        }
+        release(f, f->expecting ? fmin((double)f->from, f->next.track.position.value)
+                                : (double)f->from);
+        if (!p1_search(f->decoder, f->tuner, bandwidths, f->from, to, &p1))
+            f->from = to;
+        else if (consider(f, &p1, candidate))
+            return true;
+    }
+    return false;
+}
+
+bool finder_afresh(struct finder *f, struct p1 *p1)
+{
+    struct p1 fresh = *p1;
+
+    fresh.track = tuner_nominal(f->tuner, p1->track.bandwidth, p1->track.inverted,
+                                track_position(&p1->track, f->main_delay));
+    if (!p1_acquire(f->decoder, f->tuner, &fresh) || fresh.s1 != p1->s1 || fresh.s2 != p1->s2)
+        return false;
+    *p1 = fresh;
+    return true;
+}
+
+void finder_close(struct finder *f)
+{
+    p1_decoder_close(f->decoder);
+}

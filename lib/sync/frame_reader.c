@@ -1,0 +1,300 @@
+#include "sync/frame_reader.h"
+
+#include <stdlib.h>
+
+#include "sync/equaliser.h"
+#include "sync/estimator.h"
+#include "sync/match.h"
+#include "sync/motion.h"
+#include "sync/placement.h"
+
+enum { LOOKS = 64 }; /* cells of a row that the measures go by */
+
+/* Sums over the rows that were handed out. */
+struct totals {
+    double signal, cells, noise; /* powers: of all carriers, of the data cells, of the noise */
+    double error, looks;         /* of the equalised cells that were looked at */
+    double doppler;              /* the highest, in cycles for each row */
+    int erased;
+};
+
+struct frame_reader {
+    struct grid *grid;
+    struct placer *placer;
+    struct motion *motion;
+    struct estimator estimator;
+    struct placement placement;
+
+    struct span spans[MAX_SPANS];
+    int span_count, estimated; /* the span that the estimator holds */
+    bool whole;
+    double tuner_gain;
+    struct totals totals;
+    soft *cells;
+    cf32 *carriers;
+};
+
+struct frame_reader *frame_reader_open(const struct mode *mode, bool preamble)
+{
+    struct frame_reader *r = NEW(struct frame_reader, 1);
+
+    r->grid = grid_open(mode, preamble);
+    r->placer = placer_open(r->grid);
+    r->motion = motion_open(r->grid);
+    estimator_open(&r->estimator, r->grid);
+    r->cells = NEW(soft, r->grid->g.k_total);
+    r->carriers = NEW(cf32, r->grid->g.k_total);
+    return r;
+}
+
+/* The span that the track goes by: the first that is not very short. Later ones may be misaligned.
+ */
+static int leading_span(const struct frame_reader *r)
+{
+    for (int i = 0; i < r->span_count; i++)
+        if (r->spans[i].coherent >= 4)
+            return i;
+    return 0;
+}
+
+/* Reads rows `first` to `end`, and all from 0 again while a better track would leave less noise. */
+static void read_rows(struct frame_reader *r, struct tuner *tuner, struct track *track, bool has_p2,
+                      int first, int end, int passes)
+{
+    for (int pass = 1;; pass++, first = 0) {
+        grid_read(r->grid, tuner, track, first, end);
+        r->span_count = motion_follow(r->motion, r->grid, end, has_p2, r->spans);
+        if (r->span_count == 0 || pass == passes)
+            return;
+        const struct span *span = &r->spans[leading_span(r)];
+        if (motion_interference(r->grid, span) < CLAMP(0.01 * span->noise, 2e-7, 2e-3))
+            return;
+        motion_steer(r->grid, span, track);
+    }
+}
+
+static void estimate(struct frame_reader *r, int span)
+{
+    motion_undo(r->motion, r->grid, &r->spans[span]);
+    estimator_run(&r->estimator, &r->spans[span], &r->placement.profile);
+    r->totals.doppler = MAX(r->totals.doppler, r->estimator.doppler.frequency);
+    r->estimated = span;
+}
+
+/* Rows as strong as P2 whose pilots are wrong. A fade or an impulse would change their power. */
+static bool is_strange(struct frame_reader *r)
+{
+    const struct grid *grid = r->grid;
+    int first = grid->g.n_p2, tried = 0, wrong = 0;
+
+    for (int l = first; l < MIN(first + 4, grid->g.l_f) && grid_is_normal(grid, l); l++, tried++) {
+        float ratio = grid->rows[l].band_power / (grid->rows[first - 1].band_power + LEAST_POWER);
+        wrong += ratio > 0.6F && ratio < 1.6F &&
+                 (l >= r->spans[0].end || !estimator_explains(&r->estimator, l));
+    }
+    return tried > 0 && wrong >= MAX(tried / 2, 1);
+}
+
+static enum frame_state judge(struct frame_reader *r, bool has_p2)
+{
+    int coherent = 0;
+
+    for (int i = 0; i < r->span_count; i++)
+        coherent += r->spans[i].coherent;
+    if (has_p2 && is_strange(r))
+        return FRAME_STRANGE;
+    return has_p2 && 2 * coherent > r->grid->g.l_f ? FRAME_SOUND : FRAME_PARTIAL;
+}
+
+enum frame_state frame_reader_read(struct frame_reader *r, struct tuner *tuner, const struct p1 *p1,
+                                   struct track *track, bool rough)
+{
+    const struct geometry *g = &r->grid->g;
+    int length = (int)grid_window(r->grid, g->l_f - 1) + g->n_fft, few = 6 * g->n_p2;
+
+    tuner_calibrate(tuner, track, length, g->n_fft);
+    r->tuner_gain = tuner->conditioning.i_gain;
+    r->totals = (struct totals){0};
+    bool has_p2 = placer_run(r->placer, r->grid, tuner, p1, track, &r->placement);
+    /* A few rows take out most of the error, at a fraction of the cost. */
+    if (rough && 2 * few < g->l_f)
+        read_rows(r, tuner, track, has_p2, g->n_p2, few, 3);
+    read_rows(r, tuner, track, has_p2, g->n_p2, g->l_f, rough ? 4 : 3);
+    r->whole = capture_reach(&tuner->capture, (int64_t)track_position(track, length - 2));
+    if (r->span_count == 0)
+        return FRAME_ABSENT;
+
+    if (has_p2)
+        grid_complete_p2(r->grid, &r->placement.profile);
+    estimate(r, 0);
+    motion_steer(r->grid, &r->spans[leading_span(r)], track);
+    return judge(r, has_p2);
+}
+
+bool frame_reader_is_whole(const struct frame_reader *r)
+{
+    return r->whole;
+}
+
+double frame_reader_main_delay(const struct frame_reader *r)
+{
+    return r->placement.peak_count ? r->placement.peaks[0].delay : 0;
+}
+
+/* The channel at row l, or NULL where the row holds no signal. */
+static cf32 *const *response_at(struct frame_reader *r, int l)
+{
+    if (r->span_count == 0)
+        return NULL;
+    while (l >= r->spans[r->estimated].end)
+        estimate(r, r->estimated + 1);
+    return cf32_power(r->grid->rows[l].gain) > 0 ? channel_at(r->estimator.channel, l) : NULL;
+}
+
+static void add_to_totals(struct frame_reader *r, int l, cf32 *const response[2])
+{
+    const struct row *row = &r->grid->rows[l];
+    const struct symbol_map *map = row->set->map;
+    double energy = map->data_count, power = 0, gain = cf32_power(row->gain) / 2;
+
+    for (int i = 0; i < map->pilot_count; i++)
+        energy += row->set->energy[i];
+    for (int i = 0; i < LOOKS; i++) {
+        int k =
+            (int)((i * 2654435761U + l * 40503U) % (unsigned)r->grid->g.k_total); /* no pattern */
+        double signal =
+            gain * (cf32_power(response[0][k]) + cf32_power(response[r->grid->sides - 1][k]));
+        double noise = row->noise / r->estimator.noise.precision[k];
+        power += signal / LOOKS;
+        r->totals.error += noise / (signal + noise);
+    }
+    r->totals.looks += LOOKS;
+    r->totals.cells += power;
+    r->totals.signal += power * energy / r->grid->g.k_total;
+    r->totals.noise += row->noise;
+}
+
+static cf32 *const *take_row(struct frame_reader *r, int l)
+{
+    cf32 *const *response = response_at(r, l);
+
+    if (response)
+        add_to_totals(r, l, response);
+    r->totals.erased += !response;
+    return response;
+}
+
+const soft *frame_reader_cells(struct frame_reader *r, int l)
+{
+    cf32 *const *response = take_row(r, l);
+
+    if (!response)
+        return memset(r->cells, 0, r->grid->g.k_total * sizeof(soft));
+    equalise_row(r->grid, l, response, r->estimator.noise.precision, r->cells);
+    return r->cells;
+}
+
+/* What puts the strongest path of a response at delay 0 and phase 0. */
+static struct undoing centring(struct frame_reader *r, const cf32 *response)
+{
+    const struct geometry *g = &r->grid->g;
+    double delay = frame_reader_main_delay(r), phase = 0;
+
+    for (int round = 0; round < 3; round++) {
+        struct undoing u = grid_undoing(r->grid, phase, delay);
+        struct match match = {0};
+        rotate(response, u.first, u.radians, r->carriers, g->k_total);
+        for (int k = 0, x = -(g->k_total / 2); k < g->k_total; k += 5, x += 5)
+            match_add(&match, r->carriers[k], (cf32){1, 0}, (float)x, 1, INFINITY);
+        if (!match_holds(&match))
+            break;
+        phase += match_phase(&match);
+        delay += match_delay(&match, g->n_fft);
+    }
+    return grid_undoing(r->grid, phase, delay);
+}
+
+const cf32 *frame_reader_carriers(struct frame_reader *r, int l)
+{
+    const struct row *row = &r->grid->rows[l];
+    cf32 *const *response = take_row(r, l);
+    int count = r->grid->g.k_total;
+
+    if (!response)
+        return memset(r->carriers, 0, count * sizeof(cf32));
+    struct undoing path = centring(r, response[0]);
+    struct undoing own = grid_undoing(r->grid, row->phase + carg(widen(row->gain)), row->delay);
+    rotate(row->cells, times(path.first, own.first) / r->tuner_gain, path.radians + own.radians,
+           r->carriers, count);
+    return r->carriers;
+}
+
+const cf32 *frame_reader_channel(struct frame_reader *r, int l, int group)
+{
+    cf32 *const *response = response_at(r, l);
+    int count = r->grid->g.k_total;
+
+    if (!response)
+        return memset(r->carriers, 0, count * sizeof(cf32));
+    struct undoing path = centring(r, response[0]);
+    const cf32 *difference = response[r->grid->sides - 1];
+    for (int k = 0; k < count; k++)
+        r->carriers[k] = cf32_add(response[0][k], cf32_scale(difference[k], group ? -1 : 1));
+    rotate(r->carriers, path.first / (2 * r->tuner_gain), path.radians, r->carriers, count);
+    return r->carriers;
+}
+
+static void measure_echoes(const struct placement *placement, double rate, struct measures *m)
+{
+    const double faintest = -35; /* dB */
+    const struct path *main = placement->peaks;
+
+    for (int i = 1; i < placement->peak_count; i++) {
+        struct echo echo = {(main[i].delay - main->delay) / rate * 1e6,
+                            decibels(main[i].power / main->power)};
+        if (echo.level < faintest)
+            break;
+        int place = m->echo_count++;
+        for (; place > 0 && m->echoes[place - 1].delay > echo.delay; place--)
+            m->echoes[place] = m->echoes[place - 1];
+        m->echoes[place] = echo;
+    }
+}
+
+void frame_reader_measure(const struct frame_reader *r, const struct tuner *tuner,
+                          const struct track *track, struct measures *m)
+{
+    const struct geometry *g = &r->grid->g;
+    const struct totals *t = &r->totals;
+    struct imbalance imbalance = radio_imbalance(&tuner->moments);
+    struct track middle = *track;
+    double rate = bandwidth_sample_rate(track->bandwidth);
+
+    track_advance(&middle, g->frame_samples / 2.0);
+    *m = (struct measures){
+        .cn = decibels(t->signal / t->noise),
+        .cell_snr = decibels(t->cells / t->noise),
+        .mer = decibels(t->looks / t->error - 1),
+        .frequency_offset = tuner_frequency_error(tuner, &middle),
+        .clock_error = 1e6 * tuner_clock_error(tuner, &middle),
+        .inverted = track->inverted,
+        .iq_gain = 2 * decibels(imbalance.gain),
+        .iq_phase = imbalance.skew * 180 / M_PI,
+        .doppler = t->doppler * rate / (g->n_fft + g->guard),
+        .erased_symbols = t->erased,
+    };
+    measure_echoes(&r->placement, rate, m);
+}
+
+void frame_reader_close(struct frame_reader *r)
+{
+    if (!r)
+        return;
+    estimator_close(&r->estimator);
+    motion_close(r->motion);
+    placer_close(r->placer);
+    grid_close(r->grid);
+    free(r->cells);
+    free(r->carriers);
+    free(r);
+}

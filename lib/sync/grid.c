@@ -1,0 +1,234 @@
+#include "sync/grid.h"
+
+#include <stdlib.h>
+
+#include "ofdm/fft.h"
+#include "ofdm/modulator.h"
+#include "sync/smoother.h"
+
+enum { MOST_SETS = 18 }; /* PP8's sixteen, P2's and the closing symbol's */
+
+static void add_pilot(struct pilot_set *set, int k, float amplitude, int side)
+{
+    set->k[set->count] = (uint16_t)k;
+    set->energy[set->count] = amplitude * amplitude;
+    set->side[set->count++] = (uint8_t)side;
+}
+
+static void make_set(const struct grid *grid, const struct symbol_map *map, bool p2,
+                     struct pilot_set *set)
+{
+    int dx = grid->g.dx, most = map->pilot_count + grid->columns;
+
+    *set = (struct pilot_set){map,
+                              .k = NEW(uint16_t, most),
+                              .energy = NEW(float, most),
+                              .side = NEW(uint8_t, most),
+                              .column = NEW(int, grid->columns),
+                              .continual = NEW(int, map->pilot_count)};
+    for (int j = 0; j < grid->columns; j++)
+        set->column[j] = NO_PILOT;
+    for (int i = 0; i < map->pilot_count; i++) {
+        int k = map->pilots[i], side = map->values[0][i] != map->values[1][i];
+        add_pilot(set, k, map->values[0][i], side);
+        if (map->kinds[i] & PILOT_SCATTERED && k % dx == 0 && k / dx % grid->sides == side)
+            set->column[k / dx] = i;
+        if (map->kinds[i] & PILOT_CONTINUAL)
+            set->continual[set->continual_count++] = i;
+    }
+    for (int j = 0; p2 && j < grid->columns; j++) {
+        if (set->column[j] == NO_PILOT) {
+            set->column[j] = set->count;
+            add_pilot(set, j * dx, map->values[0][0], 1);
+        }
+    }
+}
+
+static const struct pilot_set *set_for(struct grid *grid, int l)
+{
+    const struct symbol_map *map = carriers_symbol(grid->carriers, l);
+
+    for (int i = 0; i < grid->set_count; i++)
+        if (grid->sets[i].map == map)
+            return &grid->sets[i];
+    make_set(grid, map, l < grid->g.n_p2, &grid->sets[grid->set_count]);
+    return &grid->sets[grid->set_count++];
+}
+
+static void make_rows(struct grid *grid)
+{
+    size_t stride = ROUND_UP(grid->g.k_total, ALLOC_ALIGNMENT / sizeof(cf32)), pilots = 0;
+
+    grid->sets = NEW(struct pilot_set, MOST_SETS);
+    grid->rows = NEW(struct row, grid->g.l_f);
+    for (int l = 0; l < grid->g.l_f; l++) {
+        grid->rows[l].set = set_for(grid, l);
+        pilots += grid->rows[l].set->count;
+    }
+    grid->cells = NEW(cf32, stride * grid->g.l_f);
+    grid->pilots = NEW(cf32, pilots);
+    for (int l = grid->g.l_f - 1; l >= 0; l--) {
+        pilots -= grid->rows[l].set->count;
+        grid->rows[l].cells = grid->cells + l * stride;
+        grid->rows[l].pilots = grid->pilots + pilots;
+    }
+}
+
+struct grid *grid_open(const struct mode *mode, bool preamble)
+{
+    struct grid *grid = NEW(struct grid, 1);
+    struct geometry *g = &grid->g;
+
+    *g = geometry_of(mode);
+    grid->sides = mode->miso ? 2 : 1;
+    grid->comb = mode->fft == FFT_32K && !mode->miso ? 6 : 3;
+    if (preamble)
+        g->l_f = g->n_p2, g->dx = grid->comb, g->dy = 1, g->closing = false;
+    grid->columns = (g->k_total - 1) / g->dx + 1;
+    grid->carriers = carriers_open(mode);
+    make_rows(grid);
+    if (mode->miso && g->dx > grid->comb)
+        grid->stand_in_filter = smoother_open(g->n_fft, g->k_total, 6, g->k_total / 6);
+    grid->dft = dft_open(g->n_fft, DFT_FORWARD);
+    grid->samples = NEW(cf32, g->n_fft);
+    grid->bins[0] = NEW(cf32, g->n_fft);
+    grid->bins[1] = NEW(cf32, g->n_fft);
+    return grid;
+}
+
+struct undoing grid_undoing(const struct grid *grid, double phase, double delay)
+{
+    double radians = 2 * M_PI * delay / grid->g.n_fft;
+
+    return (struct undoing){phasor(-phase - radians * (grid->g.k_total - 1) / 2), radians};
+}
+
+static double unused_power(const struct geometry *g, const cf32 *bins)
+{
+    double sum = 0;
+
+    for (int bin = g->k_total / 2 + 1; bin < g->n_fft - g->k_total / 2; bin++)
+        sum += cf32_power(bins[bin]);
+    return sum;
+}
+
+/*
+ * Blanking an impulse empties the bins beside the signal; blanking a peak of the signal itself
+ * fills them. So where anything is blanked, both ways are tried.
+ */
+static const cf32 *transform(struct grid *grid, struct tuner *tuner, const struct track *track,
+                             enum tuner_filter filter, int l, double *late)
+{
+    for (int way = 0; way < 2; way++) {
+        tuner->blanking = way == 0;
+        tuner->blanked = false;
+        *late =
+            tuner_read(tuner, track, filter, grid_window(grid, l), 1, grid->samples, grid->g.n_fft);
+        tuner->blanking = false;
+        dft_run(grid->dft, grid->samples, grid->bins[way]);
+        if (way == 0 && !tuner->blanked)
+            return grid->bins[0];
+    }
+    return grid
+        ->bins[unused_power(&grid->g, grid->bins[1]) < unused_power(&grid->g, grid->bins[0])];
+}
+
+static void pick_pilots(const struct grid *grid, int l)
+{
+    enum { LOOKS = 256 };
+    struct row *row = &grid->rows[l];
+    const struct symbol_map *map = row->set->map;
+    float sign = carriers_pn_sign(l), pilot_power = 0, band_power = 0;
+
+    for (int i = 0; i < map->pilot_count; i++) {
+        row->pilots[i] = cf32_scale(row->cells[map->pilots[i]], sign / map->values[0][i]);
+        pilot_power += cf32_power(row->pilots[i]);
+    }
+    for (int i = 0; i < LOOKS; i++)
+        band_power += cf32_power(row->cells[map->data[i * map->data_count / LOOKS]]);
+    *row = (struct row){row->set,           row->cells,
+                        row->pilots,        pilot_power / (float)map->pilot_count,
+                        band_power / LOOKS, .gain = {1, 0}};
+}
+
+void grid_read(struct grid *grid, struct tuner *tuner, const struct track *track, int first,
+               int end)
+{
+    const struct geometry *g = &grid->g;
+    enum tuner_filter filter = tuner_choose(tuner, track, g->frame_samples, g->n_fft);
+    double scale = 1 / (g->n_fft * ofdm_scale(g)), late;
+    int below = g->k_total / 2;
+
+    for (int l = first; l < end; l++) {
+        const cf32 *bins = transform(grid, tuner, track, filter, l, &late);
+        struct undoing u = grid_undoing(grid, 0, g->guard / 2.0 - late);
+        rotate(bins + g->n_fft - below, u.first * scale, u.radians, grid->rows[l].cells, below);
+        rotate(bins, scale, u.radians, grid->rows[l].cells + below, below + 1);
+        pick_pilots(grid, l);
+    }
+}
+
+int grid_comb(const struct grid *grid, int l, int side, cf32 *values)
+{
+    const struct row *row = &grid->rows[l];
+    int count = 0, k = side * grid->comb;
+
+    for (int i = 0; i < row->set->map->pilot_count; i++) {
+        if (row->set->k[i] == k) {
+            values[count++] = row->pilots[i];
+            k += grid->sides * grid->comb;
+        }
+    }
+    return count;
+}
+
+void grid_complete_p2(struct grid *grid, const struct delay_profile *profile)
+{
+    cf32 *values = grid->bins[0], *response = grid->bins[1];
+
+    if (!grid->stand_in_filter)
+        return;
+    smoother_design(grid->stand_in_filter, profile, grid->g.guard, profile->noise);
+    for (int l = 0; l < grid->g.n_p2; l++) {
+        const struct row *row = &grid->rows[l];
+        int count = grid_comb(grid, l, 1, values);
+        smoother_run(grid->stand_in_filter, values, count, grid->comb, response);
+        for (int i = row->set->map->pilot_count; i < row->set->count; i++)
+            row->pilots[i] = response[row->set->k[i]];
+    }
+}
+
+void grid_undo(struct grid *grid, int l, double phase, double delay)
+{
+    struct row *row = &grid->rows[l];
+    struct undoing u = grid_undoing(grid, phase, delay);
+    struct ramp ramp;
+
+    ramp_set(&ramp, u.first, u.radians, grid->g.k_total);
+    for (int i = 0; i < row->set->count; i++)
+        row->pilots[i] = cf32_mul(row->pilots[i], ramp_at(&ramp, row->set->k[i]));
+    row->phase += phase;
+    row->delay += delay;
+}
+
+void grid_close(struct grid *grid)
+{
+    for (int i = 0; i < grid->set_count; i++) {
+        free(grid->sets[i].k);
+        free(grid->sets[i].energy);
+        free(grid->sets[i].side);
+        free(grid->sets[i].column);
+        free(grid->sets[i].continual);
+    }
+    carriers_close(grid->carriers);
+    smoother_close(grid->stand_in_filter);
+    dft_close(grid->dft);
+    free(grid->sets);
+    free(grid->rows);
+    free(grid->cells);
+    free(grid->pilots);
+    free(grid->samples);
+    free(grid->bins[0]);
+    free(grid->bins[1]);
+    free(grid);
+}

@@ -1,0 +1,143 @@
+#include "sync/numerics.h"
+
+#include "iq/signal_kernels.h"
+
+float quantile(float *values, int count, double share)
+{
+    int wanted = (int)(share * count), low = 0, high = count - 1;
+
+    while (low < high) {
+        float pivot = values[wanted];
+        int i = low, j = high;
+        while (i <= j) {
+            while (values[i] < pivot)
+                i++;
+            while (values[j] > pivot)
+                j--;
+            if (i <= j) {
+                float kept = values[i];
+                values[i++] = values[j];
+                values[j--] = kept;
+            }
+        }
+        low = j < wanted ? i : low;
+        high = i > wanted ? j : high;
+    }
+    return count ? values[wanted] : 0;
+}
+
+void limit_power(cf32 *values, int count, float limit)
+{
+    for (int i = 0; i < count; i++)
+        if (cf32_power(values[i]) > limit)
+            values[i] = cf32_scale(values[i], sqrtf(limit / cf32_power(values[i])));
+}
+
+float quiet_window(int i, int count)
+{
+    double c = cos(2 * M_PI * (i + 0.5) / count);
+
+    return (float)(0.21747 + c * (-0.45325 + c * (0.28256 - c * 0.04672)));
+}
+
+void ramp_set(struct ramp *ramp, cf64 first, double radians, int count)
+{
+    cf64 step = phasor(radians), turn = 1;
+
+    for (int i = 0; i < RAMP_RUN; i++, turn = times(turn, step))
+        ramp->fine[i] = narrow(turn);
+    for (int i = 0; i * RAMP_RUN < count; i++, first = times(first, turn))
+        ramp->coarse[i] = narrow(first);
+}
+
+void rotate(const cf32 *in, cf64 first, double radians, cf32 *out, int count)
+{
+    const struct signal_kernels *kernels = signal_kernels(cpu_level());
+    struct ramp ramp;
+
+    for (int at = 0; at < count; at += RAMP_LONGEST) {
+        int size = MIN(count - at, RAMP_LONGEST);
+        ramp_set(&ramp, at ? times(first, phasor(radians * at)) : first, radians, size);
+        for (int i = 0; i < size; i += RAMP_RUN)
+            kernels->turn(in + at + i, ramp.fine, ramp.coarse[i / RAMP_RUN], out + at + i,
+                          MIN(size - i, RAMP_RUN));
+    }
+}
+
+/* The diagonal of the factor is kept as its reciprocal. */
+void equations_factor(struct equations *e)
+{
+    for (int i = 0; i < e->size; i++) {
+        for (int j = 0; j <= i; j++) {
+            cf64 sum = e->at[i][j];
+            for (int k = 0; k < j; k++)
+                sum -= times(e->at[i][k], conj(e->at[j][k]));
+            if (j < i)
+                e->at[i][j] = sum * creal(e->at[j][j]);
+            else
+                e->at[i][i] = creal(sum) > 0 ? 1 / sqrt(creal(sum)) : 0;
+        }
+    }
+}
+
+void equations_solve(const struct equations *e, cf64 *x)
+{
+    for (int i = 0; i < e->size; i++) {
+        cf64 sum = x[i];
+        for (int k = 0; k < i; k++)
+            sum -= times(e->at[i][k], x[k]);
+        x[i] = sum * creal(e->at[i][i]);
+    }
+    for (int i = e->size - 1; i >= 0; i--) {
+        cf64 solved = x[i] *= creal(e->at[i][i]);
+        for (int k = 0; k < i; k++)
+            x[k] -= times(conj(e->at[i][k]), solved);
+    }
+}
+
+/* Returns the weighted sum of the squared errors. */
+static double fit_terms(const struct point *points, int count, int terms, struct curve *curve)
+{
+    double origin = points[0].x, error = 0;
+    double moments[5] = {0};
+    cf64 sums[5] = {0};
+    struct equations e;
+
+    for (int i = 0; i < count; i++) {
+        double term = points[i].weight;
+        for (int n = 0; n < 5; n++, term *= points[i].x - origin) {
+            moments[n] += term;
+            if (n < terms)
+                sums[n] += term * points[i].y;
+        }
+    }
+    e.size = terms;
+    for (int i = 0; i < terms; i++)
+        for (int j = 0; j <= i; j++)
+            e.at[i][j] = moments[i + j];
+    equations_factor(&e);
+    equations_solve(&e, sums);
+
+    struct curve local = {creal(sums[0]), creal(sums[1]), 2 * creal(sums[2])};
+    *curve =
+        (struct curve){curve_at(&local, -origin), local.slope - local.bend * origin, local.bend};
+    for (int i = 0; i < count; i++) {
+        double miss = points[i].y - curve_at(curve, points[i].x);
+        error += points[i].weight * miss * miss;
+    }
+    return error;
+}
+
+struct curve curve_fit(const struct point *points, int count, bool may_bend)
+{
+    enum { FEWEST_TO_BEND = 8, CERTAIN = 25 }; /* the second is five sigma, squared */
+    struct curve straight = {0}, bent;
+
+    if (count == 0)
+        return straight;
+    double straight_error = fit_terms(points, count, MIN(count, 2), &straight);
+    if (!may_bend || count < FEWEST_TO_BEND)
+        return straight;
+    double bent_error = fit_terms(points, count, 3, &bent);
+    return (straight_error - bent_error) * (count - 3) > CERTAIN * bent_error ? bent : straight;
+}

@@ -1,0 +1,14 @@
+/* From a P1 symbol to the mode: demodulates P2 under each guess at the guard, for the client. */
+#pragma once
+
+#include "sync/demod.h"
+#include "sync/p1_decoder.h"
+
+/* As much of a mode as P1 tells, with any guard that it allows; NULL if it announces no T2 frame.
+ */
+struct mode *preamble_mode(const struct p1 *p1);
+
+/* On success *mode is the client's. `cn` is the best C/N that was seen, in dB, and only rises. */
+enum identity preamble_identify(struct tuner *tuner, const struct p1 *p1,
+                                const struct demod_client *client, const struct mode **mode,
+                                double *cn, struct error *err);
