@@ -15,13 +15,17 @@ import tempfile
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Iterator
+from typing import Any, Iterator
 
 import numpy
+import numpy.typing
 
 import peer
 
+Stream = numpy.typing.NDArray[Any]
+
 TOLERANCE = 1e-4
+P1_SAMPLES = 2048
 PACKET = 188
 SPARE_PACKETS = 2  # GNU Radio reads a little ahead, and pads nothing
 MARGIN_DB = 6  # of the added noise, over the capacity limit of the mode's spectral efficiency
@@ -93,12 +97,32 @@ def s2_cases() -> Iterator[Case]:
                     yield Case(f"s2-{fec}-{rate}-{constellation}", mode, options)
 
 
-def compare(stage: str, ours: Path, theirs: Path, are_bits: bool) -> float:
+def settle_ties(case: Case, got: Stream, wanted: Stream) -> None:
+    """Copies GNU Radio's symbol into `got` wherever two correct transmitters may differ.
+
+    A symbol of dummy cells has real carriers, so its peaks come in equal pairs. Rounding then
+    decides which one tone reservation cuts, and that changes the reserved 1 % of the carriers.
+    """
+    size, guard = peer.symbol_shape(case.mode)
+    ours, theirs = (signal.reshape(case.frames, -1)[:, P1_SAMPLES:]
+                    .reshape(case.frames, -1, guard + size) for signal in (got, wanted))
+    for at in zip(*numpy.nonzero(numpy.abs(ours - theirs).max(axis=2) > TOLERANCE)):
+        our_carriers, carriers = (numpy.fft.fft(symbols[at][guard:], norm="ortho")
+                                  for symbols in (ours, theirs))
+        odd_ones = (abs(carriers.imag) > TOLERANCE) | (abs(our_carriers - carriers) > TOLERANCE)
+        if odd_ones.mean() < 0.01:
+            print(f"# {case.name}: peaks tie in symbol {at[1]} of frame {at[0]}")
+            ours[at] = theirs[at]
+
+
+def compare(case: Case, stage: str, ours: Path, theirs: Path, are_bits: bool) -> float:
     """Returns the greatest distance between two cells or samples."""
     kind = numpy.uint8 if are_bits else numpy.complex64
     got, wanted = numpy.fromfile(ours, kind), numpy.fromfile(theirs, kind)
     if len(got) != len(wanted) or not len(wanted):
         raise Mismatch(f"{stage}: {got.nbytes} bytes, and {wanted.nbytes} from GNU Radio")
+    if theirs.name == "ofdm" and case.mode["papr"] == "tr":
+        settle_ties(case, got, wanted)
     distance = got != wanted if are_bits else numpy.abs(got - wanted)
     wrong = numpy.flatnonzero(~(distance <= TOLERANCE))
     if len(wrong):
@@ -116,12 +140,12 @@ def check_transmitter(case: Case, source: Path, taps: dict[str, peer.Step]) -> f
         if upstream == source:  # we pad the spare input out; GNU Radio drops it
             os.truncate(ours, min(ours.stat().st_size, theirs.stat().st_size))
         if stage in taps:
-            worst = max(worst, compare(stage, ours, theirs, bool(taps[stage].bits)))
+            worst = max(worst, compare(case, stage, ours, theirs, bool(taps[stage].bits)))
         upstream = ours
     if case.frames:
         run("t2tx", *case.options, "-o", upstream, source)
         os.truncate(upstream, min(upstream.stat().st_size, theirs.stat().st_size))
-        worst = max(worst, compare("t2tx", upstream, theirs, False))
+        worst = max(worst, compare(case, "t2tx", upstream, theirs, False))
     return worst
 
 

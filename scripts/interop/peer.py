@@ -46,6 +46,12 @@ def known_fault(mode: Mode) -> str:
     return ""
 
 
+def symbol_shape(mode: Mode) -> tuple[int, int]:
+    """The samples of a symbol's useful part and of its guard interval."""
+    size = 1024 * int(mode["fft"].rstrip("k"))
+    return size, int(size * Fraction(mode["guard"]))
+
+
 def enum(name: str) -> Any:
     return getattr(dtv, name.upper().replace("/", "_").replace(".", ""))
 
@@ -111,7 +117,7 @@ def t2_arguments(mode: Mode) -> dict[str, Any]:
         "tsrate": int(mode.get("ts-rate", "0")),
         "vclip": float(mode["papr-clip"]),
         "version": enum("version_" + mode["version"]),
-        "vlength": 1024 * int(mode["fft"].rstrip("k")),
+        "vlength": symbol_shape(mode)[0],
     }
 
 
@@ -125,7 +131,7 @@ def t2_steps(mode: Mode) -> list[Step]:
     code = "framesize rate"
     symbols = "carriermode fftsize guardinterval numdatasyms"
     frame = f"{symbols} pilotpattern paprmode"
-    size = arguments["vlength"]
+    size, guard = symbol_shape(mode)
 
     steps = [
         Step(single(make("dvb_bbheader_bb",
@@ -150,7 +156,6 @@ def t2_steps(mode: Mode) -> list[Step]:
         f"{frame} version preamble misogroup equalization bandwidth vlength"))))
     if mode["papr"] == "tr" or mode["version"] == "1.3.1":
         steps.append(Step(make("dvbt2_paprtr_cc", f"{frame} version vclip iterations vlength")))
-    guard = int(size * Fraction(mode["guard"]))
     return steps + [
         Step(digital.ofdm_cyclic_prefixer(size, size + guard, 0, "")),
         Step(single(make("dvbt2_p1insertion_cc", f"{symbols} preamble showlevels vclip")), "ofdm"),
