@@ -1,40 +1,56 @@
 #include "base/log.h"
 #include "chain/registry.h"
+#include "chain/t2mi_feed.h"
 #include "chain/transmitter.h"
 #include "cli/iq.h"
 #include "cli/pipeline.h"
 #include "cli/plp_inputs.h"
 
-static void send(struct cli *cli, struct feed *feed, const struct mode *mode)
+static void send(struct cli *cli, struct feed *feed, int bandwidth)
 {
-    const char *key = mode_nonstandard_key(mode);
-
-    if (!cli_open_iq_output(cli, bandwidth_sample_rate(mode->bandwidth)))
-        return;
-    if (key)
-        log_note("warning: this value of %s is beyond the standard, and L1 cannot announce it; "
-                 "only t2rx with the same mode will decode the signal",
-                 key);
-    transmit(feed, cli_threads(cli), cli->out, &cli->error);
+    if (cli_open_iq_output(cli, bandwidth_sample_rate(bandwidth)))
+        transmit(feed, cli_threads(cli), cli->out, &cli->error);
 }
 
 static void send_streams(struct cli *cli, bool baseband)
 {
+    const char *key = mode_nonstandard_key(cli->mode);
     struct plp_inputs inputs = {0};
 
     if (stages_accept(cli->mode, &cli->error) &&
-        cli_open_plp_inputs(cli, baseband ? FEED_BBFRAMES : FEED_TS, &inputs))
-        send(cli, inputs.feed, cli->mode);
+        cli_open_plp_inputs(cli, baseband ? FEED_BBFRAMES : FEED_TS, &inputs)) {
+        if (key)
+            log_note("warning: this value of %s is beyond the standard, and L1 cannot announce it; "
+                     "only t2rx with the same mode will decode the signal",
+                     key);
+        send(cli, inputs.feed, cli->mode->bandwidth);
+    }
     plp_inputs_close(&inputs);
+}
+
+static void send_t2mi(struct cli *cli, int pid)
+{
+    struct t2mi_reader *reader = t2mi_open(cli->in, pid);
+    int bandwidth;
+    struct feed *feed = t2mi_feed_open(reader, cli->mode, &bandwidth, &cli->error);
+
+    if (feed)
+        send(cli, feed, bandwidth);
+    t2mi_report_losses(reader);
+    feed_close(feed);
+    t2mi_close(reader);
 }
 
 int main(int argc, char **argv)
 {
-    bool print = false, baseband = false;
+    bool print = false, baseband = false, t2mi = false;
+    int pid = AUTO;
     const struct cli_option options[] = {
         {"print-pipeline", NULL, "print the equivalent pipeline, and do nothing", 'n',
          .flag = &print},
         {"baseband", NULL, "read baseband frames, as bb-enc writes them", .flag = &baseband},
+        {"t2mi", NULL, "read a T2-MI feed, which brings its own mode", .flag = &t2mi},
+        {"pid", "N", "of T2-MI (default: as the PMT says)", .integer = &pid, .most = 0x1FFE},
         {0},
     };
     const struct tool tool = {
@@ -45,9 +61,16 @@ int main(int argc, char **argv)
 
     if (!cli_parse(&cli, &tool, argc, argv))
         return cli_finish(&cli);
-    if (print)
+    if (t2mi && (print || baseband || cli.operand_count > 1))
+        error_set(&cli.error, STATUS_USAGE,
+                  "--t2mi takes one input, and neither -n nor --baseband");
+    else if (!t2mi && pid != AUTO)
+        error_set(&cli.error, STATUS_USAGE, "--pid needs --t2mi");
+    else if (print)
         cli_print_transmit_pipeline(&cli, baseband);
-    else
+    else if (!t2mi)
         send_streams(&cli, baseband);
+    else if (cli_open_input(&cli))
+        send_t2mi(&cli, pid);
     return cli_finish(&cli);
 }

@@ -28,6 +28,22 @@ static inline int ts_payload_start(const uint8_t *packet)
     return packet[3] & 0x20 ? MIN(5 + packet[4], TS_PACKET) : 4;
 }
 
+/* Where the first section that begins in this packet does; TS_PACKET if none does. */
+static inline int ts_section_start(const uint8_t *packet)
+{
+    int pointer = ts_payload_start(packet);
+
+    if (!ts_starts_unit(packet) || pointer == TS_PACKET)
+        return TS_PACKET;
+    return MIN(pointer + 1 + packet[pointer], TS_PACKET);
+}
+
+/* With its first three bytes, which give it. */
+static inline int ts_section_size(const uint8_t *section)
+{
+    return 3 + ((section[1] & 0x0F) << 8 | section[2]);
+}
+
 static inline void ts_make_null(uint8_t *packet)
 {
     memset(packet, 0xFF, TS_PACKET);

@@ -73,6 +73,12 @@ void l1_of_frame(struct l1 *l1, const struct mode *mode, int64_t f)
     schedule_of(mode, f + 1, &l1->next);
 }
 
+bool l1_same_mode(const struct l1 *a, const struct l1 *b)
+{
+    return memcmp(&a->pre, &b->pre, sizeof a->pre) == 0 &&
+           memcmp(&a->conf, &b->conf, sizeof a->conf) == 0;
+}
+
 bool l1_same_shape(const struct l1_pre *a, const struct l1_pre *b)
 {
     struct mode mode_a, mode_b;

@@ -18,5 +18,8 @@ struct mode *mode_from_l1_pre(const struct l1_pre *pre, int bandwidth, struct er
  */
 struct mode *mode_from_l1(const struct l1 *l1, int bandwidth, struct error *err);
 
+/* Whether they differ in their schedules at most. */
+bool l1_same_mode(const struct l1 *a, const struct l1 *b);
+
 /* Whether two signals have frames of the same shape, which one demodulator serves. */
 bool l1_same_shape(const struct l1_pre *a, const struct l1_pre *b);

@@ -173,8 +173,7 @@ static bool read_post(struct signalling *s, struct error *err)
         error_prefix(err, "invalid L1");
         return false;
     }
-    bool changed = !s->mode || memcmp(&l1->pre, &s->l1.pre, sizeof l1->pre) != 0 ||
-                   memcmp(&l1->conf, &s->l1.conf, sizeof l1->conf) != 0;
+    bool changed = !s->mode || !l1_same_mode(l1, &s->l1);
     if (changed && !reconfigure(s, err))
         return false;
     if (changed || !s->has_decoded)

@@ -1,0 +1,16 @@
+/* The demodulator's measures over many frames. */
+#pragma once
+
+#include "sync/measures.h"
+
+/* All zeros is a new one. */
+struct averages {
+    struct measures sums, counts; /* of the values that were measured */
+    struct measures best;         /* of the frame with the highest C/N */
+    int64_t frames;
+};
+
+void averages_add(struct averages *averages, const struct measures *measures);
+
+/* The echoes are those of the best frame, and the erased symbols are summed. */
+struct measures averages_mean(const struct averages *averages);

@@ -1,0 +1,49 @@
+/*
+ * The stages from ofdm-demod to bch-dec in one process. A client chooses the PLPs and gets their
+ * baseband frames; chain/reception.h is the one that makes transport streams of them.
+ */
+#pragma once
+
+#include "frame/signalling.h"
+#include "stream/stage.h"
+#include "sync/demod.h"
+
+struct receiver_settings {
+    struct demod_settings demod;
+    struct stage_options options;
+    int threads;  /* in all, of which one demodulates and also decodes when it must wait */
+    int decoders; /* if not 0: that many threads only decode, and one more only demodulates */
+    struct json *trace;
+};
+
+/* A BBFRAME, or a place where some are missing. */
+struct received_block {
+    const struct plp *plp;
+    int64_t frame;          /* in which its last cell came */
+    const uint8_t *bbframe; /* scrambled; NULL for a gap */
+    struct tally tally;
+};
+
+struct received_frame {
+    struct demod_frame frame;
+    struct measures measures;
+    enum l1_origin origin;
+    struct schedule schedule; /* unless L1 is lost */
+};
+
+/*
+ * The calls come in the order of the signal, one at a time, though from any thread. False ends the
+ * run, which has failed if `err` is set.
+ */
+struct receiver_client {
+    void *context;
+    /* Before the blocks of each new mode, which lasts until the next. `wanted` goes by index. */
+    bool (*configure)(void *context, const struct signalling *s, bool *wanted, struct error *err);
+    bool (*block)(void *context, const struct received_block *block, struct error *err);
+    /* After the blocks that the frame completes. */
+    bool (*frame)(void *context, const struct received_frame *frame, struct error *err);
+};
+
+/* Reads `samples`, a source of cf32. Fails where it finds no frame whose PLPs it can locate. */
+bool receive(struct source *samples, const struct receiver_settings *settings,
+             const struct receiver_client *client, struct error *err);

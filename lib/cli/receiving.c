@@ -1,0 +1,34 @@
+#include "cli/receiving.h"
+
+#include "chain/registry.h"
+
+bool cli_gives_mode(const struct cli *cli)
+{
+    return cli->mode_name || mode_nonstandard_key(cli->mode);
+}
+
+static bool complete_mode(struct cli *cli)
+{
+    mode_free(cli->mode);
+    cli->mode = mode_clone(cli->unresolved);
+    cli->config = (struct stage_config){.mode = cli->mode, .options = cli->config.options};
+    return mode_resolve(cli->mode, USES_ALL | USES_TO_RECEIVE, &cli->error) &&
+           stages_accept(cli->mode, &cli->error);
+}
+
+bool cli_open_capture(struct cli *cli, bool blind, struct receiver_settings *settings,
+                      struct iq_info *info)
+{
+    if ((!blind && !complete_mode(cli)) || !cli_open_iq_input(cli, info))
+        return false;
+    settings->demod = (struct demod_settings){
+        .sample_rate = info->sample_rate,
+        .offset = cli->iq.offset,
+        .mode = blind ? NULL : cli->mode,
+    };
+    if (blind && !info->sample_rate && cli->mode->bandwidth != BW_8)
+        settings->demod.sample_rate = bandwidth_sample_rate(cli->mode->bandwidth);
+    settings->options = cli->config.options;
+    settings->threads = cli_threads(cli);
+    return true;
+}

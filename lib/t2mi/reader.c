@@ -1,0 +1,204 @@
+#include "t2mi/reader.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/crc.h"
+#include "base/log.h"
+#include "t2mi/pid.h"
+
+enum {
+    HEADER_BYTES = 6,
+    CRC_BYTES = 4,
+    MOST_BEFORE_PMT = 16 << 20, /* bytes; a PMT comes at least twice a second */
+    NO_MARK = -1,
+};
+
+struct t2mi_reader {
+    struct source *in;
+    struct ts_sync sync;
+    int pid;
+    struct buffer backlog; /* the packets that were read in search of the PMT */
+    size_t backlog_at;
+    uint8_t previous[TS_PACKET];
+
+    struct buffer bytes; /* the payloads, end to end */
+    ptrdiff_t at;        /* the next unread byte */
+    ptrdiff_t mark;      /* a later one at which a pointer says that a packet starts */
+    enum { ADRIFT, IN_STEP, HUNTING } state;
+
+    int stream_id, next_count; /* once there has been a good packet */
+    struct t2mi_packet packet;
+    struct t2mi_counts counts;
+};
+
+/* ---- The transport stream ---- */
+
+static bool find_pid(struct t2mi_reader *r, struct error *err)
+{
+    struct pid_search *search = NEW(struct pid_search, 1);
+    const uint8_t *packet;
+
+    while (r->pid < 0 && r->backlog.size < MOST_BEFORE_PMT &&
+           (packet = ts_sync_read(&r->sync, r->in, err))) {
+        buffer_append(&r->backlog, packet, TS_PACKET);
+        r->pid = pid_search_take(search, packet);
+    }
+    int busiest = pid_search_busiest(search);
+    free(search);
+    if (r->pid >= 0)
+        log_detail("the PMT has T2-MI on PID 0x%X", r->pid);
+    else if (err->status == STATUS_OK && busiest < 0)
+        error_set(err, STATUS_INPUT, "%s has no packets but null ones, if any", r->in->name);
+    else if (err->status == STATUS_OK)
+        error_set(err, STATUS_INPUT,
+                  "no PMT in %s names a T2-MI stream; give its PID with --pid "
+                  "(the busiest is 0x%X)",
+                  r->in->name, busiest);
+    return r->pid >= 0;
+}
+
+/* A packet may be sent twice, and then differs at most in its adaptation field. */
+static bool is_repeat(const uint8_t *packet, const uint8_t *previous)
+{
+    int start = ts_payload_start(packet);
+
+    return previous[0] == TS_SYNC && packet[3] == previous[3] &&
+           start == ts_payload_start(previous) &&
+           memcmp(packet + start, previous + start, TS_PACKET - start) == 0;
+}
+
+static const uint8_t *next_ts_packet(struct t2mi_reader *r, struct error *err)
+{
+    if (r->backlog_at < r->backlog.size)
+        return r->backlog.data + (r->backlog_at += TS_PACKET) - TS_PACKET;
+    buffer_free(&r->backlog);
+    return ts_sync_read(&r->sync, r->in, err);
+}
+
+static bool read_payload(struct t2mi_reader *r, struct error *err)
+{
+    const uint8_t *packet;
+
+    do {
+        if (!(packet = next_ts_packet(r, err)))
+            return false;
+    } while (ts_pid(packet) != r->pid || ts_payload_start(packet) == TS_PACKET ||
+             is_repeat(packet, r->previous));
+    memcpy(r->previous, packet, TS_PACKET);
+
+    int first = ts_payload_start(packet) + ts_starts_unit(packet), start = ts_section_start(packet);
+    buffer_drop(&r->bytes, r->at);
+    r->at = 0;
+    r->mark = start < TS_PACKET ? (ptrdiff_t)r->bytes.size + start - first : NO_MARK;
+    buffer_append(&r->bytes, packet + first, TS_PACKET - first);
+    return true;
+}
+
+/* ---- T2-MI packets ---- */
+
+static ptrdiff_t packet_size(const uint8_t *header)
+{
+    return HEADER_BYTES + CEIL_DIV(header[4] << 8 | header[5], 8) + CRC_BYTES;
+}
+
+static bool give(struct t2mi_reader *r, const uint8_t *bytes, ptrdiff_t size, bool damaged)
+{
+    int stream_id = bytes[3] & 7, count = bytes[1];
+    bool first = r->counts.packets == 0;
+
+    /* One PID may carry several streams; ours is the first to show. */
+    if (damaged ? first : !first && stream_id != r->stream_id)
+        return false;
+    int skipped = first || damaged ? 0 : (count - r->next_count) & 0xFF;
+    r->stream_id = damaged ? r->stream_id : stream_id;
+    r->next_count = ((damaged ? r->next_count : count) + 1) & 0xFF;
+    r->counts.packets++;
+    r->counts.damaged += damaged;
+    r->counts.missing += skipped;
+    r->packet = (struct t2mi_packet){bytes[0], bytes + HEADER_BYTES,
+                                     MAX(size - HEADER_BYTES - CRC_BYTES, 0), damaged, !skipped};
+    return true;
+}
+
+/*
+ * Looks at the byte in hand; false if more bytes are needed. After a bad packet, whose length may
+ * be wrong too, it hunts byte by byte for the next packet_count, as far as the next pointer.
+ */
+static bool examine(struct t2mi_reader *r, bool *found)
+{
+    const uint8_t *bytes = r->bytes.data + r->at;
+    ptrdiff_t held = (ptrdiff_t)r->bytes.size - r->at, to_mark = r->mark - r->at;
+    bool marked = to_mark > 0;
+
+    if (to_mark == 0)
+        r->state = IN_STEP;
+    if (r->state == ADRIFT || (marked && to_mark < HEADER_BYTES)) {
+        r->at += marked ? to_mark : held;
+        return marked;
+    }
+    if (held < HEADER_BYTES)
+        return false;
+    ptrdiff_t size = packet_size(bytes);
+    bool cut = marked && to_mark < size, likely = r->state == IN_STEP || bytes[1] == r->next_count;
+    if (likely && !cut && held < size)
+        return false;
+
+    bool good = likely && !cut && crc32_bits(bytes, 8 * size) == 0;
+    if (good || r->state == IN_STEP)
+        *found = give(r, bytes, cut ? to_mark : size, !good);
+    r->state = good ? IN_STEP : HUNTING;
+    r->at += good ? size : 1;
+    return true;
+}
+
+const struct t2mi_packet *t2mi_read(struct t2mi_reader *r, struct error *err)
+{
+    bool found = false;
+
+    if (r->pid < 0 && !find_pid(r, err))
+        return NULL;
+    while (!found && ((r->bytes.size && examine(r, &found)) || read_payload(r, err)))
+        ;
+    if (!found && !r->counts.packets && err->status == STATUS_OK)
+        error_set(err, STATUS_INPUT, "PID 0x%X of %s carries %s", r->pid, r->in->name,
+                  r->previous[0] ? "no T2-MI" : "nothing");
+    return found ? &r->packet : NULL;
+}
+
+struct t2mi_reader *t2mi_open(struct source *in, int pid)
+{
+    struct t2mi_reader *r = NEW(struct t2mi_reader, 1);
+
+    r->in = in;
+    r->sync.name = in->name;
+    r->pid = pid;
+    r->mark = NO_MARK;
+    return r;
+}
+
+const struct t2mi_counts *t2mi_counts(const struct t2mi_reader *r)
+{
+    return &r->counts;
+}
+
+bool t2mi_report_losses(const struct t2mi_reader *r)
+{
+    const struct t2mi_counts *c = &r->counts;
+
+    if (c->damaged || c->missing)
+        log_note("%" PRId64 " of %" PRId64 " T2-MI packets had a bad CRC, and %" PRId64
+                 " more were missing",
+                 c->damaged, c->packets, c->missing);
+    return c->damaged || c->missing;
+}
+
+void t2mi_close(struct t2mi_reader *r)
+{
+    if (!r)
+        return;
+    ts_sync_free(&r->sync);
+    buffer_free(&r->backlog);
+    buffer_free(&r->bytes);
+    free(r);
+}
