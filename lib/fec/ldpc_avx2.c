@@ -102,20 +102,14 @@ static inline __m256i reduce(__m256i size, char by)
     return _mm256_subs_epu8(size, _mm256_set1_epi8(by));
 }
 
-/* The 360 LLRs of a column end with a vector that overlaps the one before it. */
-static inline int within_column(int step)
-{
-    return MIN(step * LDPC_STEP, LDPC_LANES - LDPC_STEP);
-}
-
 static void fast_load(void *ring, const int8_t *llrs)
 {
     for (int step = 0; step < LDPC_STEPS; step++) {
-        __m256i llr = load(llrs + within_column(step));
+        __m256i llr = load(llrs + ldpc_inner_lane(step));
 
         llr = _mm256_min_epi8(llr, _mm256_set1_epi8(FAST_LIMIT));
         llr = _mm256_max_epi8(llr, _mm256_set1_epi8(-FAST_LIMIT));
-        store((int8_t *)ring + within_column(step), llr);
+        store((int8_t *)ring + ldpc_inner_lane(step), llr);
     }
     close_ring(ring, sizeof(int8_t));
 }
@@ -123,10 +117,9 @@ static void fast_load(void *ring, const int8_t *llrs)
 static void fast_store(int8_t *llrs, struct ldpc_view beliefs)
 {
     for (int step = 0; step < LDPC_STEPS; step++) {
-        struct ldpc_view ahead = {beliefs.ring, beliefs.start + within_column(step)};
+        __m256i value = load(ldpc_lane(beliefs, ldpc_inner_lane(step), sizeof(int8_t)));
 
-        store(llrs + within_column(step), _mm256_max_epi8(load(ldpc_step(ahead, 0, sizeof(int8_t))),
-                                                          _mm256_set1_epi8(-LLR_MAX)));
+        store(llrs + ldpc_inner_lane(step), _mm256_max_epi8(value, _mm256_set1_epi8(-LLR_MAX)));
     }
 }
 
@@ -328,20 +321,21 @@ static int fine_update(const struct ldpc_job *job)
 
 /* ---- Whole blocks ---- */
 
-static int count_opposed(const int8_t *a, const int8_t *b, int count)
+static int count_errors(const int8_t *llrs, const int8_t *beliefs, int count)
 {
-    int at = 0, opposed = 0;
+    int at = 0, errors = 0;
 
     for (; at + VECTOR <= count; at += VECTOR) {
-        __m256i sign = _mm256_sign_epi8(_mm256_set1_epi8(1), load(a + at));
+        __m256i product =
+            _mm256_sign_epi8(load(beliefs + at) | _mm256_set1_epi8(1), load(llrs + at));
 
-        opposed += __builtin_popcount(_mm256_movemask_epi8(_mm256_sign_epi8(sign, load(b + at))));
+        errors += __builtin_popcount(_mm256_movemask_epi8(product));
     }
-    return opposed + ldpc_kernels_c.count_opposed(a + at, b + at, count - at);
+    return errors + ldpc_kernels_c.count_errors(llrs + at, beliefs + at, count - at);
 }
 
 const struct ldpc_kernels ldpc_kernels_avx2 = {
     .fast = {sizeof(int8_t), fast_load, fast_store, fast_add, fast_holds, fast_update},
     .fine = {sizeof(int16_t), fine_load, fine_store, fine_add, fine_holds, fine_update},
-    .count_opposed = count_opposed,
+    .count_errors = count_errors,
 };

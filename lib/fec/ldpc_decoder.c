@@ -200,7 +200,7 @@ static struct ldpc_result finish(struct ldpc_decoder *decoder, int iterations, u
         return result;
     if (result.outcome == LDPC_DECODED)
         result.bit_errors =
-            decoder->kernels->count_opposed(decoder->scratch, decoder->channel, code->n);
+            decoder->kernels->count_errors(decoder->channel, decoder->scratch, code->n);
     else
         decoder->engine->read(decoder->engine, NULL, decoder->scratch);
     decoder->parity.kernels->pack(decoder->scratch, code->k / 8, message);

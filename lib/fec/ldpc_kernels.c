@@ -3,15 +3,17 @@
 
 #include "stream/types.h"
 
-/* A value's sign is in its last byte. */
+/* Adds up the sign bits a word at a time; the product sums the word's bytes in its top one. */
 static inline int count_negative(const void *values, int step, size_t size)
 {
-    const uint8_t *bytes = values;
-    uint8_t count = 0, lanes = ldpc_step_lanes(step);
+    const uint64_t bytes = 0x0101010101010101, signs = size == 1 ? bytes : 0x0100010001000100;
+    uint64_t counts = 0, word;
 
-    for (uint8_t i = 0; i < LDPC_STEP; i++)
-        count += bytes[i * size + size - 1] >> 7 & (i < lanes);
-    return count;
+    for (size_t at = 0; at < ldpc_step_lanes(step) * size; at += sizeof word) {
+        memcpy(&word, (const uint8_t *)values + at, sizeof word);
+        counts += word >> 7 & signs;
+    }
+    return (int)(counts * bytes >> 56);
 }
 
 static inline bool holds(const struct ldpc_job *job, size_t size)
@@ -89,11 +91,12 @@ static void fast_load(void *ring, const int8_t *restrict llrs)
 
 static void fast_store(int8_t *restrict llrs, struct ldpc_view beliefs)
 {
-    for (int step = 0; step < LDPC_STEPS; step++, llrs += LDPC_STEP) {
-        const int8_t *values = ldpc_step(beliefs, step, sizeof *values);
+    for (int step = 0; step < LDPC_STEPS; step++) {
+        int lane = ldpc_inner_lane(step);
+        const int8_t *values = ldpc_lane(beliefs, lane, sizeof *values);
 
-        for (int i = 0; i < ldpc_step_lanes(step); i++)
-            llrs[i] = most_s8(values[i], -LLR_MAX);
+        for (int i = 0; i < LDPC_STEP; i++)
+            llrs[lane + i] = most_s8(values[i], -LLR_MAX);
     }
 }
 
@@ -207,9 +210,9 @@ static inline int16_t fine_size(int16_t value)
 static inline int16_t combine(int16_t a, int16_t b)
 {
     int16_t lower = least_s16(a, b);
-    int16_t near = most_s16(FINE_REACH - most_s16(a, b) + lower, 0);
-    int16_t far = most_s16(FINE_REACH - a - b, 0);
-    int16_t loss = near * near - far * far + (1 << (FINE_SHIFT - 1));
+    uint16_t near = most_s16(FINE_REACH - most_s16(a, b) + lower, 0);
+    uint16_t far = most_s16(FINE_REACH - a - b, 0);
+    uint16_t loss = (uint16_t)(near + far) * (uint16_t)(near - far) + (1 << (FINE_SHIFT - 1));
 
     return lower - (loss >> FINE_SHIFT);
 }
@@ -225,14 +228,15 @@ static void fine_load(void *ring, const int8_t *restrict llrs)
 
 static void fine_store(int8_t *restrict llrs, struct ldpc_view beliefs)
 {
-    for (int step = 0; step < LDPC_STEPS; step++, llrs += LDPC_STEP) {
-        const int16_t *values = ldpc_step(beliefs, step, sizeof *values);
+    for (int step = 0; step < LDPC_STEPS; step++) {
+        int lane = ldpc_inner_lane(step);
+        const int16_t *values = ldpc_lane(beliefs, lane, sizeof *values);
 
-        for (int i = 0; i < ldpc_step_lanes(step); i++) {
+        for (int i = 0; i < LDPC_STEP; i++) {
             uint16_t rounded = least_s16(fine_size(values[i]) + FINE_GAIN / 2, LLR_MAX * FINE_GAIN);
             int16_t size = most_s16(rounded / FINE_GAIN, values[i] != 0);
 
-            llrs[i] = values[i] < 0 ? -size : size;
+            llrs[lane + i] = values[i] < 0 ? -size : size;
         }
     }
 }
@@ -260,19 +264,21 @@ static bool fine_holds(const struct ldpc_job *job)
 
 /* Each input hears those before it combined with those after it. */
 struct fine_checks {
-    int16_t inputs[LDPC_MAX_DEGREE][LDPC_STEP], before[LDPC_MAX_DEGREE + 1][LDPC_STEP];
-    int16_t after[LDPC_STEP], parity[LDPC_STEP];
+    int16_t inputs[LDPC_MAX_DEGREE][LDPC_STEP], before[LDPC_MAX_DEGREE][LDPC_STEP];
+    int16_t so_far[LDPC_STEP], after[LDPC_STEP], parity[LDPC_STEP];
 };
 
-static inline void fine_listen(struct fine_checks *restrict checks, int e, const int16_t *beliefs,
-                               const int16_t *messages)
+/* Not inline, or GCC merges the loops of two edges into one that it cannot vectorise. */
+__attribute__((noinline)) static void fine_listen(struct fine_checks *restrict checks, int e,
+                                                  const int16_t *beliefs, const int16_t *messages)
 {
     for (int i = 0; i < LDPC_STEP; i++) {
         int16_t input = beliefs[i] - messages[i];
 
         checks->inputs[e][i] = input;
         checks->parity[i] ^= input;
-        checks->before[e + 1][i] = combine(checks->before[e][i], fine_size(input));
+        checks->before[e][i] = checks->so_far[i];
+        checks->so_far[i] = combine(checks->so_far[i], fine_size(input));
     }
 }
 
@@ -298,7 +304,7 @@ static int fine_update(const struct ldpc_job *job)
         int first = step * degree * LDPC_STEP;
 
         for (int i = 0; i < LDPC_STEP; i++) {
-            checks.before[0][i] = checks.after[i] = 2 * FINE_LIMIT; /* which changes nothing */
+            checks.so_far[i] = checks.after[i] = 2 * FINE_LIMIT; /* which changes nothing */
             checks.parity[i] = 0;
         }
         for (int e = 0; e < degree; e++)
@@ -316,19 +322,19 @@ static int fine_update(const struct ldpc_job *job)
 
 /* ---- Whole blocks ---- */
 
-static int count_opposed(const int8_t *a, const int8_t *b, int count)
+static int count_errors(const int8_t *llrs, const int8_t *beliefs, int count)
 {
-    int opposed = 0;
+    uint16_t errors = 0; /* no block has more bits */
 
     for (int i = 0; i < count; i++)
-        opposed += (int16_t)(a[i] * b[i]) < 0;
-    return opposed;
+        errors += (llrs[i] != 0) & ((int8_t)(llrs[i] ^ beliefs[i]) < 0);
+    return errors;
 }
 
 const struct ldpc_kernels ldpc_kernels_c = {
     .fast = {sizeof(int8_t), fast_load, fast_store, fast_add, fast_holds, fast_update},
     .fine = {sizeof(int16_t), fine_load, fine_store, fine_add, fine_holds, fine_update},
-    .count_opposed = count_opposed,
+    .count_errors = count_errors,
 };
 
 const struct ldpc_kernels *ldpc_kernels(enum cpu_level level)

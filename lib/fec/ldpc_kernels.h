@@ -42,17 +42,23 @@ struct ldpc_view {
     int start; /* the value that is in lane 0 */
 };
 
-/* The index in the ring at which a step begins. */
-static inline int ldpc_step_start(struct ldpc_view view, int step)
+/* Where the 32 values from this lane on are. */
+static inline const void *ldpc_lane(struct ldpc_view view, int lane, size_t size)
 {
-    int at = view.start + step * LDPC_STEP;
+    int at = view.start + lane;
 
-    return at < LDPC_LANES ? at : at - LDPC_LANES;
+    return (const uint8_t *)view.ring + (at < LDPC_LANES ? at : at - LDPC_LANES) * size;
 }
 
 static inline const void *ldpc_step(struct ldpc_view view, int step, size_t size)
 {
-    return (const uint8_t *)view.ring + ldpc_step_start(view, step) * size;
+    return ldpc_lane(view, step * LDPC_STEP, size);
+}
+
+/* Where a step begins in a column with no padding: the last overlaps the one before it. */
+static inline int ldpc_inner_lane(int step)
+{
+    return MIN(step * LDPC_STEP, LDPC_LANES - LDPC_STEP);
 }
 
 /* The lanes of a step that are not spare. */
@@ -99,8 +105,8 @@ struct ldpc_rule {
 struct ldpc_kernels {
     struct ldpc_rule fast, fine;
 
-    /* The places at which one LLR is positive and the other negative. */
-    int (*count_opposed)(const int8_t *a, const int8_t *b, int count);
+    /* The LLRs, other than 0, whose sign is not the belief's. A belief of 0 is positive. */
+    int (*count_errors)(const int8_t *llrs, const int8_t *beliefs, int count);
 };
 
 extern const struct ldpc_kernels ldpc_kernels_c, ldpc_kernels_avx2;
