@@ -1,4 +1,3 @@
-#!/usr/bin/env bats
 # The coded chain with an ideal Gaussian channel, long FEC blocks and default settings.
 
 load ../common
