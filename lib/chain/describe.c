@@ -68,8 +68,8 @@ void describe_mode_json(const struct mode *mode, struct json *json)
     struct geometry g = geometry_of(mode);
 
     write_keys(mode, NULL, json);
-    json_real(json, "sample_rate_hz", g.sample_rate, 3);
-    json_real(json, "frame_seconds", g.frame_samples / g.sample_rate, 9);
+    json_decimal(json, "sample_rate_hz", g.sample_rate, 3);
+    json_decimal(json, "frame_seconds", g.frame_samples / g.sample_rate, 9);
     json_int(json, "frame_samples", g.frame_samples);
     json_int(json, "frame_cells", g.frame_cells);
     json_begin_array(json, "plps");

@@ -111,8 +111,8 @@ static void print_json(const struct probe *p, const struct mode *mode, const str
 
     json_begin(&json, NULL);
     json_text(&json, "format", capture->format);
-    json_real(&json, "sample_rate_hz", capture->sample_rate ? capture->sample_rate : NAN, 3);
-    json_real(&json, "centre_hz", capture->centre ? capture->centre : NAN, 0);
+    json_decimal(&json, "sample_rate_hz", capture->sample_rate ? capture->sample_rate : NAN, 3);
+    json_decimal(&json, "centre_hz", capture->centre ? capture->centre : NAN, 0);
     json_int(&json, "frames", p->frames);
     json_bool(&json, "mode_changes", p->mode_changes);
     measures_write(m, &json);

@@ -129,7 +129,7 @@ static void write_summary_stats(const struct reception *r, const struct measures
     json_text(json, "mode", r->summary ? r->summary : "");
     json_int(json, "frames", r->frames);
     json_int(json, "frames_without_l1", r->frames_without_l1);
-    json_real(json, "seconds", r->seconds, 3);
+    json_decimal(json, "seconds", r->seconds, 3);
     tally_write(&r->total, json);
     measures_write(mean, json);
     json_begin_array(json, "plps");

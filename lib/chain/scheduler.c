@@ -48,7 +48,7 @@ static void trace(const struct scheduler *s, const char *event, const struct job
     if (!json || !json->sink)
         return;
     json_begin(json, NULL);
-    json_real(json, "time", clock_seconds() - s->start_time, 7);
+    json_decimal(json, "time", clock_seconds() - s->start_time, 7);
     if (decoder != NO_DECODER)
         json_int(json, "decoder", decoder);
     json_text(json, "event", event);

@@ -84,8 +84,8 @@ static void write_comparison(const struct comparison *c, struct json *json)
     json_int(json, "records", CEIL_DIV(c->compared, c->record));
     json_int(json, "record_errors", c->bad_records);
     if (has_cells(c)) {
-        json_real(json, "error_vector_db", error_vector_db(c), 3);
-        json_real(json, "largest_error", c->largest_error, 12);
+        json_decimal(json, "error_vector_db", error_vector_db(c), 3);
+        json_decimal(json, "largest_error", c->largest_error, 12);
     } else {
         json_int(json, "bits", bits_compared(c));
         json_int(json, "bit_errors", c->bit_errors);

@@ -99,7 +99,7 @@ void json_int(struct json *json, const char *key, int64_t value)
         sink_printf(json->sink, "%" PRId64, value);
 }
 
-void json_real(struct json *json, const char *key, double value, int decimals)
+void json_decimal(struct json *json, const char *key, double value, int decimals)
 {
     if (!put_key(json, key))
         return;

@@ -18,6 +18,6 @@ void json_begin_array(struct json *json, const char *key);
 void json_end_array(struct json *json);
 
 void json_int(struct json *json, const char *key, int64_t value);
-void json_real(struct json *json, const char *key, double value, int decimals); /* NaN: null */
+void json_decimal(struct json *json, const char *key, double value, int decimals); /* NaN: null */
 void json_bool(struct json *json, const char *key, bool value);
 void json_text(struct json *json, const char *key, const char *value); /* any bytes are safe */
