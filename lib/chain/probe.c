@@ -130,7 +130,7 @@ bool run_probe(struct source *samples, const struct receiver_settings *receiving
                const struct probe_settings *settings, struct sink *out, struct error *err)
 {
     struct probe p = {.settings = settings};
-    struct receiver_client client = {&p, on_configure, on_block, on_frame};
+    struct receiver_client client = {&p, on_configure, on_block, on_frame, NULL};
     bool ok = receive(samples, receiving, &client, err);
 
     /* What came before bad input is worth having too. */

@@ -23,6 +23,7 @@ struct l1_job {
 };
 
 struct receiver {
+    const struct receiver_client *client;
     struct lanes *lanes;
     struct signalling *signalling;
     struct mode *shape; /* blind: what the demodulator was told */
@@ -124,6 +125,14 @@ static enum demod_answer frame_begin(void *context, const struct demod_frame *fr
     return lanes_stopped(rx->lanes) ? DEMOD_STOP : DEMOD_GO_ON;
 }
 
+static void pass_channel(void *context, int group, const cf32 *response, int count)
+{
+    const struct receiver *rx = context;
+
+    (void)count;
+    rx->client->channel(rx->client->context, &rx->g, group, response);
+}
+
 /* The demodulator steps over FEF parts by what it was told, so it must hear of a change. */
 static bool fef_has_changed(const struct receiver *rx)
 {
@@ -209,6 +218,7 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
 {
     const struct mode *given = settings->demod.mode;
     struct receiver rx = {
+        .client = client,
         .lanes = lanes_open(settings, client),
         .signalling = given ? signalling_open(given) : NULL,
         .p2 = NEW(any_cell, MAX_SYMBOL_CELLS),
@@ -216,7 +226,11 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
         .previous_number = -1,
         .best_cn = NAN,
     };
-    struct demod_client demod_client = {&rx, identify, frame_begin, take_symbol,
+    struct demod_client demod_client = {&rx,
+                                        identify,
+                                        frame_begin,
+                                        take_symbol,
+                                        .channel = client->channel ? pass_channel : NULL,
                                         .frame_end = frame_end};
 
     if (!given || set_shape(&rx, given, err))

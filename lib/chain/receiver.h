@@ -42,6 +42,9 @@ struct receiver_client {
     bool (*block)(void *context, const struct received_block *block, struct error *err);
     /* After the blocks that the frame completes. */
     bool (*frame)(void *context, const struct received_frame *frame, struct error *err);
+
+    /* Optional, and out of turn: as in struct demod_client, with the shape of the frame. */
+    void (*channel)(void *context, const struct geometry *g, int group, const cf32 *response);
 };
 
 /* Reads `samples`, a source of cf32. Fails where it finds no frame whose PLPs it can locate. */

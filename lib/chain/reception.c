@@ -196,7 +196,7 @@ bool run_reception(struct source *samples, const struct receiver_settings *recei
 {
     struct reception r = {delivering, delivery_open(delivering), stats,
                           .blind = !receiving->demod.mode};
-    struct receiver_client client = {&r, on_configure, on_block, on_frame};
+    struct receiver_client client = {&r, on_configure, on_block, on_frame, NULL};
 
     receive(samples, receiving, &client, err);
     delivery_flush(r.delivery, &r.total, err);
