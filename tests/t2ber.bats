@@ -96,6 +96,24 @@ holds() {
     [ "$("$@" --chain interleaved | field 10 block_errors)" -eq 0 ]
 }
 
+@test "the modem loses all without a signal, some bits below its threshold, and none above" {
+    t2ber "${SMALL[@]}" --fft 2k --data-symbols 20 --chain modem --cn -30,2,8 -n 1 >table
+    [ "$(field -30 bler <table) $(field 2 bler <table)" = "1.000e+00 1.000e+00" ]
+    [[ $(field -30 ber <table) == [45].*e-01 && $(field 2 ber <table) == 1.*e-01 ]]
+    [ "$(field 8 bit_errors <table)" -eq 0 ]
+    [ "$(field 8 blocks <table)" -ge 4 ]
+}
+
+@test "the modem takes one PLP of several, from two transmitters, on threads" {
+    printf '%s\n' 'fft = 2k' 'data-symbols = 20' 'miso = tx1' '[plp 1]' 'fec = short' '[plp 7]' \
+        'fec = short' 'constellation = qpsk' 'blocks = 2' 'ti-frames = 2' 'ti-blocks = 1' >two.t2
+    set -- t2ber -m two.t2 --chain modem --second-path 1 --cn 10
+    "$@" -p 7 -n 6 -j 2 >robust
+    [ "$(field 10 blocks <robust) $(field 10 block_errors <robust)" = "6 0" ]
+    "$@" -p 7 -n 6 -j 1 | cmp - robust
+    [ "$("$@" -p 1 -n 1 | field 10 bler)" = 1.000e+00 ]
+}
+
 @test "t2ber refuses what it cannot do before it starts" {
     fails 2 'say what varies' t2ber
     fails 2 'write FROM:TO:STEP' t2ber --cn 3:0.1:4

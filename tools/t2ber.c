@@ -56,8 +56,10 @@ static void measure(struct cli *cli, struct request *request)
     char *name = NULL;
 
     study->threads = cli->jobs ? cli->jobs : cpu_count();
-    if (request->iterative && !options->passes)
-        options->passes = BICM_ID_PASSES;
+    /* The modem is t2rx as it comes; the other chains are the stage tools, with their one pass. */
+    if (!options->passes)
+        options->passes =
+            request->iterative ? BICM_ID_PASSES : study->experiment.chain != CHAIN_MODEM;
     if (study->stop.kind == AUTO)
         study->stop.kind = study->experiment.chain == CHAIN_DEMAPPER ? RATE_BER : RATE_BLER;
 

@@ -50,15 +50,17 @@ static void describe_mode(const struct experiment *experiment, const struct mode
     mode_free(usual);
 }
 
-static void describe_receiver(const struct stage_options *options, struct sink *out)
+static void describe_receiver(const struct experiment *experiment, struct sink *out)
 {
+    const struct stage_options *options = &experiment->config.options;
+
     if (options->metric == METRIC_EXACT)
         sink_printf(out, " metric=exact");
     if (options->algorithm == LDPC_SPA)
         sink_printf(out, " algorithm=spa");
     if (options->iterations)
         sink_printf(out, " iterations=%d", options->iterations);
-    if (options->passes > 1)
+    if (options->passes > (experiment->chain != CHAIN_MODEM))
         sink_printf(out, " passes=%d", options->passes);
 }
 
@@ -84,7 +86,7 @@ char *experiment_settings(const struct experiment *experiment, const struct mode
 
     sink_printf(&text, "chain=%s", chain_names[experiment->chain]);
     describe_mode(experiment, unresolved, &text);
-    describe_receiver(&experiment->config.options, &text);
+    describe_receiver(experiment, &text);
     describe_channel(&experiment->channel, &text);
     sink_write(&text, "", 1);
     return (char *)text.held.data;
