@@ -13,11 +13,6 @@ enum { LONGEST_WORD = 48 };
 
 /* ---- Encodings ---- */
 
-struct encoding {
-    int width; /* bytes of a code unit */
-    bool big_endian;
-};
-
 /* With no byte-order mark, the zeros around the first character tell: it is ASCII in our files. */
 static struct encoding detect_encoding(const uint8_t *b, size_t size)
 {
@@ -77,24 +72,41 @@ static char *put_utf8(char *out, uint32_t c)
     return out;
 }
 
+ssize_t text_decode_part(struct text_decoder *decoder, const uint8_t *bytes, size_t size, bool last,
+                         struct buffer *text, struct error *err)
+{
+    enum { LONGEST_CHARACTER = 4 };
+    size_t at = 0;
+
+    if (decoder->offset == 0)
+        decoder->encoding = detect_encoding(bytes, size);
+    size_t needed = last ? (size_t)decoder->encoding.width : LONGEST_CHARACTER;
+    char *out = buffer_reserve(text, 2 * size + 1);
+    while (at + needed <= size) {
+        uint32_t c = next_character(bytes, size, &at, decoder->encoding);
+        if (c < ' ' && !isspace((int)c) && c != 0x1A) {
+            error_set(err, STATUS_INPUT, "not a text file: it has binary data at byte %zu",
+                      decoder->offset + at - 1);
+            return -1;
+        }
+        if (plain_character(c) && !(c == '\n' && decoder->previous == '\r'))
+            out = put_utf8(out, c == '\r' ? '\n' : plain_character(c));
+        text->size = (size_t)(out - (char *)text->data);
+        decoder->previous = c;
+    }
+    decoder->offset += at;
+    return (ssize_t)at;
+}
+
 char *text_decode(const uint8_t *bytes, size_t size, struct error *err)
 {
-    struct encoding encoding = detect_encoding(bytes, size);
-    char *text = alloc(2 * size + 1, 1), *out = text;
-    uint32_t previous = 0;
+    struct buffer text = {0};
 
-    for (size_t at = 0; at + encoding.width <= size;) {
-        uint32_t c = next_character(bytes, size, &at, encoding);
-        if (c < ' ' && !isspace((int)c) && c != 0x1A) {
-            error_set(err, STATUS_INPUT, "not a text file: it has binary data at byte %zu", at - 1);
-            free(text);
-            return NULL;
-        }
-        if (plain_character(c) && !(c == '\n' && previous == '\r'))
-            out = put_utf8(out, c == '\r' ? '\n' : plain_character(c));
-        previous = c;
-    }
-    return text;
+    if (text_decode_part(&(struct text_decoder){0}, bytes, size, true, &text, err) < 0)
+        buffer_free(&text);
+    else
+        buffer_append(&text, "", 1);
+    return (char *)text.data;
 }
 
 /* ---- Words ---- */

@@ -1,6 +1,8 @@
 /* Text as people type and save it. */
 #pragma once
 
+#include <sys/types.h>
+
 #include "base/error.h"
 
 /*
@@ -8,6 +10,23 @@
  * byte-order mark. Fails on binary data.
  */
 char *text_decode(const uint8_t *bytes, size_t size, struct error *err);
+
+/* All zeros at the start of a file. */
+struct text_decoder {
+    struct encoding {
+        int width; /* bytes of a code unit */
+        bool big_endian;
+    } encoding;
+    uint32_t previous; /* character */
+    size_t offset;
+};
+
+/*
+ * The same for a file that comes in parts: appends to `text`, and returns how many bytes it has
+ * used, or -1. Unless the part is the last, it leaves a few for the next call.
+ */
+ssize_t text_decode_part(struct text_decoder *decoder, const uint8_t *bytes, size_t size, bool last,
+                         struct buffer *text, struct error *err);
 
 /* Cuts white space from both ends, in place. */
 char *text_trim(char *text);

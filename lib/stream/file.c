@@ -119,6 +119,13 @@ static bool file_would_wait(struct source *source)
     return !file->regular && poll(&(struct pollfd){.fd = file->fd, .events = POLLIN}, 1, 0) == 0;
 }
 
+static bool file_seek(struct source *source, int64_t bytes)
+{
+    const struct file *file = &((struct file_source *)source)->file;
+
+    return file->regular && lseek(file->fd, bytes, SEEK_CUR) >= 0;
+}
+
 static void file_source_close(struct source *source)
 {
     file_close(&((struct file_source *)source)->file);
@@ -136,7 +143,8 @@ struct source *source_open_file(const char *path, struct error *err)
     }
     if (in->file.regular)
         claim(&status, -1);
-    in->source = (struct source){in->file.name, file_read, file_would_wait, file_source_close};
+    in->source =
+        (struct source){in->file.name, file_read, file_would_wait, file_source_close, file_seek};
     return &in->source;
 }
 
@@ -161,6 +169,11 @@ static bool file_drain(struct sink *sink, const void *data, size_t size, struct 
             return fail(err, "cannot write %s: %s", file->name, strerror(errno));
     }
     return true;
+}
+
+static bool file_rewrite(struct sink *sink, const void *data, size_t size)
+{
+    return pwrite(((struct file_sink *)sink)->file.fd, data, size, 0) == (ssize_t)size;
 }
 
 static bool file_sink_close(struct sink *sink, struct error *err)
@@ -200,5 +213,8 @@ struct sink *sink_open_file(const char *path, enum sink_content content, struct 
         return NULL;
     }
     out->sink = (struct sink){.drain = file_drain, .close = file_sink_close};
+    if (out->file.regular && lseek(out->file.fd, 0, SEEK_CUR) == 0 &&
+        !(fcntl(out->file.fd, F_GETFL) & O_APPEND))
+        out->sink.rewrite = file_rewrite;
     return &out->sink;
 }

@@ -53,6 +53,12 @@ void sink_printf(struct sink *sink, const char *format, ...)
     sink->held.size--; /* the NUL is no output */
 }
 
+bool sink_rewrite(struct sink *sink, const void *data, size_t size)
+{
+    sink_flush(sink);
+    return sink->rewrite && !sink->failed && sink->rewrite(sink, data, size);
+}
+
 bool sink_ok(const struct sink *sink, struct error *err)
 {
     if (sink->failed)

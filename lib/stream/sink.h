@@ -12,6 +12,8 @@ struct sink {
     bool (*drain)(struct sink *sink, const void *data, size_t size, struct error *err);
     /* Ends the output and frees the implementation. */
     bool (*close)(struct sink *sink, struct error *err);
+    /* Optional; see sink_rewrite(). */
+    bool (*rewrite)(struct sink *sink, const void *data, size_t size);
     bool failed;
     struct error error;
 };
@@ -32,6 +34,9 @@ void sink_printf(struct sink *sink, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* Passes on all that is held. */
 void sink_flush(struct sink *sink);
+
+/* Writes over the first bytes of the output. False where that cannot be done, as in a pipe. */
+bool sink_rewrite(struct sink *sink, const void *data, size_t size);
 
 bool sink_ok(const struct sink *sink, struct error *err);
 

@@ -8,7 +8,7 @@
 struct memory_source {
     struct source source;
     const uint8_t *data;
-    size_t left;
+    size_t size, left;
 };
 
 static ssize_t memory_read(struct source *source, void *data, size_t size, struct error *err)
@@ -25,6 +25,18 @@ static ssize_t memory_read(struct source *source, void *data, size_t size, struc
     return (ssize_t)size;
 }
 
+static bool memory_seek(struct source *source, int64_t bytes)
+{
+    struct memory_source *memory = (struct memory_source *)source;
+
+    bytes = CLAMP(bytes, -(int64_t)(memory->size - memory->left), (int64_t)memory->left);
+    if (bytes) {
+        memory->data += bytes;
+        memory->left -= (size_t)bytes;
+    }
+    return true;
+}
+
 static void memory_close(struct source *source)
 {
     free(source);
@@ -34,9 +46,10 @@ struct source *source_open_memory(const void *data, size_t size)
 {
     struct memory_source *memory = NEW(struct memory_source, 1);
 
-    memory->source = (struct source){.name = "memory", .read = memory_read, .close = memory_close};
+    memory->source = (struct source){
+        .name = "memory", .read = memory_read, .close = memory_close, .seek = memory_seek};
     memory->data = data;
-    memory->left = size;
+    memory->size = memory->left = size;
     return &memory->source;
 }
 
@@ -58,6 +71,11 @@ ssize_t source_read_all(struct source *source, void *data, size_t size, struct e
 bool source_would_wait(struct source *source)
 {
     return source->would_wait && source->would_wait(source);
+}
+
+bool source_seek(struct source *source, int64_t bytes)
+{
+    return source->seek && source->seek(source, bytes);
 }
 
 char *source_read_text(struct source *source, size_t limit, struct error *err)

@@ -13,6 +13,7 @@ struct source {
     /* Optional: whether a read would now wait for a slow writer. */
     bool (*would_wait)(struct source *source);
     void (*close)(struct source *source);
+    bool (*seek)(struct source *source, int64_t bytes); /* optional */
 };
 
 /* NULL or "-" is standard input. */
@@ -26,6 +27,12 @@ ssize_t source_read_all(struct source *source, void *data, size_t size, struct e
 
 /* Whoever holds finished output passes it on when this is true, so that a live source works. */
 bool source_would_wait(struct source *source);
+
+/* Moves on by this many bytes, or back. False where that cannot be done, as in a pipe. */
+bool source_seek(struct source *source, int64_t bytes);
+
+/* Text of any length, as text_decode() gives it. It borrows `bytes`. */
+struct source *source_open_text(struct source *bytes);
 
 /* Reads a text file of at most `limit` bytes through text_decode(). */
 char *source_read_text(struct source *source, size_t limit, struct error *err);
