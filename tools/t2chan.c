@@ -31,7 +31,7 @@ static bool open_output(struct cli *cli, const struct request *request, const st
     output.format = iq_output_format(cli->output_path, &output.format);
 
     air->normalise = !isnan(cli->iq.backoff) ||
-                     (info->type->kind == NUMBER_FLOAT && output.format.type->kind != NUMBER_FLOAT);
+                     (samples_are_floats(info->type) && !samples_are_floats(output.format.type));
     output.backoff = cli->iq.backoff;
     output.keeps_level = !air->normalise;
     cli->out = iq_open_output(cli->output_path, &output, &cli->error);

@@ -48,21 +48,25 @@ static double rays_energy(const struct rays *rays)
     return energy;
 }
 
-/* Makes the earliest delay 0, and the energy 1, over all the sets together. */
-static void normalise(struct rays *sets, int count)
+static void divide_energy(struct rays *rays, double energy)
 {
-    double earliest = HUGE_VAL, energy = 0;
+    for (int i = 0; i < rays->count; i++)
+        rays->at[i].amplitude /= sqrt(energy);
+}
 
-    for (struct rays *rays = sets; rays < sets + count; rays++) {
-        energy += rays_energy(rays);
-        for (int i = 0; i < rays->count; i++)
-            earliest = MIN(earliest, rays->at[i].delay);
+/* Makes the earliest delay 0, and the energy 1, over both transmitters together. */
+static void normalise(struct rays sets[2])
+{
+    double earliest = 0, energy = rays_energy(&sets[0]) + rays_energy(&sets[1]);
+
+    for (int s = 0; s < 2; s++)
+        for (int i = 0; i < sets[s].count; i++)
+            earliest = MIN(earliest, sets[s].at[i].delay);
+    for (int s = 0; s < 2; s++) {
+        divide_energy(&sets[s], energy);
+        for (int i = 0; i < sets[s].count; i++)
+            sets[s].at[i].delay -= earliest;
     }
-    for (struct rays *rays = sets; rays < sets + count; rays++)
-        for (int i = 0; i < rays->count; i++) {
-            rays->at[i].delay -= earliest;
-            rays->at[i].amplitude /= sqrt(energy);
-        }
 }
 
 static struct rays profile_rays(const struct channel_settings *settings, double rate)
@@ -78,7 +82,7 @@ static struct rays profile_rays(const struct channel_settings *settings, double 
         double amplitude = sqrt(RICE_FACTOR * rays_energy(&rays));
         rays.at[rays.count++] = (struct ray){.amplitude = amplitude};
     }
-    normalise(&rays, 1);
+    divide_energy(&rays, rays_energy(&rays));
     return rays;
 }
 
@@ -189,7 +193,7 @@ struct flow *paths_open(const struct transmitter transmitters[2],
 
     add_paths(&sets[0], settings->echoes, given[DEFECT_ECHO], rate);
     add_paths(&sets[1], settings->second_paths, given[DEFECT_SECOND_PATH], rate);
-    normalise(sets, 2);
+    normalise(sets);
     *power = transmitters[0].power * band_gain(&sets[0], &still, band / rate) +
              transmitters[1].power * band_gain(&sets[1], &still, band / rate);
     if (!second && !given[DEFECT_ECHO] && !given[DEFECT_MULTIPATH])

@@ -1,5 +1,7 @@
 #include "iq/input.h"
 
+enum { MOST_AT_ONCE = 1 << 16 };
+
 static size_t held(const struct input *input)
 {
     return input->ahead.size - input->start;
@@ -10,13 +12,13 @@ ssize_t input_peek(struct input *input, size_t size, const uint8_t **bytes, stru
     struct buffer *ahead = &input->ahead;
 
     if (held(input) < size) {
-        size_t more = size - held(input);
         buffer_drop(ahead, input->start);
         input->start = 0;
-        ssize_t got = source_read_all(input->source, buffer_reserve(ahead, more), more, err);
-        if (got < 0)
+    }
+    for (ssize_t got = 1; got && held(input) < size; ahead->size += (size_t)got) {
+        size_t more = MIN(size - held(input), MOST_AT_ONCE);
+        if ((got = input->source->read(input->source, buffer_reserve(ahead, more), more, err)) < 0)
             return -1;
-        ahead->size += (size_t)got;
     }
     *bytes = ahead->data + input->start;
     return (ssize_t)MIN(size, held(input));
@@ -77,6 +79,13 @@ bool input_skip(struct input *input, uint64_t size, const char *what, struct err
 {
     uint8_t waste[1 << 14];
 
+    /* The last byte is read, which shows whether the input has it. */
+    if (size > held(input) + sizeof waste &&
+        source_seek(input->source, (int64_t)(size - 1 - held(input)))) {
+        input->start = input->ahead.size;
+        input->offset += (int64_t)size - 1;
+        size = 1;
+    }
     for (; size; size -= MIN(size, sizeof waste))
         if (!input_take(input, waste, MIN(size, sizeof waste), what, err))
             return false;

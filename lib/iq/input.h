@@ -46,5 +46,6 @@ struct capture {
 
     /* Optional: reads the samples' bytes where the file holds others too. `state` gets free(). */
     ssize_t (*read)(struct capture *capture, void *data, size_t size, struct error *err);
+    void (*release)(struct capture *capture); /* optional: frees what `state` points to */
     void *state;
 };

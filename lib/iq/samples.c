@@ -5,23 +5,23 @@
 #include "base/text.h"
 
 const struct sample_type sample_types[] = {
-    [SAMPLES_CF32] = {"cf32", "cf32_le", NUMBER_FLOAT, 4, false, 0, 1},
-    [SAMPLES_CS16] = {"cs16", "ci16_le", NUMBER_SIGNED, 2, false, 0, 0x1p15},
-    [SAMPLES_CS8] = {"cs8", "ci8", NUMBER_SIGNED, 1, false, 0, 0x1p7},
-    [SAMPLES_CU8] = {"cu8", "cu8", NUMBER_UNSIGNED, 1, false, 127.5, 0x1p7},
-    [SAMPLES_WAV_U8] = {"cu8", NULL, NUMBER_UNSIGNED, 1, false, 0x1p7, 0x1p7},
-    [SAMPLES_SDRIQ_24] = {"cs24in32", NULL, NUMBER_SIGNED, 4, false, 0, 0x1p23},
-    {"cs24", NULL, NUMBER_SIGNED, 3, false, 0, 0x1p23},
-    {"cs32", "ci32_le", NUMBER_SIGNED, 4, false, 0, 0x1p31},
-    {"cu16", "cu16_le", NUMBER_UNSIGNED, 2, false, 0x1p15, 0x1p15},
-    {"cu32", "cu32_le", NUMBER_UNSIGNED, 4, false, 0x1p31, 0x1p31},
-    {"cf64", "cf64_le", NUMBER_FLOAT, 8, false, 0, 1},
-    {"cs16be", "ci16_be", NUMBER_SIGNED, 2, true, 0, 0x1p15},
-    {"cs32be", "ci32_be", NUMBER_SIGNED, 4, true, 0, 0x1p31},
-    {"cu16be", "cu16_be", NUMBER_UNSIGNED, 2, true, 0x1p15, 0x1p15},
-    {"cu32be", "cu32_be", NUMBER_UNSIGNED, 4, true, 0x1p31, 0x1p31},
-    {"cf32be", "cf32_be", NUMBER_FLOAT, 4, true, 0, 1},
-    {"cf64be", "cf64_be", NUMBER_FLOAT, 8, true, 0, 1},
+    [SAMPLES_CF32] = {"cf32", "cf32_le", {NUMBER_FLOAT, 4, false}, 0, 1},
+    [SAMPLES_CS16] = {"cs16", "ci16_le", {NUMBER_SIGNED, 2, false}, 0, 0x1p15},
+    [SAMPLES_CS8] = {"cs8", "ci8", {NUMBER_SIGNED, 1, false}, 0, 0x1p7},
+    [SAMPLES_CU8] = {"cu8", "cu8", {NUMBER_UNSIGNED, 1, false}, 127.5, 0x1p7},
+    [SAMPLES_WAV_U8] = {"cu8", NULL, {NUMBER_UNSIGNED, 1, false}, 0x1p7, 0x1p7},
+    [SAMPLES_SDRIQ_24] = {"cs24in32", NULL, {NUMBER_SIGNED, 4, false}, 0, 0x1p23},
+    {"cs24", NULL, {NUMBER_SIGNED, 3, false}, 0, 0x1p23},
+    {"cs32", "ci32_le", {NUMBER_SIGNED, 4, false}, 0, 0x1p31},
+    {"cu16", "cu16_le", {NUMBER_UNSIGNED, 2, false}, 0x1p15, 0x1p15},
+    {"cu32", "cu32_le", {NUMBER_UNSIGNED, 4, false}, 0x1p31, 0x1p31},
+    {"cf64", "cf64_le", {NUMBER_FLOAT, 8, false}, 0, 1},
+    {"cs16be", "ci16_be", {NUMBER_SIGNED, 2, true}, 0, 0x1p15},
+    {"cs32be", "ci32_be", {NUMBER_SIGNED, 4, true}, 0, 0x1p31},
+    {"cu16be", "cu16_be", {NUMBER_UNSIGNED, 2, true}, 0x1p15, 0x1p15},
+    {"cu32be", "cu32_be", {NUMBER_UNSIGNED, 4, true}, 0x1p31, 0x1p31},
+    {"cf32be", "cf32_be", {NUMBER_FLOAT, 4, true}, 0, 1},
+    {"cf64be", "cf64_be", {NUMBER_FLOAT, 8, true}, 0, 1},
 };
 
 const struct sample_type *sample_type_named(const char *name)
@@ -35,55 +35,23 @@ const struct sample_type *sample_type_named(const char *name)
 const struct sample_type *sample_type_of(enum number_kind kind, int width)
 {
     for (const struct sample_type *t = sample_types; t < sample_types + COUNT_OF(sample_types); t++)
-        if (t->kind == kind && t->width == width && t != &sample_types[SAMPLES_SDRIQ_24])
+        if (t->number.kind == kind && t->number.width == width &&
+            t != &sample_types[SAMPLES_SDRIQ_24])
             return t;
     return NULL;
-}
-
-/* ---- Any type, a number at a time ---- */
-
-union number {
-    uint64_t bits;
-    float single;
-    double twice;
-};
-
-static uint64_t in_order(const struct sample_type *type, uint64_t bits)
-{
-    return type->big_endian ? __builtin_bswap64(bits) >> (64 - 8 * type->width) : bits;
-}
-
-static double get_number(const struct sample_type *type, const uint8_t *in)
-{
-    union number number = {0};
-    int unused = 64 - 8 * type->width;
-
-    memcpy(&number.bits, in, (size_t)type->width);
-    number.bits = in_order(type, number.bits);
-    if (type->kind == NUMBER_FLOAT)
-        return type->width == 4 ? number.single : number.twice;
-    if (type->kind == NUMBER_SIGNED)
-        return (double)((int64_t)(number.bits << unused) >> unused);
-    return (double)number.bits;
 }
 
 /* True if the value had to be clipped. */
 static bool put_number(const struct sample_type *type, double value, uint8_t *out)
 {
-    double least = type->kind == NUMBER_SIGNED ? -type->full_scale : 0;
+    double least = type->number.kind == NUMBER_SIGNED ? -type->full_scale : 0;
     double whole = rint(value), kept = CLAMP(whole, least, least + 2 * type->full_scale - 1);
-    union number number = {.bits = (uint64_t)(int64_t)kept};
 
-    if (type->kind == NUMBER_FLOAT && type->width == 4)
-        number.single = (float)value;
-    else if (type->kind == NUMBER_FLOAT)
-        number.twice = value;
-    number.bits = in_order(type, number.bits);
-    memcpy(out, &number.bits, (size_t)type->width);
-    return type->kind != NUMBER_FLOAT && kept != whole;
+    number_put(type->number, samples_are_floats(type) ? value : kept, out);
+    return !samples_are_floats(type) && kept != whole;
 }
 
-/* ---- The radios' types, in loops that vectorise ---- */
+/* The radios' types have loops of their own, which vectorise. */
 
 typedef int16_t __attribute__((may_alias, aligned(1))) any_int16;
 
@@ -133,7 +101,7 @@ size_t samples_encode(const struct sample_type *type, const cf32 *in, float gain
 
     if (type == &sample_types[SAMPLES_CS16])
         return encode_16(in, (float)scale, out, count);
-    if (type->width == 1)
+    if (type->number.width == 1)
         return encode_8(in, (float)scale, (float)type->zero, out, count);
     if (type == &sample_types[SAMPLES_CF32]) {
         for (size_t i = 0; i < count; i++)
@@ -142,7 +110,7 @@ size_t samples_encode(const struct sample_type *type, const cf32 *in, float gain
     }
     for (size_t i = 0; i < count; i++, bytes += sample_size(type)) {
         bool re = put_number(type, in[i].re * scale + type->zero, bytes);
-        bool im = put_number(type, in[i].im * scale + type->zero, bytes + type->width);
+        bool im = put_number(type, in[i].im * scale + type->zero, bytes + type->number.width);
         clipped += re || im;
     }
     return clipped;
@@ -162,10 +130,12 @@ void samples_decode(const struct sample_type *type, const void *in, cf32 *out, s
     else if (type == &sample_types[SAMPLES_CS8])
         for (size_t i = 0; i < 2 * count; i++)
             values[i] = (int8_t)bytes[i] * scale;
-    else if (type->width == 1)
+    else if (type->number.width == 1)
         for (size_t i = 0; i < 2 * count; i++)
             values[i] = (bytes[i] - zero) * scale;
     else
         for (size_t i = 0; i < 2 * count; i++)
-            values[i] = (float)(get_number(type, bytes + i * type->width) - type->zero) * scale;
+            values[i] =
+                (float)(number_get(type->number, bytes + i * type->number.width) - type->zero) *
+                scale;
 }

@@ -1,16 +1,12 @@
 /* The ways in which files hold one sample: I and then Q, each a number of the same type. */
 #pragma once
 
-#include "stream/types.h"
-
-enum number_kind { NUMBER_SIGNED, NUMBER_UNSIGNED, NUMBER_FLOAT };
+#include "iq/number.h"
 
 struct sample_type {
     const char *name;
     const char *sigmf_name; /* NULL where SigMF has none */
-    enum number_kind kind;
-    int width; /* bytes of one component */
-    bool big_endian;
+    struct number_type number;
     double zero, full_scale; /* in counts */
 };
 
@@ -27,7 +23,12 @@ const struct sample_type *sample_type_of(enum number_kind kind, int width);
 
 static inline size_t sample_size(const struct sample_type *type)
 {
-    return 2 * (size_t)type->width;
+    return 2 * (size_t)type->number.width;
+}
+
+static inline bool samples_are_floats(const struct sample_type *type)
+{
+    return type->number.kind == NUMBER_FLOAT;
 }
 
 /* Full scale becomes 1. */

@@ -5,40 +5,46 @@
 #include <stdlib.h>
 
 #include "base/log.h"
+#include "iq/container.h"
 #include "iq/mixer.h"
 #include "iq/retuner.h"
 
 enum { BLOCK = 4096 };
-#define USUAL_BAND 0.9 /* of the lower rate */
 
 struct writer {
     struct sink sink;
     struct sink *file;
-    struct iq_format format;
-    struct retuner *retuner; /* or NULL */
-    struct mixer mixer;
-    double backoff;
-    bool keeps_level, ragged;
+    struct iq_output output;       /* with nothing left open */
+    struct retuner *retuner;       /* or NULL */
+    struct mixer centring, moving; /* before it and after it */
+    float gain;
     int64_t count, clipped;
     cf32 block[BLOCK];
 };
 
-double iq_usual_backoff(const struct sample_type *type)
+/* The standard's signal gets an RMS of 4096 in 16 bits, and of 32 in 8, which are too few to spare
+ * more. */
+static double usual_backoff(const struct sample_type *type)
 {
-    return type->kind == NUMBER_FLOAT ? 0 : 20 * log10(type->width == 1 ? 4 : 8);
+    return samples_are_floats(type) ? 0 : 20 * log10(type->number.width == 1 ? 4 : 8);
+}
+
+static const cf32 *mix(struct writer *writer, struct mixer *mixer, const cf32 *samples,
+                       size_t count)
+{
+    if (mixer->frequency == 0)
+        return samples;
+    mixer_run(mixer, samples, writer->block, count);
+    return writer->block;
 }
 
 static void put_block(struct writer *writer, const cf32 *samples, size_t count)
 {
-    const struct sample_type *type = writer->format.type;
+    const struct sample_type *type = writer->output.format.type;
     void *bytes = sink_append(writer->file, count * sample_size(type));
 
-    if (writer->mixer.frequency != 0) {
-        mixer_run(&writer->mixer, samples, writer->block, count);
-        samples = writer->block;
-    }
-    float gain = (float)pow(10, -writer->backoff / 20);
-    writer->clipped += (int64_t)samples_encode(type, samples, gain, bytes, count);
+    samples = mix(writer, &writer->moving, samples, count);
+    writer->clipped += (int64_t)samples_encode(type, samples, writer->gain, bytes, count);
     writer->count += (int64_t)count;
 }
 
@@ -55,35 +61,44 @@ static bool writer_drain(struct sink *sink, const void *data, size_t size, struc
 
     for (size_t left = size / sizeof(cf32), n; left; left -= n, samples += n) {
         n = MIN(left, BLOCK);
+        const cf32 *centred = mix(writer, &writer->centring, samples, n);
         if (writer->retuner) {
-            retuner_write(writer->retuner, samples, n);
+            retuner_write(writer->retuner, centred, n);
             put_resampled(writer);
         } else {
-            put_block(writer, samples, n);
+            put_block(writer, centred, n);
         }
     }
     sink_flush(writer->file);
     return sink_ok(writer->file, err);
 }
 
+static void report(const struct writer *writer)
+{
+    const struct iq_output *output = &writer->output;
+
+    if (output->keeps_level && writer->clipped)
+        log_note("%" PRId64 " of %" PRId64 " samples were clipped; --backoff sets the level",
+                 writer->clipped, writer->count);
+    else if (!output->keeps_level && !samples_are_floats(output->format.type))
+        log_note("wrote %" PRId64 " %s samples with a back-off of %.2f dB; %" PRId64 " clipped",
+                 writer->count, output->format.type->name, output->backoff, writer->clipped);
+}
+
 static bool writer_close(struct sink *sink, struct error *err)
 {
     struct writer *writer = (struct writer *)sink;
-    const struct sample_type *type = writer->format.type;
+    size_t most_of_a_sample = sample_size(writer->output.format.type) - 1;
 
     if (writer->retuner) {
         retuner_end(writer->retuner);
         put_resampled(writer);
     }
-    if (writer->ragged)
-        memset(sink_append(writer->file, sample_size(type) - 1), 0, sample_size(type) - 1);
+    if (writer->output.ragged)
+        memset(sink_append(writer->file, most_of_a_sample), 0, most_of_a_sample);
     bool ok = sink_close(writer->file, err);
-    if (ok && writer->keeps_level && writer->clipped)
-        log_note("%" PRId64 " of %" PRId64 " samples were clipped; --backoff sets the level",
-                 writer->clipped, writer->count);
-    else if (ok && !writer->keeps_level && type->kind != NUMBER_FLOAT)
-        log_note("wrote %" PRId64 " %s samples with a back-off of %.2f dB; %" PRId64 " clipped",
-                 writer->count, type->name, writer->backoff, writer->clipped);
+    if (ok)
+        report(writer);
     retuner_close(writer->retuner);
     free(writer);
     return ok;
@@ -101,12 +116,15 @@ struct iq_format iq_output_format(const char *path, const struct iq_format *give
     return format;
 }
 
-static bool check_rates(const struct iq_output *output, double rate, struct error *err)
+static bool check_rates(const struct iq_output *output, struct error *err)
 {
-    double needed = output->band + 2 * fabs(output->offset);
+    double rate = output->format.sample_rate, needed = output->band + 2 * fabs(output->offset);
 
     if (!resampler_check_rates(output->in_rate, rate, err))
         return false;
+    if (2 * fabs(output->in_offset) > output->in_rate)
+        return refuse(err, "an offset of %.10g Hz lies outside a capture of %.10g samples a second",
+                      output->in_offset, output->in_rate);
     if (needed > rate)
         return refuse(err,
                       "a sample rate of %.10g Hz cannot hold the signal at an offset of %.10g Hz; "
@@ -115,35 +133,38 @@ static bool check_rates(const struct iq_output *output, double rate, struct erro
     return true;
 }
 
-struct sink *iq_open_output(const char *path, const struct iq_output *output, struct error *err)
+static bool changes_nothing(const struct iq_output *output, float gain)
 {
-    struct iq_format format = iq_output_format(path, &output->format);
-    double backoff = isnan(output->backoff) ? iq_usual_backoff(format.type) : output->backoff;
-    double rate = format.sample_rate = resampler_out_rate(output->in_rate, format.sample_rate);
+    return output->format.type == &sample_types[SAMPLES_CF32] && gain == 1 &&
+           output->format.sample_rate == output->in_rate && output->in_offset == 0 &&
+           output->offset == 0 && !output->ragged;
+}
 
-    if (output->keeps_level)
-        backoff = 0;
-    if (!check_rates(output, rate, err))
-        return NULL;
-    struct sink *file = sink_open_file(path, SINK_BINARY, err);
-    if (!file ||
-        (format.container == CONTAINER_RAW && format.type == &sample_types[SAMPLES_CF32] &&
-         rate == output->in_rate && output->offset == 0 && backoff == 0 && !output->ragged))
+struct sink *iq_open_output(const char *path, const struct iq_output *wanted, struct error *err)
+{
+    struct iq_output output = *wanted;
+    double rate = resampler_out_rate(output.in_rate, output.format.sample_rate);
+
+    output.format = iq_output_format(path, &wanted->format);
+    output.format.sample_rate = rate;
+    if (isnan(output.backoff))
+        output.backoff = usual_backoff(output.format.type);
+    double rms = output.power > 0 ? sqrt(output.power) : 1;
+    float gain = output.keeps_level ? 1 : (float)(pow(10, -output.backoff / 20) / rms);
+    struct sink *file =
+        check_rates(&output, err) ? container_open(path, &output.format, err) : NULL;
+    if (!file || changes_nothing(&output, gain))
         return file;
 
     struct writer *writer = NEW(struct writer, 1);
     writer->sink = (struct sink){.drain = writer_drain, .close = writer_close};
     writer->file = file;
-    writer->format = format;
-    writer->backoff = backoff;
-    writer->keeps_level = output->keeps_level;
-    writer->ragged = output->ragged;
-    if (output->offset != 0)
-        mixer_start(&writer->mixer, output->offset / rate, 0);
-    if (rate != output->in_rate)
-        writer->retuner = retuner_open(&(struct resampler_design){
-            output->in_rate, rate,
-            output->band > 0 ? output->band : USUAL_BAND * MIN(rate, output->in_rate),
-            .attenuation = RESAMPLER_FINE});
+    writer->output = output;
+    writer->gain = gain;
+    mixer_start(&writer->centring, -output.in_offset / output.in_rate, 0);
+    mixer_start(&writer->moving, output.offset / rate, 0);
+    if (rate != output.in_rate)
+        writer->retuner = retuner_open(&(struct resampler_design){output.in_rate, rate, output.band,
+                                                                  .attenuation = RESAMPLER_FINE});
     return &writer->sink;
 }

@@ -1,0 +1,150 @@
+#include "iq/sigmf_meta.h"
+
+#include <jansson.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "base/text.h"
+
+enum { MAX_CHANNELS = 256, MAX_SKIPPED = 1 << 24 };
+#define MAX_INDEX 0x1p48
+
+/* Where the key is absent, *value stays. Some writers put numbers in quotes. */
+static bool get_number(const json_t *object, const char *key, double least, double most,
+                       double *value, struct error *err)
+{
+    const json_t *member = json_object_get(object, key);
+    struct error unused;
+
+    if (!member || json_is_null(member))
+        return true;
+    if (json_is_string(member) &&
+        parse_real(json_string_value(member), least, most, value, &unused))
+        return true;
+    *value = json_number_value(member);
+    return (json_is_number(member) && *value >= least && *value <= most) ||
+           fail(err, "%s must be a number from %.10g to %.10g", key, least, most);
+}
+
+static bool take_type(const json_t *global, struct sigmf_meta *meta, struct error *err)
+{
+    const char *name = json_string_value(json_object_get(global, "core:datatype"));
+
+    if (!name)
+        return fail(err, "no global core:datatype; is this SigMF metadata?");
+    if (name[0] == 'r')
+        return fail(err, "core:datatype is %s: the samples are real, and not IQ", name);
+
+    /* A byte has no order, but some writers state one; and some leave it out for the others. */
+    char *plain = text_printf("%.*s", (int)strcspn(name, "_"), name),
+         *little = text_printf("%s_le", name);
+    const struct sample_type *byte = sample_type_named(plain);
+    meta->format.type = sample_type_named(name);
+    if (!meta->format.type)
+        meta->format.type = byte && byte->number.width == 1 ? byte : sample_type_named(little);
+    free(plain);
+    free(little);
+    return meta->format.type || fail(err, "unknown core:datatype '%s'", name);
+}
+
+static bool take_dataset(const json_t *global, struct sigmf_meta *meta, struct error *err)
+{
+    const char *name = json_string_value(json_object_get(global, "core:dataset"));
+
+    if (json_is_true(json_object_get(global, "core:metadata_only")))
+        return fail(err, "core:metadata_only is set: there are no samples");
+    if (!name)
+        return true;
+    if (strpbrk(name, "/\\") || strcmp(name, "..") == 0 || strlen(name) >= sizeof meta->dataset)
+        return fail(err, "core:dataset must name a file in the same folder, not '%s'", name);
+    snprintf(meta->dataset, sizeof meta->dataset, "%s", name);
+    return true;
+}
+
+static bool take_global(const json_t *global, struct sigmf_meta *meta, struct error *err)
+{
+    double channels = 1, trailing = 0;
+
+    if (!(meta->format.type || take_type(global, meta, err)) || !take_dataset(global, meta, err) ||
+        !get_number(global, "core:sample_rate", 0, IQ_MAX_RATE, &meta->format.sample_rate, err) ||
+        !get_number(global, "core:num_channels", 1, MAX_CHANNELS, &channels, err) ||
+        !get_number(global, "core:trailing_bytes", 0, MAX_SKIPPED, &trailing, err))
+        return false;
+    meta->channels = (int)channels;
+    meta->trailing_bytes = (size_t)trailing;
+    if (meta->channels > 1)
+        log_note("the recording has %d channels; reading the first", meta->channels);
+    return true;
+}
+
+static bool take_captures(const json_t *captures, struct sigmf_meta *meta, struct error *err)
+{
+    double previous = 0, ahead = NAN, lost = 0;
+
+    for (size_t i = 0; i < json_array_size(captures); i++) {
+        const json_t *capture = json_array_get(captures, i);
+        double start = previous, header = 0, index = NAN, centre = 0;
+        if (!get_number(capture, "core:sample_start", previous, MAX_INDEX, &start, err) ||
+            !get_number(capture, "core:header_bytes", 0, MAX_SKIPPED, &header, err) ||
+            !get_number(capture, "core:global_index", 0, HUGE_VAL, &index, err) ||
+            !get_number(capture, "core:frequency", -1e12, 1e12, &centre, err))
+            return false;
+        if (header > 0)
+            meta->headers[meta->header_count++] =
+                (struct sigmf_header){(uint64_t)start, (uint64_t)header};
+        if (i == 0)
+            meta->format.centre = centre;
+        if (index - start > ahead)
+            lost += index - start - ahead;
+        ahead = isnan(index) ? ahead : index - start;
+        previous = start;
+    }
+    if (lost > 0)
+        log_note("by its core:global_index, the recording has lost %.0f samples", lost);
+    return true;
+}
+
+struct sigmf_meta *sigmf_meta_parse(const void *text, size_t size, const struct sample_type *type,
+                                    struct error *err)
+{
+    char *decoded = text_decode(text, size, err);
+    json_error_t fault;
+    json_t *root = decoded ? json_loads(decoded, JSON_DECODE_INT_AS_REAL, &fault) : NULL;
+
+    if (decoded && !root)
+        error_set(err, STATUS_INPUT, "bad JSON in line %d: %s", fault.line, fault.text);
+    free(decoded);
+    if (!root)
+        return NULL;
+
+    const json_t *captures = json_object_get(root, "captures");
+    struct sigmf_meta *meta =
+        alloc(1, sizeof *meta + json_array_size(captures) * sizeof(struct sigmf_header));
+    meta->format = (struct iq_format){CONTAINER_SIGMF, .type = type};
+    if (!take_global(json_object_get(root, "global"), meta, err) ||
+        !take_captures(captures, meta, err)) {
+        free(meta);
+        meta = NULL;
+    }
+    json_decref(root);
+    return meta;
+}
+
+void sigmf_meta_write(const struct iq_format *format, struct sink *out)
+{
+    sink_printf(out,
+                "{\n"
+                "  \"global\": {\n"
+                "    \"core:datatype\": \"%s\",\n"
+                "    \"core:sample_rate\": %.16g,\n"
+                "    \"core:recorder\": \"t2pipe\",\n"
+                "    \"core:version\": \"1.2.5\"\n"
+                "  },\n"
+                "  \"captures\": [{\"core:sample_start\": 0",
+                format->type->sigmf_name, format->sample_rate);
+    if (format->centre > 0)
+        sink_printf(out, ", \"core:frequency\": %.16g", format->centre);
+    sink_printf(out, "}],\n  \"annotations\": []\n}\n");
+}
