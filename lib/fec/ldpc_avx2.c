@@ -214,16 +214,18 @@ static inline __m256i fine_size(__m256i value)
     return _mm256_min_epi16(_mm256_abs_epi16(value), _mm256_set1_epi16(FINE_LIMIT));
 }
 
-/* The difference of the two squares is one rounded product. */
 static inline __m256i combine(__m256i a, __m256i b)
 {
     const __m256i reach = _mm256_set1_epi16(FINE_REACH);
     __m256i lower = _mm256_min_epi16(a, b);
     __m256i near = _mm256_subs_epu16(_mm256_add_epi16(reach, lower), _mm256_max_epi16(a, b));
     __m256i far = _mm256_subs_epu16(reach, _mm256_add_epi16(a, b));
-    __m256i sum = _mm256_slli_epi16(_mm256_add_epi16(near, far), 15 - FINE_SHIFT);
+    __m256i near_2 = _mm256_mullo_epi16(near, near), far_2 = _mm256_mullo_epi16(far, far);
+    __m256i fourth_powers =
+        _mm256_mulhi_epu16(_mm256_sub_epi16(near_2, far_2), _mm256_avg_epu16(near_2, far_2));
 
-    return _mm256_sub_epi16(lower, _mm256_mulhrs_epi16(sum, _mm256_sub_epi16(near, far)));
+    return _mm256_sub_epi16(lower,
+                            _mm256_mulhrs_epi16(fourth_powers, _mm256_set1_epi16(FINE_WEIGHT)));
 }
 
 /* These three take too little of the fine rule's time to need twins. */

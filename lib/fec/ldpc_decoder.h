@@ -38,7 +38,9 @@ void ldpc_decoder_close(struct ldpc_decoder *decoder);
 struct ldpc_result ldpc_decode(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
                                uint8_t *message);
 
-/* After a block has failed: carries on with new LLRs for it, and keeps what the checks have said.
+/*
+ * After a block has failed: carries on with new LLRs for it, and keeps what the checks have said.
+ * A layered block that had only the fast rule starts again with the fine one.
  */
 struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
                                uint8_t *message);

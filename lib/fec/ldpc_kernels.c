@@ -212,9 +212,11 @@ static inline int16_t combine(int16_t a, int16_t b)
     int16_t lower = least_s16(a, b);
     uint16_t near = most_s16(FINE_REACH - most_s16(a, b) + lower, 0);
     uint16_t far = most_s16(FINE_REACH - a - b, 0);
-    uint16_t loss = (uint16_t)(near + far) * (uint16_t)(near - far) + (1 << (FINE_SHIFT - 1));
+    uint16_t near_2 = near * near, far_2 = far * far;
+    uint16_t difference = near_2 - far_2, mean = (near_2 + far_2 + 1) >> 1;
+    int16_t fourth_powers = (uint32_t)difference * mean >> 16; /* their difference, over 2^17 */
 
-    return lower - (loss >> FINE_SHIFT);
+    return lower - ((fourth_powers * FINE_WEIGHT + (1 << 14)) >> 15);
 }
 
 static void fine_load(void *ring, const int8_t *restrict llrs)

@@ -28,12 +28,15 @@ enum {
     FAST_RIVALRY = 2, /* comes off too, less a quarter of the gap between the two weakest inputs */
 };
 
-/* The fine rule is the tanh rule on int16, with three more bits. No sum can overflow. */
+/*
+ * The fine rule is the tanh rule on int16, with three more bits; no sum can overflow. It takes
+ * ln(1 + exp(-x)) as weight (reach - x)^4 / 2^32 up to the reach, and as 0 beyond.
+ */
 enum {
     FINE_GAIN = 8,
     FINE_LIMIT = 2047, /* of messages */
-    FINE_REACH = 106,  /* ln(1 + exp(-x)) is taken as (reach - x)^2 >> shift, up to the reach */
-    FINE_SHIFT = 9,
+    FINE_REACH = 187,
+    FINE_WEIGHT = 74,
 };
 
 /* A ring as a layer sees it. */

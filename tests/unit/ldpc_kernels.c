@@ -170,7 +170,7 @@ static void check_against_tanh(const struct ldpc_rule *rule, int degree, double 
 static void both_rules_are_near_the_tanh_rule(void)
 {
     for (int degree = 3; degree <= LDPC_MAX_DEGREE; degree += 3) {
-        check_against_tanh(&ldpc_kernels_c.fine, degree, 0.3);
+        check_against_tanh(&ldpc_kernels_c.fine, degree, 0.27);
         check_against_tanh(&ldpc_kernels_c.fast, degree, 0.8);
     }
 }
