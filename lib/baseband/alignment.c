@@ -1,12 +1,13 @@
 #include "baseband/alignment.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "baseband/ts.h"
 
-#define ROUNDING 3.0        /* samples by which the ISCRs of an ideal transmitter may be off */
-#define MOST_JITTER 0.125   /* of a packet's time */
+#define ROUNDING 3.0      /* samples by which the ISCRs of an ideal transmitter may be off */
+#define MOST_JITTER 0.125 /* of a packet's time */
+#define SHORTEST_PACKET_TIME 1.0
+enum { CONVINCING = 16 };   /* evidence, where several wraps fit */
 enum { MOST_WRAPS = 4096 }; /* that are tried */
 
 /* What the ISCRs of one stretch say. */
@@ -80,20 +81,45 @@ static double common_packet_time(const struct clock *data, const struct clock *c
                                    : 0;
 }
 
-/* Places at which both PLPs have a packet, which in truth only the SDT does. */
-static int collisions(struct stretch data, struct stretch common, int64_t shift)
+/* For a shift: each common packet that fills a hole speaks for it, each that meets another against.
+ */
+static int evidence(struct stretch data, struct stretch common, int64_t shift)
 {
+    enum { COLLISION = -8 };
     const struct queued_packet *d = data.packets, *c = common.packets;
-    int count = 0;
+    int sum = 0;
 
     while (d < data.packets + data.count && c < common.packets + common.count) {
         int64_t ahead = d->position + shift - c->position;
-        count += ahead == 0 && ts_pid(d->bytes) != TS_NULL_PID && ts_pid(c->bytes) != TS_NULL_PID &&
-                 ts_pid(d->bytes) != ts_pid(c->bytes);
+        int own = ts_pid(d->bytes), other = ts_pid(c->bytes);
+        if (ahead > 0 && ahead <= d->deleted)
+            sum += other != TS_NULL_PID;
+        else if (ahead == 0 && own != TS_NULL_PID && other != TS_NULL_PID && own != other)
+            sum += COLLISION;
         d += ahead <= 0;
         c += ahead >= 0;
     }
-    return count;
+    return sum;
+}
+
+struct candidate {
+    int64_t shift;
+    bool fits, is_exact;
+    int evidence;
+};
+
+/* If the first ISCRs of the two lie this far apart in time. */
+static struct candidate candidate_at(const struct clock *d, const struct clock *c, double apart,
+                                     double packet_time)
+{
+    double positions = round(apart / packet_time), miss = fabs(apart - positions * packet_time);
+    double rounding = ROUNDING * (1 + fabs(positions) / (double)MAX(MAX(span(d), span(c)), 1));
+
+    return (struct candidate){
+        .shift = c->first->position - d->first->position - (int64_t)positions,
+        .fits = miss <= MOST_JITTER * packet_time + rounding,
+        .is_exact = miss <= rounding,
+    };
 }
 
 bool align_stretches(struct stretch data, struct stretch common, double slack, bool trusting,
@@ -104,28 +130,25 @@ bool align_stretches(struct stretch data, struct stretch common, double slack, b
     if (!d.first || !c.first || !(trusting || alignment->packet_time || (span(&d) && span(&c))))
         return false;
     double packet_time = span(&d) || span(&c) ? common_packet_time(&d, &c) : alignment->packet_time;
-    if (packet_time <= 0)
+    if (packet_time < SHORTEST_PACKET_TIME)
         return false;
 
     double wrap = fmin(d.wrap, c.wrap), rough = c.first->air_time - d.first->air_time;
     double nearest = rough + remainder(c.first->iscr.time - d.first->iscr.time - rough, wrap);
-    int wraps = (int)fmin(slack / wrap + 0.5, MOST_WRAPS);
-    double best = HUGE_VAL;
-    for (int k = -wraps; k <= wraps; k++) {
-        double apart = nearest + k * wrap, positions = round(apart / packet_time);
-        double miss = fabs(apart - positions * packet_time);
-        double rounding =
-            ROUNDING * (1 + fabs(positions) / (double)MAX(MAX(span(&d), span(&c)), 1));
-        if (miss > MOST_JITTER * packet_time + rounding)
+    int wraps = (int)fmin(slack / wrap + 0.5, MOST_WRAPS), rivals = 0;
+    struct candidate best = {0};
+    for (int i = 0; i <= 2 * wraps; i++) { /* the nearest first */
+        struct candidate next =
+            candidate_at(&d, &c, nearest + wrap * (i % 2 ? -(i + 1) : i) / 2, packet_time);
+        if (!next.fits || next.is_exact < best.is_exact)
             continue;
-        int64_t shift = c.first->position - d.first->position - (int64_t)positions;
-        /* An exact fit counts most, then few collisions, and then nearness in time. */
-        double cost =
-            (miss > rounding) * 0x1p40 + collisions(data, common, shift) * 0x1p16 + abs(k);
-        if (cost < best) {
-            best = cost;
-            *alignment = (struct alignment){packet_time, shift};
-        }
+        next.evidence = evidence(data, common, next.shift);
+        rivals = best.fits && next.is_exact == best.is_exact ? rivals + 1 : 0;
+        if (!rivals || next.evidence > best.evidence)
+            best = next;
     }
-    return best < HUGE_VAL;
+    if (!best.fits || (rivals && best.evidence < CONVINCING && !trusting))
+        return false;
+    *alignment = (struct alignment){packet_time, best.shift};
+    return true;
 }

@@ -26,7 +26,8 @@ struct alignment {
 
 /*
  * False if the ISCRs are too few, or show different rates. ISCRs wrap, so `slack` bounds how far
- * the air times of one position can differ. `trusting` lets one PLP's rate stand for both.
+ * the air times of one position can differ. `trusting`: there will be no more to go by, so a fair
+ * guess will do.
  */
 bool align_stretches(struct stretch data, struct stretch common, double slack, bool trusting,
                      struct alignment *alignment);

@@ -61,17 +61,23 @@ static bool is_overdue(const struct merger *m, const struct queue *q)
     return m->now - front(q)->air_time > m->patience || waiting(q) > MOST_QUEUED;
 }
 
-/* At the start, the stream begins after the last place whose content cannot be known. */
-static void skip_unknown_start(struct merger *m, struct stretch data)
+/*
+ * At the start, the stream begins after the last place whose content cannot be known. False where
+ * the data PLP has yet to show which that is.
+ */
+static bool skip_unknown_start(struct merger *m, struct stretch data, struct stretch common)
 {
-    const struct queued_packet *common = front(&m->queues[MERGE_COMMON]);
-    int64_t known = common->position - common->deleted - m->alignment.shift;
+    int64_t known = common.packets->position - common.packets->deleted - m->alignment.shift;
 
-    for (int i = 0; i < data.count && data.packets[i].position - data.packets[i].deleted < known;
-         i++)
-        if (data.packets[i].deleted || ts_pid(data.packets[i].bytes) == TS_NULL_PID)
-            m->position = MIN(
-                data.packets[i].position + (ts_pid(data.packets[i].bytes) == TS_NULL_PID), known);
+    if (m->queues[MERGE_DATA].end < known && !is_overdue(m, &m->queues[MERGE_DATA]))
+        return false;
+    for (const struct queued_packet *p = data.packets;
+         p < data.packets + data.count && p->position - p->deleted < known; p++) {
+        bool is_null = ts_pid(p->bytes) == TS_NULL_PID;
+        if (p->deleted || is_null)
+            m->position = MIN(p->position + is_null, known);
+    }
+    return true;
 }
 
 static void align(struct merger *m)
@@ -83,12 +89,12 @@ static void align(struct merger *m)
         other = stretch_from(common, first);
         if (!align_stretches(own, other, m->patience, is_overdue(m, data), &m->alignment))
             continue;
+        if (!m->started && !skip_unknown_start(m, own, other))
+            break;
         common->head += first;
         enter_front(m, common);
         m->aligned = true;
         m->eit.left = 0;
-        if (!m->started)
-            skip_unknown_start(m, own);
     }
     m->hopeless = !m->aligned;
 }

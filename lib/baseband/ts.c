@@ -50,30 +50,43 @@ static bool in_step(const struct ts_sync *sync, ptrdiff_t at, int stride)
     return left >= TS_PACKET && (found > 1 ? first || last : last && (first || sync->packets));
 }
 
-/* Bytes of a time stamp or a PID can be 0x47 for many packets on end; a header has more to it. */
-static bool has_headers(const struct ts_sync *sync, ptrdiff_t at, int stride)
+/* How much the bytes after these sync bytes look like headers. */
+static int header_score(const struct ts_sync *sync, ptrdiff_t at, int stride)
 {
-    const uint8_t *bytes = sync->held.data + sync->start;
+    const uint8_t *packet = sync->held.data + sync->start + at;
+    int score = 0;
 
-    for (int i = 0; i < IN_STEP && at + 3 < unread(sync); i++, at += stride)
-        if (!(bytes[at + 3] & 0x30))
-            return false;
-    return true;
+    for (int i = 0; i < IN_STEP && at + i * stride + 3 < unread(sync); i++, packet += stride) {
+        score += (packet[3] & 0x30) != 0 && !(packet[1] & TS_ERROR_FLAG);
+        score +=
+            ts_pid(packet) == TS_NULL_PID || (i > 0 && ts_pid(packet) == ts_pid(packet - stride) &&
+                                              ((packet[3] - packet[3 - stride]) & 15) == 1);
+    }
+    return score;
+}
+
+/* A byte of a PID or of a time stamp can be 0x47 for many packets on end. */
+static bool has_better_phase(const struct ts_sync *sync, int stride)
+{
+    int score = header_score(sync, 0, stride);
+    int stamp = stride == M2TS_STRIDE ? M2TS_STRIDE - TS_PACKET : 0;
+    bool at_start = position(sync) == stamp && score > 0;
+
+    for (int later = 1; later < stride && !at_start; later++)
+        if (in_step(sync, later, stride) &&
+            header_score(sync, later, stride) + (later <= stamp) > score)
+            return true;
+    return false;
 }
 
 /* The stride of the packets that begin here, or 0. */
 static int stride_here(const struct ts_sync *sync)
 {
-    for (int i = 0; i < COUNT_OF(strides); i++) {
-        int stride = strides[i];
-        if (!in_step(sync, 0, stride))
-            continue;
-        for (int later = 1; later <= stride - TS_PACKET; later++)
-            if (in_step(sync, later, stride) && has_headers(sync, later, stride) &&
-                (!has_headers(sync, 0, stride) || (stride == M2TS_STRIDE && later > 2)))
-                return 0;
-        return stride;
-    }
+    bool is_filling = unread(sync) >= 4 && memcmp(sync->held.data + sync->start, "GGGG", 4) == 0;
+
+    for (int i = 0; i < COUNT_OF(strides) && !is_filling; i++)
+        if (in_step(sync, 0, strides[i]))
+            return has_better_phase(sync, strides[i]) ? 0 : strides[i];
     return 0;
 }
 

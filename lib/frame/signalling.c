@@ -65,7 +65,7 @@ static bool depart(const struct signalling *s, const char *how, struct error *er
         return fail(err,
                     "the signal changes its mode in frame %" PRId64 ": %s; t2rx with no mode "
                     "follows a change",
-                    s->frames, how);
+                    s->frames - 1, how);
     return fail(err, "the signal is not of the mode that was given: %s; t2probe prints its mode",
                 how);
 }
@@ -184,7 +184,7 @@ static bool read_post(struct signalling *s, struct error *err)
     s->follows &= !s->has_index || l1->current.frame_idx == s->l1.current.frame_idx ||
                   (changed && l1->current.frame_idx == 0);
     s->l1 = *l1;
-    s->has_shape = s->has_index = s->has_decoded = true;
+    s->has_shape = s->has_index = true;
     s->origin = L1_DECODED;
     return true;
 }
@@ -216,16 +216,16 @@ static bool read_frame(struct signalling *s, const soft *p2, int n_p2, int c_p2,
 bool signalling_read(struct signalling *s, const soft *p2, int n_p2, int c_p2, int64_t step,
                      struct error *err)
 {
+    s->has_decoded |= s->origin == L1_DECODED;
     s->origin = L1_LOST;
     s->reshaped = false;
-    s->reconfigured = s->given && s->frames == 0;
+    s->reconfigured = s->frames++ == 0 && s->given;
     s->follows = step == 1;
     if (s->has_index)
         s->l1.current.frame_idx = (int)((s->l1.current.frame_idx + step) % s->l1.pre.num_t2_frames);
     if (!read_frame(s, p2, n_p2, c_p2, err))
         return false;
     s->has_next = s->origin == L1_DECODED && s->l1.pre.l1_repetition_flag;
-    s->frames++;
 
     if (s->origin == L1_LOST ||
         layout_build(&s->layout, s->mode, s->l1.pre.l1_post_size, &s->l1.current, err))

@@ -29,8 +29,9 @@ struct signalling {
     const struct mode *given;
     int bandwidth;
     struct l1_coder *coder;
-    bool has_shape, has_next, has_decoded, steady;
-    int64_t frames;
+    bool has_shape, has_next, steady;
+    bool has_decoded;      /* L1-post, in an earlier frame */
+    int64_t frames;        /* the latest included */
     struct l1_pre checked; /* the last that was found valid */
     struct l1 received;
     struct l1_bits bits;
