@@ -71,6 +71,7 @@ static double sine(double degrees)
     double turned = remainder(degrees, 360), size = fabs(turned);
 
     size = sin(fmin(size, 180 - size) * (M_PI / 180));
+    size = size < 1e-9 ? 0 : size; /* whose square the demapper's floats could not divide by */
     return turned < 0 ? 0 - size : size;
 }
 

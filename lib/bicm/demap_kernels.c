@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+/* Kept as a loop, which compilers vectorise more surely than its unrolled statements. */
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): it declares its argument */
 #define EACH_LANE(l) _Pragma("GCC unroll 1") for (int l = 0; l < DEMAP_LANES; l++)
 
 typedef float lanes[DEMAP_LANES];

@@ -15,11 +15,11 @@ lost() {
     [ "$(lost --passes 1)" -ge 25 ]
 }
 
-@test "bicm-id gains over 0.5 dB for rotated QPSK 4/5 on Rayleigh fading with 15 % erased" {
+@test "bicm-id gains 0.5 dB for rotated QPSK 4/5 on Rayleigh fading with 15 % erased" {
     use_mode constellation=qpsk rate=4/5
-    send 200 --cn 9.3 --rayleigh --erasures 0.15
+    send 200 --cn 9.95 --rayleigh --erasures 0.15
     iterative=$(lost)
-    send 200 --cn 9.8 --rayleigh --erasures 0.15
+    send 200 --cn 10.45 --rayleigh --erasures 0.15
     [ "$iterative" -le 2 ]
     [ "$(lost --passes 1)" -ge 10 ]
 }

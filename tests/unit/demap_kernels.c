@@ -128,7 +128,7 @@ static void check_definition(const struct modulation *m, enum weights weights, i
 
 static void for_each_case(void (*check)(const struct modulation *m, enum weights weights))
 {
-    static const double angles[] = {0, 3.5763, -14.04, 45, 90, 209};
+    static const double angles[] = {0, 1e-15, 3.5763, -14.04, 45, 90, 209};
 
     for (int constellation = 0; constellation < MOD_COUNT; constellation++) {
         for (int i = 0; i < COUNT_OF(angles); i++) {
