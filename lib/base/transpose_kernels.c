@@ -25,8 +25,7 @@ static ALWAYS_INLINE const int8_t *shuffle(struct tile *tile, int lines, int fac
     return tile->bytes[from];
 }
 
-static ALWAYS_INLINE void split_tiles(struct strip strip, int lines, const int8_t *rows,
-                                      int8_t *planes)
+static inline void split_tiles(struct strip strip, int lines, const int8_t *rows, int8_t *planes)
 {
     int pitch = lines < SIDE ? SIDE : strip.stride;
     struct tile tile;
@@ -40,8 +39,7 @@ static ALWAYS_INLINE void split_tiles(struct strip strip, int lines, const int8_
     }
 }
 
-static ALWAYS_INLINE void merge_tiles(struct strip strip, int lines, const int8_t *planes,
-                                      int8_t *rows)
+static inline void merge_tiles(struct strip strip, int lines, const int8_t *planes, int8_t *rows)
 {
     int pitch = lines < SIDE ? SIDE : strip.stride;
     struct tile tile = {0};
@@ -57,26 +55,12 @@ static ALWAYS_INLINE void merge_tiles(struct strip strip, int lines, const int8_
 
 static void split(const struct strip *strip, const int8_t *rows, int8_t *planes)
 {
-    if (!strip_is_dense(strip))
-        split_tiles(*strip, SIDE, rows, planes);
-    else if (strip->width == 8)
-        split_tiles(*strip, 8, rows, planes);
-    else if (strip->width == 4)
-        split_tiles(*strip, 4, rows, planes);
-    else
-        split_tiles(*strip, 2, rows, planes);
+    strip_move(split_tiles, strip, rows, planes);
 }
 
 static void merge(const struct strip *strip, const int8_t *planes, int8_t *rows)
 {
-    if (!strip_is_dense(strip))
-        merge_tiles(*strip, SIDE, planes, rows);
-    else if (strip->width == 8)
-        merge_tiles(*strip, 8, planes, rows);
-    else if (strip->width == 4)
-        merge_tiles(*strip, 4, planes, rows);
-    else
-        merge_tiles(*strip, 2, planes, rows);
+    strip_move(merge_tiles, strip, planes, rows);
 }
 
 /* One multiplication shifts eight copies by nine places each, so that none meets another. */

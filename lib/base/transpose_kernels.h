@@ -22,6 +22,22 @@ static inline bool strip_is_dense(const struct strip *strip)
     return strip->stride == 2 || strip->stride == 4 || strip->stride == 8;
 }
 
+/* For the kernels: a tile is `lines` lines of TILE_WIDTH bytes, which this makes a constant. */
+typedef void tile_move(struct strip strip, int lines, const int8_t *in, int8_t *out);
+
+static ALWAYS_INLINE void strip_move(tile_move *move, const struct strip *strip, const int8_t *in,
+                                     int8_t *out)
+{
+    if (!strip_is_dense(strip))
+        move(*strip, TILE_WIDTH, in, out);
+    else if (strip->width == 8)
+        move(*strip, 8, in, out);
+    else if (strip->width == 4)
+        move(*strip, 4, in, out);
+    else
+        move(*strip, 2, in, out);
+}
+
 struct transpose_kernels {
     void (*split)(const struct strip *strip, const int8_t *rows, int8_t *planes);
     void (*merge)(const struct strip *strip, const int8_t *planes, int8_t *rows);

@@ -39,14 +39,12 @@ static inline float nearest_within(float value, float least, float most)
 static ALWAYS_INLINE void halve(lanes *values, int half_size, bool sum, float *restrict zero,
                                 float *restrict one)
 {
-    EACH_LANE(l)
-    {
+    EACH_LANE(l) {
         zero[l] = one[l] = sum ? 0 : __builtin_inff();
     }
     for (int i = 0; i < half_size; i++) {
         float *restrict low = values[i], *restrict high = values[half_size + i];
-        EACH_LANE(l)
-        {
+        EACH_LANE(l) {
             zero[l] = sum ? zero[l] + low[l] : MIN(zero[l], low[l]);
             one[l] = sum ? one[l] + high[l] : MIN(one[l], high[l]);
             low[l] = sum ? low[l] + high[l] : MIN(low[l], high[l]);
@@ -67,8 +65,7 @@ static inline bool find_curves(struct cell_run *restrict run, int at, struct dem
     cf32 a = axes.unit[0], b = axes.unit[1];
     int coupled = 0;
 
-    EACH_LANE(l)
-    {
+    EACH_LANE(l) {
         float w_re = cells->weight_re[l], w_im = cells->weight_im[l];
         float curve0 = w_re * (a.re * a.re) + w_im * (a.im * a.im);
         float curve1 = w_re * (b.re * b.re) + w_im * (b.im * b.im);
@@ -87,8 +84,7 @@ static inline void find_pulls(struct cell_run *restrict run, int at, struct dema
 {
     for (int axis = 0; axis < 2; axis++) {
         cf32 unit = axes.unit[axis], dual = axes.dual[axis];
-        EACH_LANE(l)
-        {
+        EACH_LANE(l) {
             float re = cells->re[l], im = cells->im[l];
             run->pull[axis][at + l] =
                 coupled ? cells->weight_re[l] * re * unit.re + cells->weight_im[l] * im * unit.im
@@ -103,8 +99,7 @@ static void load(struct cell_run *run, const struct demap_axes *axes, const soft
 {
     for (int at = 0; at < run->count; at += DEMAP_LANES) {
         struct cell_group group;
-        EACH_LANE(l)
-        {
+        EACH_LANE(l) {
             group.re[l] = half_to_float(cells[at + l].re);
             group.im[l] = half_to_float(cells[at + l].im);
             group.weight_re[l] = half_to_float(cells[at + l].weight_re);
@@ -128,16 +123,14 @@ static void fold(struct cell_run *run, int axis, int bits)
         int at = run->uncoupled.first_cell[g];
         lanes z, scale;
 
-        EACH_LANE(l)
-        {
+        EACH_LANE(l) {
             z[l] = run->pull[axis][at + l] / (run->curve[axis][at + l] + DEMAP_TINY);
             scale[l] = run->curve[axis][at + l] * LLR_SCALE;
         }
         for (int bit = 0; bit < bits; bit++) {
             float side = 1 << (bits - 1 - bit), *llrs = run->llrs[axis + 2 * bit] + at;
-            EACH_LANE(l)
-            {
-                float size = fabsf(z[l]), n = (int)MIN(size, side - 1);
+            EACH_LANE(l) {
+                float size = fabsf(z[l]), n = nearest_within(size - 0.5F, 0, side - 1);
                 llrs[l] = copysignf((n + 1) * (size - 0.5F * n) * scale[l], z[l]);
                 z[l] = size - side / 2;
             }
@@ -155,8 +148,7 @@ static inline void cost_levels(const struct cell_run *run, int at, int axis, int
     lanes curve, tilt, centre, shear;
     float most = 0.5F * levels;
 
-    EACH_LANE(l)
-    {
+    EACH_LANE(l) {
         unit[l] = run->curve[!axis][at + l] + DEMAP_TINY;
         float inverse = 1 / unit[l];
         curve[l] = run->curve[axis][at + l] * inverse;
@@ -166,8 +158,7 @@ static inline void cost_levels(const struct cell_run *run, int at, int axis, int
     }
     for (int i = 0; i < levels; i++) {
         float x = most - 0.5F - i, *cost = costs[gray(i)];
-        EACH_LANE(l)
-        {
+        EACH_LANE(l) {
             float t = centre[l] - shear[l] * x, r = nearest_within(t, 1 - most, most);
             cost[l] = curve[l] * (x * x) - tilt[l] * x + r * (r - 2 * t);
         }
@@ -184,8 +175,7 @@ static void slice(struct cell_run *run, int axis, int bits)
         for (int bit = 0; bit < bits; bit++) {
             float *llrs = run->llrs[axis + 2 * bit] + at;
             halve(costs, 1 << (bits - 1 - bit), false, zero, one);
-            EACH_LANE(l)
-            {
+            EACH_LANE(l) {
                 llrs[l] = (one[l] - zero[l]) * (unit[l] * (0.5F * LLR_SCALE));
             }
         }
@@ -229,15 +219,13 @@ static void cost_priors(struct cell_run *run, int at, const struct point_set *se
     memset(run->costs[0], 0, sizeof(lanes));
     for (int bit = set->bits - 1, done = 1; bit >= 0; bit--, done *= 2) {
         lanes prior;
-        EACH_LANE(l)
-        {
+        EACH_LANE(l) {
             prior[l] = run->priors[set->plane + bit * set->plane_step][at + l] * (1.0F / LLR_SCALE);
         }
         for (int i = 0; i < done; i++) {
             const float *restrict without = run->costs[i];
             float *restrict with = run->costs[done + i];
-            EACH_LANE(l)
-            {
+            EACH_LANE(l) {
                 with[l] = without[l] + prior[l];
             }
         }
@@ -247,14 +235,12 @@ static void cost_priors(struct cell_run *run, int at, const struct point_set *se
 static void cost_points(struct cell_run *run, int at, const struct point_set *set,
                         float *restrict least)
 {
-    EACH_LANE(l)
-    {
+    EACH_LANE(l) {
         least[l] = __builtin_inff();
     }
     for (int i = 0; i < 1 << set->bits; i++) {
         float x0 = set->points[i].re, x1 = set->points[i].im;
-        EACH_LANE(l)
-        {
+        EACH_LANE(l) {
             float first = run->curve[0][at + l] * 0.5F * x0 - run->pull[0][at + l];
             float second = run->curve[1][at + l] * 0.5F * x1 - run->pull[1][at + l];
             run->costs[i][l] += (first + run->coupling[at + l] * x1) * x0 + second * x1;
@@ -271,16 +257,14 @@ static ALWAYS_INLINE void search_lanes(struct cell_run *run, int at, const struc
     cost_priors(run, at, set);
     cost_points(run, at, set, least);
     for (int i = 0; exact && i < 1 << set->bits; i++) {
-        EACH_LANE(l)
-        {
+        EACH_LANE(l) {
             run->costs[i][l] = quick_exp(least[l] - run->costs[i][l]);
         }
     }
     for (int bit = 0; bit < set->bits; bit++) {
         int plane = set->plane + bit * set->plane_step;
         halve(run->costs, 1 << (set->bits - 1 - bit), exact, zero, one);
-        EACH_LANE(l)
-        {
+        EACH_LANE(l) {
             float posterior = exact ? quick_log(zero[l]) - quick_log(one[l]) : one[l] - zero[l];
             run->llrs[plane][at + l] = posterior * LLR_SCALE - run->priors[plane][at + l];
         }
