@@ -60,10 +60,10 @@ END
 
 @test "the spectrum has the signal's width and power, and a spur at its frequency" {
     make_air --spur 4.2M,-10
-    data bins spectrum air >bins
-    sort -gk2 bins | tail -1 | awk '{ exit !(($1 - 4.2) ^ 2 < 1e-4) }'
-    awk '$1 ^ 2 < 9 { sum += $2; n++ } END { exit !((sum / n + 8.8) ^ 2 < 1) }' bins
-    awk '$1 < -4.1 && $2 > -30 { exit 1 }' bins
+    data bins spectrum air >levels
+    sort -gk2 levels | tail -1 | awk '{ exit !(($1 - 4.2) ^ 2 < 1e-4) }'
+    awk '$1 ^ 2 < 9 { sum += $2; n++ } END { exit !((sum / n + 8.8) ^ 2 < 1) }' levels
+    awk '$1 < -4.1 && $2 > -30 { exit 1 }' levels
 }
 
 @test "the pictures of a mode hold what the standard says" {
@@ -103,8 +103,8 @@ END
     grep 'rotation=off.*rotation=20' picture
 }
 
+# shellcheck disable=SC2016
 @test "titles, labels and file names stay text" {
-    # shellcheck disable=SC2016
     local words='"`touch a`'\''; system "touch b" @x x_1^2 <b>]]>&#x'
     t2ber --chain demapper --fec short --cn 20,25 -n 3 | sed '1s/$/ `touch${IFS}c`/' >"$words"
     t2plot ber "$words" --title "$words" --size 120x30 | grep -F -- "$words"

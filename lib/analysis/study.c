@@ -1,6 +1,9 @@
 #include "analysis/study.h"
 
+#include <math.h>
 #include <stdlib.h>
+
+#include "base/log.h"
 
 /* How finely a range with no step is cut. */
 enum { SWEEP_STEPS = 8, SEARCH_STEPS = 256 };
@@ -37,6 +40,8 @@ static bool find_threshold(const struct study *study, const struct sweep *sweep,
         sink_printf(out, "# threshold: %s = %.5g (%g to %g) for %s = %g\n", curve->parameter,
                     found.value, found.interval.low, found.interval.high,
                     rate_kind_names[study->stop.kind], study->stop.target);
+    if (ok && !isfinite(found.interval.high - found.interval.low))
+        log_note("the threshold's interval is open: it needs more blocks, or a wider range");
     return ok;
 }
 

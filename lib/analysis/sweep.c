@@ -150,7 +150,7 @@ static double sure_value(const struct search *search, int index, int direction)
         struct interval rate = result_interval(&result, search->stop->kind, USUAL_CONFIDENCE);
         if (above ? rate.low > search->stop->target : rate.high < search->stop->target)
             return result.value;
-        if (index == last)
+        if (index == last || result.counts[RATE_BER].errors == 0) /* none can be surer */
             break;
         index = CLAMP(index + direction * (1 << tries / 2), 0, search->sweep->count - 1);
     }

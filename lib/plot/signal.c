@@ -46,7 +46,7 @@ static int64_t sum_segments(const struct subject *subject, double *powers, struc
             samples[i] = cf32_scale(samples[i], window[i]);
         dft_run(dft, samples, bins);
         for (int i = 0; i < BINS; i++)
-            powers[(i + BINS / 2) % BINS] += pow(hypot(bins[i].re, bins[i].im), 2) / gain;
+            powers[(i + BINS / 2) % BINS] += cf32_power(bins[i]) / gain;
     }
     dft_close(dft);
     free(samples);

@@ -102,7 +102,7 @@ static double write_cells(struct figure *figure, const struct buffer *cells, boo
     for (size_t i = 0; i < cells->size / CELL_SIZE; i++)
         if (cell_at(cells, i, is_soft, &cell)) {
             gnuplot_printf(figure, "%.4g %.4g\n", cell.re, cell.im);
-            sum += hypot(cell.re, cell.im);
+            sum += hypot((double)cell.re, (double)cell.im);
             most = fmax(most, fmaxf(fabsf(cell.re), fabsf(cell.im)));
             ++*drawn;
         }
