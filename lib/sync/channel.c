@@ -3,7 +3,9 @@
 
 #include <stdlib.h>
 
+#include "sync/polisher.h"
 #include "sync/smoother.h"
+#include "sync/snapshots.h"
 
 enum {
     TIME_TAPS = 14,
@@ -13,6 +15,8 @@ enum {
 
 /* The share of a column's noise that is left once it has been smoothed along frequency too. */
 #define SMOOTHED 0.15
+
+#define NEGLIGIBLE 0.004 /* an error, against the noise: it costs 0.02 dB */
 
 /* What a row's pilots tell, as it was when the estimate was made. */
 struct witness {
@@ -28,7 +32,8 @@ struct knot {
 struct channel {
     const struct grid *grid;
     struct span span;
-    struct doppler doppler;
+    bool outruns; /* the snapshots serve in place of all else */
+    struct snapshots *snapshots;
     int knot_step; /* 0 for a still channel, which has one knot */
     struct witness *witnesses;
     double *correlation; /* against the distance in rows */
@@ -38,6 +43,8 @@ struct channel {
     float *trust[2];
     struct profiler *profiler;
     struct smoother *smoother;
+    struct polisher *polisher;
+    bool polishing;
     struct knot knots[2], between;
 };
 
@@ -66,6 +73,7 @@ struct channel *channel_open(const struct grid *grid)
     }
     c->profiler = profiler_open(g->n_fft, spacing, side_count(grid, 0));
     c->smoother = smoother_open(g->n_fft, g->k_total, spacing, side_count(grid, grid->sides - 1));
+    c->polisher = polisher_open(g->n_fft, g->k_total, spacing);
     return c;
 }
 
@@ -159,7 +167,8 @@ static void filter_columns(struct channel *c, int row)
     }
 }
 
-static void design_smoother(struct channel *c, const struct delay_profile *guide)
+/* Returns the noise that will be left. */
+static double design_smoother(struct channel *c, const struct delay_profile *guide)
 {
     const struct grid *grid = c->grid;
     int looks = c->knot_step ? LOOKS : 1, rows = c->span.end - c->span.first;
@@ -174,25 +183,32 @@ static void design_smoother(struct channel *c, const struct delay_profile *guide
     profiler_paths(c->profiler, 7, &profile);
     for (int i = 0; i < profile.count; i++)
         profile.paths[i].delay = delay_profile_unfold(guide, profile.paths[i].delay, profile.span);
-    smoother_design(c->smoother, &profile, MIN(grid->g.guard, profile.span), 0.1 * profile.noise);
+    smoother_design(c->smoother, &profile, MIN(grid->g.guard, profile.span), 0.05 * profile.noise);
+
+    double error = smoother_error(c->smoother);
+    c->polishing = !c->knot_step && error > NEGLIGIBLE * grid->rows[c->span.first].noise;
+    return c->polishing ? polisher_design(c->polisher, &profile, error) : error;
 }
 
 /* A line errs by the square of the angle between its ends, over the root of 120. */
 static int knot_step(const struct doppler *doppler)
 {
-    const double allowed = 0.004; /* against the noise */
-    double angle = pow(120 * allowed * doppler->noise / (doppler->moving + LEAST_POWER), 0.25);
+    double angle = pow(120 * NEGLIGIBLE * doppler->noise / (doppler->moving + LEAST_POWER), 0.25);
 
     return (int)CLAMP(angle / (2 * M_PI * doppler->frequency), 1, MAX_SYMBOLS);
 }
 
-void channel_estimate(struct channel *c, const struct span *span, const struct doppler *doppler,
-                      const struct delay_profile *guide, const float *precision)
+double channel_estimate(struct channel *c, const struct span *span, const struct doppler *doppler,
+                        const struct delay_profile *guide, const float *precision)
 {
     const struct grid *grid = c->grid;
 
     c->span = *span;
-    c->doppler = *doppler;
+    c->outruns = doppler->outruns;
+    if (c->outruns) {
+        c->snapshots = c->snapshots ? c->snapshots : snapshots_open(grid);
+        return snapshots_design(c->snapshots, span, guide, doppler->noise, precision);
+    }
     c->knot_step = doppler->frequency > 0 ? knot_step(doppler) : 0;
     c->knots[0].row = c->knots[1].row = NO_KNOT;
     for (int l = span->first; l < span->end; l++) {
@@ -203,11 +219,9 @@ void channel_estimate(struct channel *c, const struct span *span, const struct d
                              power / (double)row->noise};
         c->correlation[l - span->first] = doppler_correlation(doppler, l - span->first);
     }
-    for (int j = 0; j < grid->columns; j++) {
-        float quiet = precision[j * grid->g.dx];
-        c->trust[j % grid->sides][j / grid->sides] = quiet < 0.3F ? quiet : 1;
-    }
-    design_smoother(c, guide);
+    for (int j = 0; j < grid->columns; j++)
+        c->trust[j % grid->sides][j / grid->sides] = smoother_trust(precision[j * grid->g.dx]);
+    return design_smoother(c, guide);
 }
 
 /* Knots take turns in the two slots. */
@@ -226,12 +240,16 @@ static const struct knot *knot(struct channel *c, int number)
         int count = side_count(grid, side);
         smoother_repair(c->smoother, c->values[side], c->trust[side], count);
         smoother_run(c->smoother, c->values[side], count, side * grid->g.dx, knot->response[side]);
+        if (c->polishing)
+            polisher_run(c->polisher, knot->response[side]);
     }
     return knot;
 }
 
 cf32 *const *channel_at(struct channel *c, int l)
 {
+    if (c->outruns)
+        return snapshots_at(c->snapshots, l);
     int number = c->knot_step ? (l - c->span.first) / c->knot_step : 0;
     const struct knot *before = knot(c, number);
 
@@ -257,6 +275,8 @@ void channel_close(struct channel *c)
         free(c->knots[1].response[side]);
         free(c->between.response[side]);
     }
+    snapshots_close(c->snapshots);
+    polisher_close(c->polisher);
     profiler_close(c->profiler);
     smoother_close(c->smoother);
     free(c->witnesses);

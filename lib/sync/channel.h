@@ -12,11 +12,12 @@ struct channel *channel_open(const struct grid *grid);
 
 /*
  * Goes by the rows' pilots, gains and noise, which must stay as they are while it is in use.
- * `guide` has the true delays, and `precision` says how quiet each carrier is.
+ * `guide` has the true delays, and `precision` says how quiet each carrier is. Returns the power of
+ * the noise that is left in the estimate.
  */
-void channel_estimate(struct channel *channel, const struct span *span,
-                      const struct doppler *doppler, const struct delay_profile *guide,
-                      const float *precision);
+double channel_estimate(struct channel *channel, const struct span *span,
+                        const struct doppler *doppler, const struct delay_profile *guide,
+                        const float *precision);
 
 /* Each side at all carriers; it lasts until the next call. Quickest with rising rows. */
 cf32 *const *channel_at(struct channel *channel, int l);

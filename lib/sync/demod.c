@@ -20,7 +20,7 @@ struct demod {
 
     struct mode *mode; /* NULL until it is known */
     struct frame_reader *reader;
-    struct demod_frame last; /* that was handed over */
+    struct demod_frame last; /* that was numbered */
 
     /* Signs that a given mode is wrong. */
     int strange_frames;
@@ -181,7 +181,7 @@ static int64_t number_of(const struct demod *d, const struct candidate *c)
     double gap =
         (c->p1.track.position.value - (double)d->last.first_sample) / c->p1.track.position.slope;
 
-    if (d->progress.furthest < FOUND_FRAME)
+    if (d->last.number < 0)
         return 0;
     if (c->after_fef && !d->mode->fef_length)
         return d->last.number + 1;
@@ -217,10 +217,14 @@ static void receive(struct demod *d, const struct candidate *c)
 
     frame.follows = (c->expected || c->after_fef) && frame.number == d->last.number + 1;
     for (int tries = 0; tries < 2 && state != FRAME_ABSENT && !d->stopped; tries++) {
+        frame.first_sample = first_sample(d, &p1);
+        if (c->has_p1)
+            finder_pass(&d->finder, &p1.track, d->mode);
+        if (d->last.number < 0)
+            d->last = frame; /* the count starts here, even if this one is lost */
         if (d->settings->mode &&
             (c->has_p1 ? !fits_given_mode(d, &p1, state) : state == FRAME_STRANGE))
             return;
-        frame.first_sample = first_sample(d, &p1);
         frame.whole = frame_reader_is_whole(d->reader);
         enum demod_answer answer = hand_over(d, &frame, &p1.track);
         if (answer != DEMOD_CHANGED) {
@@ -265,7 +269,7 @@ static void conclude(struct demod *d)
 bool demod_run(struct source *samples, const struct demod_settings *settings,
                const struct demod_client *client, struct error *err)
 {
-    struct demod d = {settings, client, err, .progress.cn = NAN, .last_p1 = -INFINITY};
+    struct demod d = {settings, client, err, .progress.cn = NAN, .last.number = -1, .last_p1 = -INFINITY};
     double native = bandwidth_sample_rate(settings->mode ? settings->mode->bandwidth : BW_8);
     struct candidate candidate;
 

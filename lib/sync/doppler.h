@@ -8,6 +8,7 @@
 struct doppler {
     double still, moving; /* powers */
     double frequency;     /* the highest, in cycles for each row */
+    bool outruns;         /* it moves too far from one pilot of a column to the next */
     double noise;         /* of a carrier */
 };
 

@@ -20,7 +20,9 @@ void estimator_open(struct estimator *e, struct grid *grid)
     e->scratch = NEW(float, grid->g.l_f);
 }
 
-static void fit_row(struct estimator *e, int l)
+/* The noise that is `left` in the estimate flatters the pilots that made it, and wrongs the rest.
+ */
+static void fit_row(struct estimator *e, int l, float left)
 {
     struct row *row = &e->grid->rows[l];
     const struct pilot_set *set = row->set;
@@ -37,7 +39,10 @@ static void fit_row(struct estimator *e, int l)
     row->gain = holds ? narrow(match_gain(&match)) : (cf32){0, 0};
     for (int i = 0; i < count; i++) {
         cf32 foretold = cf32_mul(h[set->side[i]][set->k[i]], row->gain);
-        e->errors[i] = cf32_power(cf32_sub(row->pilots[i], foretold)) * set->energy[i];
+        float error = cf32_power(cf32_sub(row->pilots[i], foretold));
+        e->errors[i] = MAX(error + (set->in_column[i] ? left : -left), error / 2) * set->energy[i];
+        if (row->coherent && !set->in_column[i] && set->continual_count)
+            e->misfit += error;
     }
     row->noise = noise_add_row(&e->noise, row, e->errors);
     e->doubts[l] = holds ? sqrtf(row->noise / (2 * match.reference)) : 0;
@@ -78,9 +83,11 @@ static void even_out(struct estimator *e, const struct span *span)
 static void fit(struct estimator *e, const struct span *span, const struct delay_profile *guide,
                 bool find_spurs)
 {
-    channel_estimate(e->channel, span, &e->doppler, guide, e->noise.precision);
+    double left = channel_estimate(e->channel, span, &e->doppler, guide, e->noise.precision);
+
+    e->misfit = 0;
     for (int l = span->first; l < span->end; l++)
-        fit_row(e, l);
+        fit_row(e, l, (float)left);
     even_out(e, span);
     if (find_spurs)
         noise_find_spurs(&e->noise, e->channel, span);
@@ -154,18 +161,33 @@ static bool has_outliers(const struct estimator *e, const struct span *span)
     return false;
 }
 
-void estimator_run(struct estimator *e, struct span *span, const struct delay_profile *guide)
+/* Returns how badly it fits. */
+static double fit_moving(struct estimator *e, const struct span *span,
+                         const struct delay_profile *guide, struct doppler doppler)
 {
-    if (fit_still(e, span, guide))
-        return;
-    for (int l = span->first; l < span->end; l++)
-        e->grid->rows[l].gain = (cf32){1, 0};
-    struct doppler doppler = doppler_measure(e->grid, span);
-
     start(e, span, doppler, doppler.noise);
     fit(e, span, guide, true);
     if (has_outliers(e, span))
         fit(e, span, guide, false);
+    return e->misfit;
+}
+
+void estimator_run(struct estimator *e, struct span *span, const struct delay_profile *guide)
+{
+    const struct geometry *g = &e->grid->g;
+
+    if (fit_still(e, span, guide))
+        return;
+    for (int l = span->first; l < span->end; l++)
+        e->grid->rows[l].gain = (cf32){1, 0};
+    struct doppler followed = doppler_measure(e->grid, span), outrunning = followed;
+    double misfit = INFINITY;
+
+    outrunning.outruns = true;
+    if (followed.frequency > 0 && (followed.frequency * g->dy > 0.25 || span->coherent < 3 * g->dy))
+        misfit = fit_moving(e, span, guide, outrunning);
+    if (fit_moving(e, span, guide, followed) > misfit)
+        fit_moving(e, span, guide, outrunning);
 }
 
 bool estimator_explains(struct estimator *e, int l)

@@ -11,6 +11,7 @@ struct estimator {
     float usual_gain, usual_noise; /* of the span's rows */
 
     struct grid *grid;
+    double misfit; /* at the continual pilots, which the estimate is not made from */
     struct point *delays;
     float *errors, *doubts, *scratch;
 };

@@ -15,6 +15,13 @@ void finder_open(struct finder *f, struct tuner *tuner, unsigned bandwidths)
     *f = (struct finder){tuner, p1_decoder_open(), bandwidths, .fef_end = -1};
 }
 
+void finder_pass(struct finder *f, const struct track *track, const struct mode *mode)
+{
+    double latest_echo = fft_sizes[mode->fft].n_fft / 8.0;
+
+    f->from = MAX(f->from, (int64_t)track_position(track, P1_SAMPLES + latest_echo));
+}
+
 void finder_expect(struct finder *f, const struct p1 *p1, const struct mode *mode,
                    double main_delay)
 {

@@ -29,7 +29,10 @@ void finder_open(struct finder *finder, struct tuner *tuner, unsigned bandwidths
 /* False at the end of the capture. Lets go of the samples that are no longer needed. */
 bool finder_next(struct finder *finder, struct candidate *candidate);
 
-/* The candidate was a frame of this mode, and `p1` now has its corrected track. */
+/* The candidate was a frame of this mode, at this track: its echoes are no frames of their own. */
+void finder_pass(struct finder *finder, const struct track *track, const struct mode *mode);
+
+/* The next frame should follow that one, whose corrected track `p1` now has. */
 void finder_expect(struct finder *finder, const struct p1 *p1, const struct mode *mode,
                    double main_delay);
 

@@ -24,6 +24,7 @@ static void make_set(const struct grid *grid, const struct symbol_map *map, bool
                               .k = NEW(uint16_t, most),
                               .energy = NEW(float, most),
                               .side = NEW(uint8_t, most),
+                              .in_column = NEW(bool, most),
                               .column = NEW(int, grid->columns),
                               .continual = NEW(int, map->pilot_count)};
     for (int j = 0; j < grid->columns; j++)
@@ -31,7 +32,9 @@ static void make_set(const struct grid *grid, const struct symbol_map *map, bool
     for (int i = 0; i < map->pilot_count; i++) {
         int k = map->pilots[i], side = map->values[0][i] != map->values[1][i];
         add_pilot(set, k, map->values[0][i], side);
-        if (map->kinds[i] & PILOT_SCATTERED && k % dx == 0 && k / dx % grid->sides == side)
+        set->in_column[i] =
+            map->kinds[i] & PILOT_SCATTERED && k % dx == 0 && k / dx % grid->sides == side;
+        if (set->in_column[i])
             set->column[k / dx] = i;
         if (map->kinds[i] & PILOT_CONTINUAL)
             set->continual[set->continual_count++] = i;
@@ -217,6 +220,7 @@ void grid_close(struct grid *grid)
         free(grid->sets[i].k);
         free(grid->sets[i].energy);
         free(grid->sets[i].side);
+        free(grid->sets[i].in_column);
         free(grid->sets[i].column);
         free(grid->sets[i].continual);
     }

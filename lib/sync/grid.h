@@ -18,7 +18,8 @@ struct pilot_set {
     uint16_t *k;   /* as in the map, and then of the stand-ins */
     float *energy; /* the boost */
     uint8_t *side;
-    int *column; /* the pilot in each column, or NO_PILOT */
+    bool *in_column; /* so the channel's estimate is made from it */
+    int *column;     /* the pilot in each column, or NO_PILOT */
     int continual_count;
     int *continual;
 };

@@ -77,13 +77,10 @@ static double delay_of(const struct profiler *p, double bin)
     return (bin / p->size - 0.5) * p->span;
 }
 
-void profiler_paths(struct profiler *p, double margin, struct delay_profile *profile)
+/* Joins the bins above `least` in groups of `width`; false if that leaves too many paths. */
+static bool group_bins(const struct profiler *p, double least, int width,
+                       struct delay_profile *profile)
 {
-    double floor = noise_floor(p), least = MAX(margin * floor, DEEPEST * highest_bin(p));
-    int width = MAX(p->size / MAX_PATHS, 1), looks = MAX(p->looks, 1);
-
-    profile->span = p->span;
-    profile->noise = floor * p->size / looks;
     profile->power = 0;
     profile->count = 0;
     for (int first = 0; first < p->size; first += width) {
@@ -91,11 +88,26 @@ void profiler_paths(struct profiler *p, double margin, struct delay_profile *pro
         for (int i = first; i < first + width; i++)
             if (p->powers[i] > least)
                 power += p->powers[i], moment += (double)p->powers[i] * i;
-        if (power > 0)
-            profile->paths[profile->count++] =
-                (struct path){delay_of(p, moment / power), power / looks};
-        profile->power += power / looks;
+        if (power == 0)
+            continue;
+        if (profile->count == MAX_PATHS)
+            return false;
+        profile->paths[profile->count++] =
+            (struct path){delay_of(p, moment / power), power / p->looks};
+        profile->power += power / p->looks;
     }
+    return true;
+}
+
+void profiler_paths(struct profiler *p, double margin, struct delay_profile *profile)
+{
+    double floor = noise_floor(p), least = MAX(margin * floor, DEEPEST * highest_bin(p));
+    int width = 1;
+
+    profile->span = p->span;
+    profile->noise = floor * p->size / p->looks;
+    while (!group_bins(p, least, width, profile))
+        width *= 2;
 }
 
 int profiler_peaks(struct profiler *p, struct path *peaks, int most)

@@ -18,7 +18,10 @@ struct smoother {
     cf64 *exact;       /* the correlation at 0 to `reach` carriers */
     cf32 *correlation; /* at -reach to reach */
     cf32 *weights;     /* [taps][period] */
+    double error, bias;
     struct equations covariance;
+    bool has_inverse;
+    cf64 inverse[MOST_UNKNOWNS][MOST_UNKNOWNS]; /* its columns */
 };
 
 struct smoother *smoother_open(int n_fft, int k_total, int spacing, int fewest)
@@ -80,21 +83,48 @@ void smoother_design(struct smoother *s, const struct delay_profile *profile, do
     }
     equations_factor(&s->covariance);
 
+    s->has_inverse = false;
+    s->error = 0;
+    s->bias = creal(s->exact[0]);
     for (int k = 0; k < s->period; k++) {
         cf64 w[MOST_UNKNOWNS];
         for (int t = 0; t < s->taps; t++)
             w[t] = correlation_at(s, (t - s->lead) * s->spacing - k);
         equations_solve(&s->covariance, w);
-        for (int t = 0; t < s->taps; t++)
+        for (int t = 0; t < s->taps; t++) {
             s->weights[t * s->period + k] = narrow(conj(w[t]));
+            s->error += power_of(w[t]) * profile->noise / s->period;
+            s->bias -= creal(times(conj(w[t]), correlation_at(s, (t - s->lead) * s->spacing - k))) /
+                       s->period;
+        }
     }
+    s->bias -= s->error;
+}
+
+double smoother_error(const struct smoother *s)
+{
+    return s->error;
+}
+
+double smoother_bias(const struct smoother *s)
+{
+    return s->bias;
+}
+
+static void invert(struct smoother *s)
+{
+    memset(s->inverse, 0, sizeof s->inverse);
+    for (int t = 0; t < s->taps; t++) {
+        s->inverse[t][t] = 1;
+        equations_solve(&s->covariance, s->inverse[t]);
+    }
+    s->has_inverse = true;
 }
 
 /* Gauss-Seidel steps towards the estimate that takes each value's own noise into account. */
-void smoother_repair(const struct smoother *s, cf32 *values, const float *trust, int count)
+void smoother_repair(struct smoother *s, cf32 *values, const float *trust, int count)
 {
     enum { SWEEPS = 8 };
-    cf64 inverse[MOST_UNKNOWNS][MOST_UNKNOWNS] = {0};
     int most = count / 4; /* where so many are in doubt, none is an exception */
 
     for (int j = 0; j < count; j++)
@@ -102,15 +132,13 @@ void smoother_repair(const struct smoother *s, cf32 *values, const float *trust,
     if (most < 0 || most == count / 4)
         return;
     cf32 *measured = memcpy(NEW(cf32, count), values, count * sizeof *values);
-    for (int t = 0; t < s->taps; t++) {
-        inverse[t][t] = 1;
-        equations_solve(&s->covariance, inverse[t]);
-    }
+    if (!s->has_inverse)
+        invert(s);
     for (int n = 0; n < SWEEPS * count; n++) {
         int j = n % count, first = CLAMP(j - s->taps / 2, 0, count - s->taps);
         if (trust[j] >= 1)
             continue;
-        const cf64 *row = inverse[j - first];
+        const cf64 *row = s->inverse[j - first];
         cf64 surprise = 0;
         for (int t = 0; t < s->taps; t++)
             surprise += times(conj(row[t]), widen(values[first + t]));

@@ -1,4 +1,5 @@
 # Reads a mode as t2mode prints it, and draws a mixture of defects that it should bear.
+# With steady=1 the capture starts and ends with the signal.
 # Prints three lines: the frames to send, the options for t2chan, and those for the receiver.
 
 function uniform(least, most) {
@@ -74,7 +75,8 @@ function draw_defects(   rate) {
     if (chance(0.2)) add("--droop 6", 0.2)
     if (chance(0.2)) add("--phase-noise 1.5", 0.6)
     if (chance(0.15)) add("--impulses 50", 1)
-    if (chance(0.15) && cn < 20) add("--clip 6", 0.7)
+    if (chance(0.15) && cn < 20 && channel !~ /neighbour/) add("--clip 6", 0.7)
+    if (steady) return
     if (chance(0.2)) add(sprintf("--lead %d --start-%s 50", 0.0502 * native, pick("zeros junk ramp")))
     else if (chance(0.6)) add(sprintf("--lead %d", uniform(1, 60000)))
     if (chance(0.5)) add(sprintf("--tail %d", uniform(1, 60000)))

@@ -1,0 +1,21 @@
+/*
+ * The channel from each row's own scattered pilots, for one that moves too fast for the columns to
+ * follow. These pilots lie far apart, which will do where the paths are few or close together.
+ */
+#pragma once
+
+#include "sync/grid.h"
+
+struct snapshots;
+
+struct snapshots *snapshots_open(const struct grid *grid);
+
+/* `noise` is that of a carrier, and `precision` says how quiet each is. Returns what is left of it.
+ */
+double snapshots_design(struct snapshots *snapshots, const struct span *span,
+                        const struct delay_profile *profile, double noise, const float *precision);
+
+/* Each side at all carriers; it lasts until the next call. */
+cf32 *const *snapshots_at(struct snapshots *snapshots, int l);
+
+void snapshots_close(struct snapshots *snapshots);
