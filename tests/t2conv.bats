@@ -84,6 +84,7 @@ has_the_cells() {
     has_the_cells ',0,1\n0,0.5,-0.25\n1,-1,0\n'
     has_the_cells '# numpy\n (5e-01-2.5e-01j)\n (-1+0j)\n'
     has_the_cells '   0.5 - 0.25i\n  -1.0 + 0i\n'
+    has_the_cells '0.5,(0.25) // a remark\n(1),0\n'
     has_the_cells '0,5 -0,25\n-1 0\n'
     has_the_cells '0.5\n-0.25\n-1\n0\n'
     printf 'i,q\r\n0.5,-0.25\r\n-1,0\r\n' | iconv -t UTF-16 >a.csv
@@ -97,6 +98,8 @@ has_the_cells() {
     refuses 'i,q\n0.5,\n1,1' 'line 2: a number is missing' -f csv -t cf32
     refuses '0,0.5,1' 'line 1: 3 numbers, where a cell has 2' -f csv -t cf32
     refuses '"1,234",5' 'decimal mark or a mark for thousands' -f csv -t cf32 --width 16
+    refuses '1\n#DIV/0!\n2' "line 2: '#DIV/0!' is not" -f csv -t llr
+    refuses 'i\n0.5\n1' 'lacks some of the columns' -f csv -t cf32
     refuses '1.5' 'is not an llr' -f csv -t llr
     refuses '1,nan' 'is NaN or infinite' -f csv -t cf32
     refuses '1.01101E+63' 'is not a bit' -f csv -t bits

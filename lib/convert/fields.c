@@ -29,6 +29,11 @@ static void join_complex(char *line)
     *out = '\0';
 }
 
+static bool has_words(const char *line)
+{
+    return line[strspn(line, " \t0123456789+-.,eEij()[]\"")] != '\0';
+}
+
 /* A comma may be a decimal mark, so it parts fields only where nothing else does. */
 static char separator_of(const char *line, char before)
 {
@@ -45,16 +50,23 @@ static char separator_of(const char *line, char before)
             best = MIN(best, rank);
         has_comma |= *c == ',' && !quoted;
     }
-    if (*best == ' ' && has_comma && (before == ',' || strpbrk(line, "abcdfghklmnopqrstuvwxyz")))
+    if (*best == ' ' && has_comma && (before == ',' || has_words(line)))
         return ',';
     return *best;
 }
 
-/* Also drops the = and the ' with which a spreadsheet marks text, and Python's brackets. */
+/*
+ * Also drops the = and the ' with which a spreadsheet marks text, and Python's brackets. But around
+ * a real number alone, round brackets are a spreadsheet's minus.
+ */
 static char *unquote(char *field)
 {
     field = text_trim(field);
-    field += strspn(field, "=\"'([");
+    field += strspn(field, "=\"'[");
+    size_t digits = *field == '(' ? strspn(field + 1, "0123456789.,") : 0;
+    if (digits && field[digits + 1] == ')')
+        *field = '-';
+    field += *field == '(';
     for (size_t n = strlen(field); n && strchr("\"')]", field[n - 1]); n--)
         field[n - 1] = '\0';
     return text_trim(field);

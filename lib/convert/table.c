@@ -1,4 +1,5 @@
 /* Reads text, CSV and V&V files: rows of numbers, perhaps under a title and a header. */
+#include <inttypes.h>
 #include <strings.h>
 
 #include "base/log.h"
@@ -17,7 +18,8 @@ struct table {
     bool has_index;              /* the first column only counts the rows */
     int titles;                  /* lines passed over */
     bool started;                /* numbers have been read */
-    size_t row_size;             /* numbers in a row of cells */
+    int64_t empty_rows, inner_empty_rows; /* below the header; above the last numbers */
+    size_t row_size;                      /* numbers in a row of cells */
 };
 
 static const char *const cell_names[MAX_COMPONENTS][6] = {
@@ -51,6 +53,7 @@ static bool take_header(struct table *table, char **fields, size_t count)
         named = components <= 2 && (columns[0] = find_column(fields, count, single_names)) >= 0;
     if (named) {
         table->named = named;
+        table->empty_rows = table->inner_empty_rows;
         memcpy(table->columns, columns, sizeof columns);
     }
     return named;
@@ -149,6 +152,10 @@ static bool take_title(struct table *table, char **fields, size_t count, const c
 {
     if (++table->titles > MOST_TITLE_LINES)
         return fail(table->job->err, "there are still no numbers; is this a table?");
+    if (table->job->from.components > 1 && (find_column(fields, count, cell_names[0]) >= 0 ||
+                                            find_column(fields, count, cell_names[1]) >= 0))
+        return fail(table->job->err, "the header lacks some of the columns %s",
+                    table->job->from.components == 2 ? "i,q" : "i,q,wi,wq");
     table->has_index = count > 1 && text_find(fields[0], index_names) >= 0;
     log_note("taking the line that starts with '%.40s' for a heading", first);
     return true;
@@ -162,6 +169,7 @@ static bool take_row(struct table *table, char **fields, size_t count)
         count--;
     while (first < count && !*fields[first])
         first++;
+    table->empty_rows += count == 0;
     if (count == 0)
         return true;
     if (!table->started && !table->named && table->job->from.form == FORM_CSV &&
@@ -173,21 +181,35 @@ static bool take_row(struct table *table, char **fields, size_t count)
         if (!table->started && !table->named)
             return take_title(table, fields, count, fields[first]);
     }
+    table->inner_empty_rows = table->empty_rows;
     table->started = true;
     first += table->has_index;
     return table->named ? take_named(table, fields, count)
                         : take_all(table, fields + first, count - first);
 }
 
+/* A spreadsheet's #N/A or #DIV/0! is a missing number, and no comment. */
+static bool is_comment(const char *text)
+{
+    size_t capitals = *text ? strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ") : 0;
+
+    if (*text == '#')
+        return !(capitals && text[capitals + 1] && strchr("/!?", text[capitals + 1]));
+    return *text == '%' || strncmp(text, "//", 2) == 0 || strncmp(text, "```", 3) == 0;
+}
+
 static bool take_line(void *context, char *line)
 {
     struct table *table = context;
-    char *start = line + strspn(line, " \t\f\v"), *comment = strstr(line, "//");
+    char *start = line + strspn(line, " \t\f\v");
 
-    if (*start == '#' || *start == '%' || strncasecmp(start + (*start == '"'), "sep=", 4) == 0)
+    if (is_comment(start) || strncasecmp(start + (*start == '"'), "sep=", 4) == 0)
         return true;
-    if (comment || (comment = strstr(line, " #")) || (comment = strstr(line, " % ")))
-        *comment = '\0';
+    for (char *c = start; *c; c++)
+        if ((*c == ' ' || *c == '\t') && is_comment(c + 1) && strcmp(c + 1, "%") != 0) {
+            *c = '\0';
+            break;
+        }
     size_t count = fields_split(&table->dialect, line, &table->fields);
     return take_row(table, (char **)table->fields.data, count);
 }
@@ -198,5 +220,8 @@ bool read_table(struct job *job, struct source *in)
     bool ok = read_lines(job, in, take_line, &table);
 
     buffer_free(&table.fields);
+    if (ok && table.named == 1 && table.inner_empty_rows)
+        log_note("%" PRId64 " rows are empty; if a number is missing there, the rest has moved up",
+                 table.inner_empty_rows);
     return ok && (table.started || !table.titles || fail(job->err, "it holds no numbers"));
 }
