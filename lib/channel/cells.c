@@ -113,9 +113,11 @@ static void next_weights(struct cell_channel *channel, float *weights, size_t co
     channel->position += (int64_t)count;
 }
 
+/* A loop for each step, as those vectorise. */
 void cell_channel_run(struct cell_channel *channel, const cf32 *in, soft *out, size_t count)
 {
     float weights[RUN], noise[2 * RUN];
+    half halves[RUN], values[2 * RUN];
 
     for (size_t n; count; count -= n, in += n, out += n) {
         n = MIN(count, RUN);
@@ -123,10 +125,16 @@ void cell_channel_run(struct cell_channel *channel, const cf32 *in, soft *out, s
         noise_fill(&channel->noise, noise, 2 * n);
         for (size_t i = 0; i < n; i++) {
             float deviation = 1 / sqrtf(weights[i]);
-            float re = in[i].re + deviation * noise[2 * i];
-            float im = in[i].im + deviation * noise[2 * i + 1];
-            bool erased = weights[i] == 0;
-            out[i] = soft_cell((cf32){erased ? 0 : re, erased ? 0 : im}, weights[i]);
+            noise[2 * i] = in[i].re + deviation * noise[2 * i];
+            noise[2 * i + 1] = in[i].im + deviation * noise[2 * i + 1];
+        }
+        for (size_t i = 0; i < 2 * n; i++)
+            values[i] = half_from_float(noise[i]);
+        for (size_t i = 0; i < n; i++)
+            halves[i] = half_from_float(weights[i]);
+        for (size_t i = 0; i < n; i++) {
+            half kept = halves[i] ? UINT16_MAX : 0;
+            out[i] = (soft){values[2 * i] & kept, values[2 * i + 1] & kept, halves[i], halves[i]};
         }
     }
 }

@@ -12,6 +12,7 @@ enum { LAYER_BITS = 8, LAYERS = 1 << LAYER_BITS };
 
 static struct {
     float width[LAYERS + 1]; /* layer i is this wide, and wholly under the density to the next */
+    float step[LAYERS];      /* the same in units of 2^31 */
     double height[LAYERS + 1];
 } ziggurat;
 
@@ -31,6 +32,8 @@ static void build_ziggurat(void)
         x = sqrt(-2 * log(MIN(density(x) + area / x, 1)));
     }
     ziggurat.height[LAYERS] = 1;
+    for (int i = 0; i < LAYERS; i++)
+        ziggurat.step[i] = ziggurat.width[i] * 0x1p-31F;
 }
 
 static float draw_tail(struct rng *rng)
@@ -45,7 +48,7 @@ static float draw_tail(struct rng *rng)
 /* The low bits choose the layer, and the others a place in it on either side of 0. */
 static inline float point_of(uint32_t bits)
 {
-    return ((float)((int32_t)bits >> LAYER_BITS) + 0.5F) * 0x1p-23F * ziggurat.width[bits % LAYERS];
+    return (float)(int32_t)bits * ziggurat.step[bits % LAYERS];
 }
 
 static inline bool is_inside(uint32_t bits, float x)

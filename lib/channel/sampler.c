@@ -2,6 +2,7 @@
 #include "iq/retuner.h"
 
 #define MOST_CLOCK_ERROR 0.1 /* where a drift stops */
+#define ATTENUATION 66 /* dB: below any noise that matters, with a table that fits the cache */
 
 struct sampler {
     struct flow flow;
@@ -48,7 +49,7 @@ struct flow *sampler_open(struct flow *from, const struct scene *scene, double i
     sampler->flow = (struct flow){from, sampler_next, sampler_release};
     sampler->scene = scene;
     sampler->nominal_step = in_rate / scene->rate;
-    sampler->retuner = retuner_open(&(struct resampler_design){in_rate, scene->rate, scene->band,
-                                                               .attenuation = RESAMPLER_FINE});
+    sampler->retuner = retuner_open(
+        &(struct resampler_design){in_rate, scene->rate, scene->band, .attenuation = ATTENUATION});
     return &sampler->flow;
 }

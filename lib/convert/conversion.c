@@ -65,6 +65,7 @@ static void make_fixed(struct layout *layout, int width, int fraction)
     bool is_llr = layout->kind == ELEMENT_LLR;
 
     layout->width = width ? width : is_llr ? 8 : USUAL_WIDTH;
+    layout->top = ldexp(1, layout->width - 1);
     layout->number =
         (struct number_type){NUMBER_SIGNED, 1 << ceil_log2(CEIL_DIV(layout->width, 8)), false};
     if (is_llr) {
@@ -91,20 +92,22 @@ static struct layout layout_of(const struct conversion *c, struct side side)
     return layout;
 }
 
+static bool is_whole_within(double number, double least, double most)
+{
+    return number >= least && number <= most && number == (double)(int64_t)number;
+}
+
 /* What is wrong with a number of the file for this place in the stream, or NULL. */
 static const char *fault_of(const struct layout *from, int component, double number)
 {
-    bool whole = number == floor(number);
-
-    if (from->width &&
-        !(whole && number >= -ldexp(1, from->width - 1) && number < ldexp(1, from->width - 1)))
+    if (from->width && !is_whole_within(number, -from->top, from->top - 1))
         return "is not a whole number that fits the --width";
     if (from->kind == ELEMENT_BIT && number != 0 && number != 1)
         return "is not a bit";
-    if (from->kind == ELEMENT_PACKET && !(whole && number >= 0 && number <= UINT8_MAX))
+    if (from->kind == ELEMENT_PACKET && !is_whole_within(number, 0, UINT8_MAX))
         return "is not a byte";
     if (from->kind == ELEMENT_LLR && !from->width && from->scales[0] == 1 &&
-        !(whole && number >= INT8_MIN && number <= INT8_MAX))
+        !is_whole_within(number, INT8_MIN, INT8_MAX))
         return "is not an llr, which is a whole number from -127 to 127";
     if (isnan(number) ? from->kind != ELEMENT_SOFT
                       : from->kind != ELEMENT_LLR && fabs(number) > FLT_MAX)
@@ -136,7 +139,7 @@ static double to_whole(struct job *job, double number, double least, double most
 static void write_element(struct job *job)
 {
     const struct layout *to = &job->to;
-    double *element = job->element, top = to->width ? ldexp(1, to->width - 1) : 0;
+    double *element = job->element, top = to->top;
 
     change_kind(job, element);
     for (int k = 0; k < to->components; k++) {
@@ -155,6 +158,8 @@ bool job_put(struct job *job, double number)
 {
     const char *fault = fault_of(&job->from, job->have, number);
 
+    if (!fault && job->have == 1 && !isnan(number) != !isnan(job->element[0]))
+        fault = "makes a cell that is half NaN";
     if (fault)
         return fail(job->err, "%.9g, in element %" PRId64 ", %s", number, job->written, fault);
     job->element[job->have] = number / job->from.scales[job->have];

@@ -22,33 +22,37 @@ static int word_bits(const struct job *job, const struct layout *layout)
 
 /* ---- Writing ---- */
 
-/* `left` bits of the word follow this one. */
-static void put_bit(struct job *job, unsigned bit, int left)
+/* A word whose size is no multiple of 4 has a short first digit. */
+static void put_bits(struct job *job, uint32_t pattern, int count, int word)
 {
-    job->gathered = job->gathered << 1 | bit;
-    if (left % 4)
-        return;
-    char *text = sink_append(job->out, left ? 1 : 2);
-    text[0] = "0123456789abcdef"[job->gathered];
-    if (!left)
-        text[1] = '\n';
-    job->gathered = 0;
+    while (count) {
+        int for_digit = (word - job->column - 1) % 4 + 1, n = MIN(count, for_digit);
+        count -= n;
+        job->column += n;
+        job->gathered = job->gathered << n | (pattern >> count & ((1U << n) - 1));
+        if (n == for_digit) {
+            *(char *)sink_append(job->out, 1) = "0123456789abcdef"[job->gathered];
+            job->gathered = 0;
+        }
+    }
+    if (job->column == word) {
+        *(char *)sink_append(job->out, 1) = '\n';
+        job->column = 0;
+    }
 }
 
 void write_hex(struct job *job, const double *element)
 {
     const struct layout *to = &job->to;
-    int word = word_bits(job, to), bits = component_bits(to);
-    int left = word - (int)(job->written * to->components * bits % word);
+    int word = word_bits(job, to);
 
     for (int k = 0; element && k < to->components; k++) {
         uint32_t pattern = 0;
         number_put(to->number, element[k], &pattern);
-        for (int i = bits - 1; i >= 0; i--)
-            put_bit(job, pattern >> i & 1, --left);
+        put_bits(job, pattern, component_bits(to), word);
     }
-    while (!element && left % word)
-        put_bit(job, 0, --left);
+    while (!element && job->column)
+        put_bits(job, 0, 1, word);
 }
 
 /* ---- Reading ---- */

@@ -11,7 +11,8 @@ struct layout {
     enum element kind;
     enum form form;
     int components;
-    int width; /* bits of a fixed-point number; 0 where it has the stream's own */
+    int width;  /* bits of a fixed-point number; 0 where it has the stream's own */
+    double top; /* such a number lies from -top to top - 1 */
     double scales[MAX_COMPONENTS]; /* from the stream's numbers to the file's */
     struct number_type number;     /* in a binary form */
 };
@@ -26,6 +27,8 @@ struct job {
     int have;        /* of its components */
     int64_t written; /* elements */
     int64_t saturated;
+    int column; /* elements in the line so far, or bits in the hex word */
+    int64_t left_in_block;
     unsigned gathered; /* bits that do not yet fill a byte or a hex digit */
 };
 

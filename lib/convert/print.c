@@ -72,17 +72,21 @@ static void print_numbers(struct job *job, const double *element, bool starts_li
 void write_text(struct job *job, const double *element)
 {
     bool has_blocks = job->to.form == FORM_VV;
-    int64_t block = has_blocks ? block_size(job) : INT64_MAX, place = job->written % block;
-    int64_t column = place % line_size(job);
 
     if (job->written == 0 && job->to.form == FORM_CSV)
         sink_printf(job->out, "%s\n", csv_headers[job->to.kind]);
-    if (element && has_blocks && place == 0)
-        mark_block(job, job->written / block);
+    if (element && has_blocks && job->left_in_block == 0) {
+        job->left_in_block = block_size(job);
+        mark_block(job, job->written / job->left_in_block);
+    }
     if (element && job->to.kind == ELEMENT_BIT)
-        sink_write(job->out, *element == 0 ? "0" : "1", 1);
+        *(char *)sink_append(job->out, 1) = (char)('0' + (int)*element);
     else if (element)
-        print_numbers(job, element, column == 0);
-    if (element ? column + 1 == line_size(job) || place + 1 == block : column > 0)
-        sink_write(job->out, "\n", 1);
+        print_numbers(job, element, job->column == 0);
+
+    bool ends_block = has_blocks && --job->left_in_block == 0;
+    if (element ? ++job->column == line_size(job) || ends_block : job->column > 0) {
+        *(char *)sink_append(job->out, 1) = '\n';
+        job->column = 0;
+    }
 }

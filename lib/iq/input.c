@@ -41,24 +41,22 @@ ssize_t input_read(struct input *input, void *data, size_t size, struct error *e
 ssize_t input_read_units(struct input *input, void *data, size_t unit, size_t most,
                          const char *what, struct error *err)
 {
-    const uint8_t *first;
-    ssize_t got = input_peek(input, unit, &first, err);
+    size_t size = 0;
 
-    if (got > 0 && (size_t)got < unit) {
-        error_set(err, STATUS_INPUT,
-                  "%s: %zd bytes are left over at the end, and one %s is %zu bytes: the input was "
-                  "cut short, or is another kind of stream",
-                  input->source->name, got, what, unit);
-        return -1;
-    }
-    if (got <= 0)
-        return got;
-    size_t size = (size_t)input_read(input, data, unit * most, err);
-    if (size < unit * most && !source_would_wait(input->source)) {
-        got = input_read(input, (uint8_t *)data + size, unit * most - size, err);
-        size += (size_t)MAX(got, 0); /* a failure comes again with the next call */
+    while (size < unit) {
+        ssize_t got = input_read(input, (uint8_t *)data + size, unit * most - size, err);
+        if (got == 0 && size)
+            error_set(err, STATUS_INPUT,
+                      "%s: %zu bytes are left over at the end, and one %s is %zu bytes: the input "
+                      "was cut short, or is another kind of stream",
+                      input->source->name, size, what, unit);
+        if (got <= 0)
+            return size ? -1 : got;
+        size += (size_t)got;
     }
     size_t over = size % unit;
+    buffer_drop(&input->ahead, input->start);
+    input->start = 0;
     buffer_append(&input->ahead, (uint8_t *)data + size - over, over);
     input->offset -= (int64_t)over;
     return (ssize_t)(size / unit);

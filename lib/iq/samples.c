@@ -42,10 +42,12 @@ const struct sample_type *sample_type_of(enum number_kind kind, int width)
 }
 
 /* True if the value had to be clipped. */
-static bool put_number(const struct sample_type *type, double value, uint8_t *out)
+static bool put_number(const struct sample_type *type, float value, uint8_t *out)
 {
     double least = type->number.kind == NUMBER_SIGNED ? -type->full_scale : 0;
-    double whole = rint(value), kept = CLAMP(whole, least, least + 2 * type->full_scale - 1);
+    float counts = value + (float)type->zero;
+    double whole = rintf(counts);
+    double kept = CLAMP(whole, least, least + 2 * type->full_scale - 1);
 
     number_put(type->number, samples_are_floats(type) ? value : kept, out);
     return !samples_are_floats(type) && kept != whole;
@@ -54,64 +56,58 @@ static bool put_number(const struct sample_type *type, double value, uint8_t *ou
 /* The radios' types have loops of their own, which vectorise. */
 
 typedef int16_t __attribute__((may_alias, aligned(1))) any_int16;
+typedef float __attribute__((may_alias, aligned(1))) any_float;
 
 /* Adding and taking away 1.5 x 2^23 rounds to a whole number, without a call. */
-static inline int to_counts(float value, float least, float most, int *clipped)
+static inline int to_counts(float value, float least, float most, int *any_clipped)
 {
     const float rounder = 0x1.8p23F;
-    float whole = (value + rounder) - rounder, kept = CLAMP(whole, least, most);
+    float whole = (value + rounder) - rounder, raised = MAX(whole, least), kept = MIN(raised, most);
 
-    *clipped |= kept != whole;
+    *any_clipped |= kept != whole;
     return (int)kept;
 }
 
-static size_t encode_16(const cf32 *in, float scale, any_int16 *restrict out, size_t count)
+/* False where a sample was clipped, or the type is not one of these. */
+static bool encode_quickly(const struct sample_type *type, const float *values, float scale,
+                           uint8_t *restrict out, size_t count)
 {
-    size_t total = 0;
+    float zero = (float)type->zero, least = zero > 0 ? 0 : INT8_MIN;
+    int clipped = 0;
 
-    for (size_t i = 0; i < count; i++) {
-        int clipped = 0;
-        out[2 * i] = (int16_t)to_counts(in[i].re * scale, INT16_MIN, INT16_MAX, &clipped);
-        out[2 * i + 1] = (int16_t)to_counts(in[i].im * scale, INT16_MIN, INT16_MAX, &clipped);
-        total += (size_t)clipped;
-    }
-    return total;
-}
-
-static size_t encode_8(const cf32 *in, float scale, float zero, uint8_t *restrict out, size_t count)
-{
-    float least = zero > 0 ? 0 : INT8_MIN, most = least + UINT8_MAX;
-    size_t total = 0;
-
-    for (size_t i = 0; i < count; i++) {
-        int clipped = 0;
-        out[2 * i] = (uint8_t)to_counts(in[i].re * scale + zero, least, most, &clipped);
-        out[2 * i + 1] = (uint8_t)to_counts(in[i].im * scale + zero, least, most, &clipped);
-        total += (size_t)clipped;
-    }
-    return total;
+    if (type == &sample_types[SAMPLES_CF32])
+        for (size_t i = 0; i < 2 * count; i++)
+            ((any_float *)out)[i] = values[i] * scale;
+    else if (type == &sample_types[SAMPLES_CS16])
+        for (size_t i = 0; i < 2 * count; i++)
+            ((any_int16 *)out)[i] =
+                (int16_t)to_counts(values[i] * scale, INT16_MIN, INT16_MAX, &clipped);
+    else if (type->number.width == 1)
+        for (size_t i = 0; i < 2 * count; i++)
+            out[i] =
+                (uint8_t)to_counts(values[i] * scale + zero, least, least + UINT8_MAX, &clipped);
+    else
+        return false;
+    return !clipped;
 }
 
 size_t samples_encode(const struct sample_type *type, const cf32 *in, float gain, void *out,
                       size_t count)
 {
-    double scale = gain * type->full_scale;
-    uint8_t *bytes = out;
-    size_t clipped = 0;
+    enum { RUN = 128 }; /* short, as one with a clipped sample is done again, to count them */
+    float scale = gain * (float)type->full_scale;
+    size_t clipped = 0, size = sample_size(type);
 
-    if (type == &sample_types[SAMPLES_CS16])
-        return encode_16(in, (float)scale, out, count);
-    if (type->number.width == 1)
-        return encode_8(in, (float)scale, (float)type->zero, out, count);
-    if (type == &sample_types[SAMPLES_CF32]) {
-        for (size_t i = 0; i < count; i++)
-            memcpy(bytes + i * sizeof(cf32), (cf32[]){cf32_scale(in[i], gain)}, sizeof(cf32));
-        return 0;
-    }
-    for (size_t i = 0; i < count; i++, bytes += sample_size(type)) {
-        bool re = put_number(type, in[i].re * scale + type->zero, bytes);
-        bool im = put_number(type, in[i].im * scale + type->zero, bytes + type->number.width);
-        clipped += re || im;
+    for (size_t at = 0; at < count; at += RUN) {
+        size_t end = MIN(at + RUN, count);
+        uint8_t *bytes = (uint8_t *)out + at * size;
+        if (encode_quickly(type, (const float *)(in + at), scale, bytes, end - at))
+            continue;
+        for (size_t i = at; i < end; i++, bytes += size) {
+            bool re = put_number(type, in[i].re * scale, bytes);
+            bool im = put_number(type, in[i].im * scale, bytes + size / 2);
+            clipped += re || im;
+        }
     }
     return clipped;
 }

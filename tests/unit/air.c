@@ -88,7 +88,7 @@ static double power_in(size_t first, size_t end)
 
 static bool is_near(cf32 got, cf32 wanted)
 {
-    return cf32_power(cf32_sub(got, wanted)) < 1e-7;
+    return cf32_power(cf32_sub(got, wanted)) < 4e-7;
 }
 
 /* What a path makes of a tone. */
