@@ -7,6 +7,9 @@ BUILD=${T2_BUILD:-$ROOT/build}
 PATH=$BUILD/bin:$PATH
 unset T2_MODE
 
+# shellcheck disable=SC2034 # for the suites
+SMALL_MODE=(--fft 2k --data-symbols 12 --fec short --constellation 16qam)
+
 setup() {
     set -o pipefail
     cd "$BATS_TEST_TMPDIR" || return
