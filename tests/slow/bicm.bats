@@ -7,10 +7,10 @@ lost() {
     jq -s last.lost_blocks stats
 }
 
-@test "bicm-id decodes rotated 256-QAM 1/2 at 13.6 dB, where a single pass cannot at 14.0" {
+@test "bicm-id decodes rotated 256-QAM 1/2 at 13.7 dB, where a single pass cannot at 14.0" {
     use_mode constellation=256qam rate=1/2
-    send 200 --cn 13.6
-    [ "$(lost)" -le 2 ]
+    send 200 --cn 13.7
+    [ "$(lost)" -eq 0 ]
     send 50 --cn 14.0
     [ "$(lost --passes 1)" -ge 25 ]
 }
