@@ -185,26 +185,18 @@ static ALWAYS_INLINE int fast_update_of_degree(const struct ldpc_job *job, int d
     return odd;
 }
 
-/* With the degree a constant, the inputs stay in registers. These are the degrees of T2's long
- * codes. */
+/* With the degree a constant, the loops unroll and the inputs stay in registers. These are T2's. */
 static int fast_update(const struct ldpc_job *job)
 {
+    /* clang-format off */
+#define CASE(degree) case degree: return fast_update_of_degree(job, degree)
     switch (job->degree) {
-    case 7:
-        return fast_update_of_degree(job, 7);
-    case 10:
-        return fast_update_of_degree(job, 10);
-    case 11:
-        return fast_update_of_degree(job, 11);
-    case 14:
-        return fast_update_of_degree(job, 14);
-    case 18:
-        return fast_update_of_degree(job, 18);
-    case 22:
-        return fast_update_of_degree(job, 22);
-    default:
-        return fast_update_of_degree(job, job->degree);
+    CASE(3);  CASE(4);  CASE(5);  CASE(6);  CASE(7);  CASE(9);  CASE(10); CASE(11);
+    CASE(12); CASE(13); CASE(14); CASE(16); CASE(17); CASE(18); CASE(19); CASE(22);
+    default: return fast_update_of_degree(job, job->degree);
     }
+#undef CASE
+    /* clang-format on */
 }
 
 /* ---- The fine rule ---- */
