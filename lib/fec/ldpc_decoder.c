@@ -16,6 +16,7 @@
 enum {
     DEFAULT_ITERATIONS = 250,
     FAST_ITERATIONS = 60, /* at most, where there are more to spend on the fine rule */
+    FEW_CHECKS = 32,      /* that about as many errors upset as BCH can mend */
     SURE_LLR = 48,        /* which holds a whole bit, as near as matters */
 };
 
@@ -176,17 +177,28 @@ static struct stall last_stall(const struct ldpc_decoder *decoder, int most)
     return (struct stall){.share = 128, .iterations = yardstick ? most : MAX(most / 12, 10)};
 }
 
+static void decode_from_fast_rule(struct ldpc_decoder *decoder, int most,
+                                  struct ldpc_result *result)
+{
+    int fast_odd = iterate(decoder, fast_stall, MIN(most, FAST_ITERATIONS), result);
+
+    if (result->outcome != LDPC_FAILED || is_hopeless(decoder, fast_odd))
+        return;
+    if (2 * result->iterations < most) /* or starting again would lose more than it gains */
+        start_fine_rule(decoder);
+    int odd = iterate(decoder, last_stall(decoder, most), most, result);
+
+    /* A few trapped errors can throw the fine rule off, where the fast one leaves them to BCH. */
+    if (result->outcome == LDPC_FAILED && fast_odd < MIN(odd, FEW_CHECKS))
+        decoder->engine = decoder->first;
+}
+
 static void decode(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
 {
-    if (uses_fast_rule(decoder)) {
-        int odd = iterate(decoder, fast_stall, MIN(most, FAST_ITERATIONS), result);
-
-        if (result->outcome != LDPC_FAILED || is_hopeless(decoder, odd))
-            return;
-        if (2 * result->iterations < most) /* or starting again would lose more than it gains */
-            start_fine_rule(decoder);
-    }
-    iterate(decoder, last_stall(decoder, most), most, result);
+    if (uses_fast_rule(decoder))
+        decode_from_fast_rule(decoder, most, result);
+    else
+        iterate(decoder, last_stall(decoder, most), most, result);
 }
 
 static struct ldpc_result finish(struct ldpc_decoder *decoder, int iterations, uint8_t *message)
