@@ -25,7 +25,7 @@ struct worker {
     struct plp_encoder *encoders[MAX_PLPS];
     struct symil *symil;
     struct modulator *modulator;
-    any_cell *cells, *interleaved;
+    any_cell *cells;
 };
 
 struct transmitter {
@@ -66,8 +66,8 @@ static void make_symbol(const struct transmitter *tx, struct worker *w, int l, s
     if (l == 0)
         modulator_p1(w->modulator, out);
     framer_symbol(tx->framer, l, w->cells);
-    symil_interleave(w->symil, l, geometry_symbol_cells(&tx->g, l), w->cells, w->interleaved);
-    modulator_symbol(w->modulator, l, (const cf32 *)w->interleaved, out);
+    modulator_symbol(w->modulator, l, (const cf32 *)w->cells,
+                     symil_origins(w->symil, l, geometry_symbol_cells(&tx->g, l)), out);
 }
 
 static void run_job(void *context, void *data, int worker)
@@ -145,7 +145,6 @@ static bool send_frame(struct transmitter *tx, struct frame_order *order, struct
 static bool open_worker(struct transmitter *tx, struct worker *w, struct error *err)
 {
     w->cells = NEW(any_cell, tx->g.k_total);
-    w->interleaved = NEW(any_cell, tx->g.k_total);
     w->modulator = modulator_open(tx->mode);
     for (int i = 0; i < tx->plp_count; i++)
         if (!(w->encoders[i] = plp_encoder_open(tx->mode, &tx->mode->plps[i], err)))
@@ -173,7 +172,6 @@ static void clear_mode(struct transmitter *tx)
         symil_close(w->symil);
         modulator_close(w->modulator);
         free(w->cells);
-        free(w->interleaved);
         *w = (struct worker){0};
     }
     for (int i = 0; i < tx->plp_count; i++) {

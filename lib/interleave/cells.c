@@ -18,16 +18,33 @@ void cells_scatter(const uint16_t *to, int count, const any_cell *restrict in,
         out[to[j]] = in[j];
 }
 
-void cells_transpose(const any_cell *restrict in, int in_stride, int lines, int length,
-                     any_cell *restrict out, int out_stride)
+/* A strip of columns at a time, while the next is fetched: no processor foresees so many runs. */
+static ALWAYS_INLINE void transpose(struct cell_matrix m, any_cell *restrict columns,
+                                    any_cell *restrict rows, bool to_rows)
 {
-    int i = 0;
+    ptrdiff_t stride = m.column_stride, first = 0;
 
-    for (; i + TILE <= lines; i += TILE)
-        for (ptrdiff_t j = 0; j < length; j++)
-            for (ptrdiff_t k = i; k < i + TILE; k++)
-                out[j * out_stride + k] = in[k * in_stride + j];
-    for (; i < lines; i++)
-        for (ptrdiff_t j = 0; j < length; j++)
-            out[j * out_stride + i] = in[(ptrdiff_t)i * in_stride + j];
+    for (; first + TILE <= m.columns; first += TILE)
+        for (ptrdiff_t r = 0; r < m.rows; r++) {
+            any_cell *column = columns + first * stride + r, *row = rows + r * m.columns + first;
+            if (first + TILE + r % TILE < m.columns)
+                __builtin_prefetch(column + (TILE + r % TILE) * stride);
+            for (int c = 0; c < TILE; c++)
+                *(to_rows ? row + c : column + c * stride) = to_rows ? column[c * stride] : row[c];
+        }
+    for (; first < m.columns; first++)
+        for (ptrdiff_t r = 0; r < m.rows; r++) {
+            any_cell *column = columns + first * stride + r, *row = rows + r * m.columns + first;
+            *(to_rows ? row : column) = to_rows ? *column : *row;
+        }
+}
+
+void cells_columns_to_rows(struct cell_matrix matrix, const any_cell *columns, any_cell *rows)
+{
+    transpose(matrix, (any_cell *)columns, rows, true);
+}
+
+void cells_rows_to_columns(struct cell_matrix matrix, const any_cell *rows, any_cell *columns)
+{
+    transpose(matrix, columns, (any_cell *)rows, false);
 }

@@ -1,4 +1,4 @@
-/* The three ways in which the interleavers move cells. `in` and `out` are always apart. */
+/* The ways in which the interleavers move cells. Source and target are always apart. */
 #pragma once
 
 #include "stream/types.h"
@@ -9,6 +9,13 @@ void cells_gather(const uint16_t *from, int count, const any_cell *in, any_cell 
 /* out[to[j]] = in[j] */
 void cells_scatter(const uint16_t *to, int count, const any_cell *in, any_cell *out);
 
-/* out[j out_stride + i] = in[i in_stride + j], for i below `lines` and j below `length` */
-void cells_transpose(const any_cell *in, int in_stride, int lines, int length, any_cell *out,
-                     int out_stride);
+/* Part of a matrix. In one form its columns lie `column_stride` apart, in the other its rows are
+ * dense. */
+struct cell_matrix {
+    int rows, columns;
+    int column_stride;
+};
+
+/* The columns are taken to be out of the cache, and the rows in it. */
+void cells_columns_to_rows(struct cell_matrix matrix, const any_cell *columns, any_cell *rows);
+void cells_rows_to_columns(struct cell_matrix matrix, const any_cell *rows, any_cell *columns);

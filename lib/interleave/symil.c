@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "interleave/cells.h"
+
 /* A frame has symbols of three sizes, and each may come with any code and either parity. */
 enum { KEPT_ORDERS = 3 * 2 * SYMIL_MAX_CODES };
 
@@ -66,13 +68,6 @@ static const struct order *find_order(struct symil *symil, int64_t l, int cells)
     return order;
 }
 
-static void gather(const uint16_t *from, int cells, const any_cell *restrict in,
-                   any_cell *restrict out)
-{
-    for (int j = 0; j < cells; j++)
-        out[j] = in[from[j]];
-}
-
 struct symil *symil_open(const struct mode *mode, struct error *err)
 {
     struct symil_design design;
@@ -84,15 +79,20 @@ struct symil *symil_open(const struct mode *mode, struct error *err)
     return symil;
 }
 
+const uint16_t *symil_origins(struct symil *symil, int64_t l, int cells)
+{
+    return find_order(symil, l, cells)->origins;
+}
+
 void symil_interleave(struct symil *symil, int64_t l, int cells, const any_cell *in, any_cell *out)
 {
-    gather(find_order(symil, l, cells)->origins, cells, in, out);
+    cells_gather(symil_origins(symil, l, cells), cells, in, out);
 }
 
 void symil_deinterleave(struct symil *symil, int64_t l, int cells, const any_cell *in,
                         any_cell *out)
 {
-    gather(find_order(symil, l, cells)->places, cells, in, out);
+    cells_gather(find_order(symil, l, cells)->places, cells, in, out);
 }
 
 void symil_close(struct symil *symil)

@@ -37,6 +37,9 @@ void symil_interleave(struct symil *symil, int64_t l, int cells, const any_cell 
 void symil_deinterleave(struct symil *symil, int64_t l, int cells, const any_cell *in,
                         any_cell *out);
 
+/* For a caller that moves the cells itself: where each interleaved one comes from. */
+const uint16_t *symil_origins(struct symil *symil, int64_t l, int cells);
+
 void symil_close(struct symil *symil);
 
 /* Block stages on T2 frames; with the option `cells`, running stages on symbols of that size. */

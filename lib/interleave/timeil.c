@@ -91,9 +91,9 @@ static void move_rows(any_cell *matrix, int rows, int columns, int first, int co
         any_cell *corner = matrix + column * rows + row;
 
         if (reading)
-            cells_transpose(corner, rows, width, height, line, columns);
+            cells_columns_to_rows((struct cell_matrix){height, width, rows}, corner, line);
         else
-            cells_transpose(line, columns, height, width, corner, rows);
+            cells_rows_to_columns((struct cell_matrix){height, width, rows}, line, corner);
         first += width * height;
         line += width * height;
         count -= width * height;

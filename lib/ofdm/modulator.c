@@ -12,6 +12,7 @@ struct modulator {
     struct carriers *carriers;
     struct dft *dft;
     struct papr *papr;
+    uint16_t *in_order; /* 0, 1, 2, ... */
     cf32 *encoded, *bins, *useful;
     cf32 p1[P1_SAMPLES], fef_p1[P1_SAMPLES];
 };
@@ -26,6 +27,9 @@ struct modulator *modulator_open(const struct mode *mode)
     m->dft = dft_open(m->g.n_fft, DFT_INVERSE);
     m->papr = papr_open(mode);
     m->encoded = NEW(cf32, m->group_2 ? m->g.k_total : 0);
+    m->in_order = NEW(uint16_t, m->g.k_total);
+    for (int j = 0; j < m->g.k_total; j++)
+        m->in_order[j] = (uint16_t)j;
     m->bins = NEW(cf32, m->g.n_fft);
     m->useful = NEW(cf32, m->g.n_fft);
     p1_waveform(mode_s1(mode), mode_s2(mode), m->p1);
@@ -39,40 +43,55 @@ void modulator_p1(const struct modulator *m, struct sink *out)
     sink_write(out, m->p1, sizeof m->p1);
 }
 
-/* Puts each carrier k, times `scale`, at (k + shift) & mask. */
-static void place_carriers(struct modulator *m, int l, const cf32 *cells, float scale, int shift,
-                           int mask, cf32 *restrict out)
+/* Where the carriers go: each k, times `scale`, to out[(k + shift) & mask]. */
+struct places {
+    cf32 *out;
+    float scale;
+    int shift, mask;
+};
+
+static void place_data(const struct symbol_map *map, const cf32 *restrict cells,
+                       const uint16_t *order, struct places to)
+{
+    cf32 *restrict out = to.out;
+
+#pragma GCC unroll 4
+    for (int j = 0; j < map->data_count; j++)
+        out[(map->data[j] + to.shift) & to.mask] = cf32_scale(cells[order[j]], to.scale);
+}
+
+static void place_carriers(struct modulator *m, int l, const cf32 *cells, const uint16_t *order,
+                           struct places to)
 {
     const struct symbol_map *map = carriers_symbol(m->carriers, l);
     const float *values = map->values[m->group_2];
-    float pilot_scale = scale * carriers_pn_sign(l);
+    float pilot_scale = to.scale * carriers_pn_sign(l);
 
-    if (m->group_2) {
-        for (int j = 0; j < map->data_count; j += 2)
-            miso_encode(cells + j, m->encoded + j);
-        cells = m->encoded;
-    }
-    for (int j = 0; j < map->data_count; j++)
-        out[(map->data[j] + shift) & mask] = cf32_scale(cells[j], scale);
+    for (int j = 0; m->group_2 && j < map->data_count; j += 2)
+        miso_encode((cf32[]){cells[order[j]], cells[order[j + 1]]}, m->encoded + j);
+    place_data(map, m->group_2 ? m->encoded : cells, m->group_2 ? m->in_order : order, to);
     for (int j = 0; j < map->pilot_count; j++)
-        out[(map->pilots[j] + shift) & mask] = (cf32){values[j] * pilot_scale, 0};
+        to.out[(map->pilots[j] + to.shift) & to.mask] = (cf32){values[j] * pilot_scale, 0};
     for (int j = 0; j < map->reserved_count; j++)
-        out[(map->reserved[j] + shift) & mask] = (cf32){0, 0};
+        to.out[(map->reserved[j] + to.shift) & to.mask] = (cf32){0, 0};
 }
 
 void modulator_carriers(struct modulator *m, int l, const cf32 *cells, struct sink *out)
 {
-    place_carriers(m, l, cells, 1, 0, ~0, sink_append(out, m->g.k_total * sizeof(cf32)));
+    place_carriers(m, l, cells, m->in_order,
+                   (struct places){sink_append(out, m->g.k_total * sizeof(cf32)), 1, 0, ~0});
 }
 
-void modulator_symbol(struct modulator *m, int l, const cf32 *cells, struct sink *out)
+void modulator_symbol(struct modulator *m, int l, const cf32 *cells, const uint16_t *order,
+                      struct sink *out)
 {
     int n_fft = m->g.n_fft, guard = m->g.guard;
     cf32 *symbol = sink_append(out, (guard + n_fft) * sizeof(cf32));
     cf32 *useful = (uintptr_t)(symbol + guard) % ALLOC_ALIGNMENT ? m->useful : symbol + guard;
 
-    place_carriers(m, l, cells, (float)ofdm_scale(&m->g), carrier_bin(&m->g, 0), n_fft - 1,
-                   m->bins);
+    place_carriers(
+        m, l, cells, order ? order : m->in_order,
+        (struct places){m->bins, (float)ofdm_scale(&m->g), carrier_bin(&m->g, 0), n_fft - 1});
     dft_run(m->dft, m->bins, useful);
     if (m->papr)
         papr_reduce(m->papr, l, carriers_symbol(m->carriers, l), useful);
@@ -98,6 +117,7 @@ void modulator_close(struct modulator *m)
     carriers_close(m->carriers);
     dft_close(m->dft);
     papr_close(m->papr);
+    free(m->in_order);
     free(m->encoded);
     free(m->bins);
     free(m->useful);

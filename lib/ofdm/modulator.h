@@ -26,8 +26,9 @@ struct modulator *modulator_open(const struct mode *mode);
 
 void modulator_p1(const struct modulator *modulator, struct sink *out);
 
-/* Symbol l with its guard interval, from its cells as `symil` writes them. */
-void modulator_symbol(struct modulator *modulator, int l, const cf32 *cells, struct sink *out);
+/* Symbol l with its guard interval. Its data cell j is cells[order[j]], or with NULL cells[j]. */
+void modulator_symbol(struct modulator *modulator, int l, const cf32 *cells, const uint16_t *order,
+                      struct sink *out);
 
 /* The K_total carriers of that symbol instead. */
 void modulator_carriers(struct modulator *modulator, int l, const cf32 *cells, struct sink *out);

@@ -23,7 +23,10 @@ static bool ofdm_process(struct stage *stage, const void *in, size_t size, struc
     if (!s->stop)
         modulator_p1(s->modulator, out);
     for (int l = 0; l < s->g.l_f; cells += geometry_symbol_cells(&s->g, l++))
-        (s->stop ? modulator_carriers : modulator_symbol)(s->modulator, l, cells, out);
+        if (s->stop)
+            modulator_carriers(s->modulator, l, cells, out);
+        else
+            modulator_symbol(s->modulator, l, cells, NULL, out);
     if (!s->stop)
         modulator_fef(s->modulator, mode_fef_after(s->mode, s->frame++), out);
     return true;
