@@ -9,7 +9,7 @@
 static void demodulate(struct cli *cli, const struct iq_info *info)
 {
     struct demod_filter filter = {
-        .settings = {info->sample_rate, cli->iq.offset, cli->mode},
+        .settings = {info->sample_rate, cli->iq.offset, .mode = cli->mode},
         .out = cli->out,
         .stats = &cli->stats,
         .stop = cli->config.options.stop,

@@ -11,6 +11,7 @@
 
 /* PLPs that span frames hold their cells for long, and L1 can announce hundreds of them. */
 enum { MOST_HELD_CELLS = 1 << 24 };
+enum { BACKLOG_CELLS = 3 * TI_MEMORY };
 
 /* The memory of one TI block. Each decoded BBFRAME takes the place of its own cells. */
 struct store {
@@ -141,8 +142,9 @@ static void submit_ti_block(struct lane *lane)
         .lane = lane,
     };
 
-    /* The backlog keeps the decoders busy while the next TI block gathers, and bounds memory. */
-    scheduler_wait(lanes->scheduler, MAX(lane->ti.count, TI_MEMORY / plp_cells(plp)));
+    /* The backlog keeps the decoders busy while the next frame is demodulated, and bounds memory.
+     */
+    scheduler_wait(lanes->scheduler, MAX(lane->ti.count, BACKLOG_CELLS / plp_cells(plp)));
     for (job.r = 0; job.r < lane->ti.count; job.r++) {
         job.job.block = lane->ti.first + job.r;
         job.cells = (any_cell *)lane->store->cells.data + job.r * plp_cells(plp);
@@ -290,6 +292,11 @@ struct lanes *lanes_open(const struct receiver_settings *settings,
                                               NEW(uint8_t, FEC_NORMAL / 8)};
     lanes->scheduler = scheduler_open(&scheduling);
     return lanes;
+}
+
+struct team *lanes_team(struct lanes *lanes)
+{
+    return scheduler_team(lanes->scheduler);
 }
 
 void lanes_run_l1(struct lanes *lanes, int64_t frame, void (*read)(void *context), void *context)

@@ -11,6 +11,9 @@ struct lanes;
 struct lanes *lanes_open(const struct receiver_settings *settings,
                          const struct receiver_client *client);
 
+/* For the demodulator; or NULL. */
+struct team *lanes_team(struct lanes *lanes);
+
 /* Runs `read` as an L1 job, on whichever decoder the scheduler gives. */
 void lanes_run_l1(struct lanes *lanes, int64_t frame, void (*read)(void *context), void *context);
 

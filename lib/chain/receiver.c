@@ -216,7 +216,8 @@ static void explain_no_l1(const struct receiver *rx, struct error *err)
 bool receive(struct source *samples, const struct receiver_settings *settings,
              const struct receiver_client *client, struct error *err)
 {
-    const struct mode *given = settings->demod.mode;
+    struct demod_settings demod = settings->demod;
+    const struct mode *given = demod.mode;
     struct receiver rx = {
         .client = client,
         .lanes = lanes_open(settings, client),
@@ -233,8 +234,9 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
                                         .channel = client->channel ? pass_channel : NULL,
                                         .frame_end = frame_end};
 
+    demod.team = lanes_team(rx.lanes);
     if (!given || set_shape(&rx, given, err))
-        demod_run(samples, &settings->demod, &demod_client, err);
+        demod_run(samples, &demod, &demod_client, err);
     lanes_close(rx.lanes, err);
     if (err->status == STATUS_OK && !rx.frames_located)
         explain_no_l1(&rx, err);

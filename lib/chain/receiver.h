@@ -11,7 +11,7 @@
 struct receiver_settings {
     struct demod_settings demod;
     struct stage_options options;
-    int threads;  /* in all, of which one demodulates and also decodes when it must wait */
+    int threads;  /* that all demodulate and decode */
     int decoders; /* if not 0: that many threads only decode, and one more only demodulates */
     struct json *trace;
 };

@@ -16,7 +16,15 @@ struct decoder {
     bool interrupted;
 };
 
+/* The caller's own work, which it shares. */
+struct loop {
+    team_turn *work;
+    void *context;
+    int turns, started, ended;
+};
+
 struct scheduler {
+    struct team team;
     struct scheduler_settings settings;
     struct decoder *decoders; /* those with threads, and then the caller */
     int threads;
@@ -31,6 +39,7 @@ struct scheduler {
 
     struct job *l1; /* waiting for a decoder */
     bool l1_done;
+    struct loop loop;
 };
 
 /* All but the public functions are called with the lock held. */
@@ -128,11 +137,25 @@ static void start_one(struct scheduler *s, int decoder)
     s->done[number % SCHEDULER_DEPTH] = true;
 }
 
+static void take_turn(struct scheduler *s, int decoder)
+{
+    struct loop loop = s->loop;
+
+    s->loop.started++;
+    pthread_mutex_unlock(&s->lock);
+    loop.work(loop.context, loop.started, decoder);
+    pthread_mutex_lock(&s->lock);
+    if (++s->loop.ended == loop.turns)
+        pthread_cond_signal(&s->work_done);
+}
+
 /* Does the most urgent thing that there is to do; false if there is none. */
 static bool work(struct scheduler *s, int decoder)
 {
     if (s->l1)
         run_l1(s, decoder);
+    else if (s->loop.started < s->loop.turns)
+        take_turn(s, decoder);
     else if (can_retire(s))
         retire_one(s);
     else if (s->started < s->submitted)
@@ -155,14 +178,19 @@ static void *decoder_main(void *argument)
     return NULL;
 }
 
+/* For the caller, while it must wait. */
+static void work_or_wait(struct scheduler *s)
+{
+    if (!s->settings.caller_decodes || !work(s, s->threads))
+        pthread_cond_wait(&s->work_done, &s->lock);
+    else if (can_retire(s)) /* the caller may not be back for it soon */
+        pthread_cond_signal(&s->work_arrived);
+}
+
 static void wait_for(struct scheduler *s, int pending)
 {
     while (s->submitted - s->retired > pending)
-        if (!s->settings.caller_decodes || !work(s, s->threads))
-            pthread_cond_wait(&s->work_done, &s->lock);
-    /* What the caller has left unretired is not to wait for its next call. */
-    if (can_retire(s))
-        pthread_cond_signal(&s->work_arrived);
+        work_or_wait(s);
 }
 
 static bool has_idle_decoder(const struct scheduler *s)
@@ -174,6 +202,24 @@ static bool has_idle_decoder(const struct scheduler *s)
 }
 
 /* ---- Public ---- */
+
+static void run_loop(struct team *team, int turns, team_turn *turn, void *context)
+{
+    struct scheduler *s = (struct scheduler *)team;
+
+    pthread_mutex_lock(&s->lock);
+    s->loop = (struct loop){turn, context, turns, 0, 0};
+    pthread_cond_broadcast(&s->work_arrived);
+    while (s->loop.ended < turns)
+        work_or_wait(s);
+    pthread_mutex_unlock(&s->lock);
+}
+
+struct team *scheduler_team(struct scheduler *s)
+{
+    s->team = (struct team){s->threads + 1, run_loop};
+    return s->settings.caller_decodes && s->threads ? &s->team : NULL;
+}
 
 struct scheduler *scheduler_open(const struct scheduler_settings *settings)
 {

@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "base/team.h"
 #include "stream/json.h"
 
 enum job_kind { JOB_L1, JOB_COMMON, JOB_PLP, JOB_MARK /* only keeps its place in the order */ };
@@ -48,6 +49,9 @@ bool scheduler_interrupts(struct scheduler *scheduler, int decoder);
 
 /* Waits until at most `pending` jobs are not yet retired, and returns how many are retired. */
 int64_t scheduler_wait(struct scheduler *scheduler, int pending);
+
+/* Where the caller decodes too, the decoders help it in turn, before they take further blocks. */
+struct team *scheduler_team(struct scheduler *scheduler);
 
 /* Retires all that was submitted. */
 void scheduler_close(struct scheduler *scheduler);

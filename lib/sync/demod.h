@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "base/team.h"
 #include "mode/mode.h"
 #include "stream/source.h"
 #include "stream/types.h"
@@ -14,6 +15,7 @@ struct demod_settings {
     double sample_rate;      /* Hz; 0 takes the capture as native, and as 8 MHz where blind */
     double offset;           /* Hz: where the channel's centre lies in the capture */
     const struct mode *mode; /* resolved for USES_OFDM; NULL to receive blind */
+    struct team *team;       /* to share the symbols of a frame with; or NULL */
 };
 
 /* The P2 symbols after one P1, under one guess at how the signal lies in the capture. */

@@ -176,6 +176,27 @@ static void more_jobs_than_the_queue_holds_with_any_threads(void)
     }
 }
 
+static void count_turn(void *context, int turn, int member)
+{
+    ((int *)context)[turn] += 100 + member;
+}
+
+static void every_turn_of_a_shared_loop_is_taken_once(void)
+{
+    for (int decoders = 0; decoders < 3; decoders++) {
+        int turns[1000] = {0};
+
+        begin(decoders, true);
+        submit(JOB_PLP, 0, (struct test_job){0});
+        struct team *team = scheduler_team(scheduler);
+        CHECK_EQUAL(team_size(team), decoders + 1);
+        team_run(team, COUNT_OF(turns), count_turn, turns);
+        scheduler_close(scheduler);
+        for (int i = 0; i < COUNT_OF(turns); i++)
+            CHECK(turns[i] >= 100 && turns[i] <= 100 + decoders);
+    }
+}
+
 int main(void)
 {
     RUN(l1_interrupts_the_block_before_its_next_iteration);
@@ -183,5 +204,6 @@ int main(void)
     RUN(l1_goes_before_waiting_blocks_with_two_busy_decoders);
     RUN(blocks_retire_in_order_though_they_end_in_reverse);
     RUN(more_jobs_than_the_queue_holds_with_any_threads);
+    RUN(every_turn_of_a_shared_loop_is_taken_once);
     return check_done();
 }
