@@ -269,7 +269,8 @@ static void conclude(struct demod *d)
 bool demod_run(struct source *samples, const struct demod_settings *settings,
                const struct demod_client *client, struct error *err)
 {
-    struct demod d = {settings, client, err, .progress.cn = NAN, .last.number = -1, .last_p1 = -INFINITY};
+    struct demod d = {
+        settings, client, err, .progress.cn = NAN, .last.number = -1, .last_p1 = -INFINITY};
     double native = bandwidth_sample_rate(settings->mode ? settings->mode->bandwidth : BW_8);
     struct candidate candidate;
 

@@ -18,6 +18,14 @@ static void undo(const struct job *job, int from, int count, cf32 *out)
     rotate(job->row->cells + from, first, job->undoing.radians, out, count);
 }
 
+static void gather(const soft *all, const uint16_t *carriers, ptrdiff_t first, soft *restrict cells,
+                   int count)
+{
+#pragma GCC unroll 4
+    for (int j = 0; j < count; j++)
+        cells[j] = all[carriers[j] - first];
+}
+
 /* Cells from j on, which lie from carrier `from` to `to`. Returns the next j. */
 static int equalise_siso(const struct job *job, int j, int from, int to, soft *cells)
 {
@@ -28,9 +36,11 @@ static int equalise_siso(const struct job *job, int j, int from, int to, soft *c
     undo(job, from, to - from, y);
     job->kernels->equalise(y, job->response[0] + from, job->precision + from, job->scale, all,
                            to - from);
-    for (; j < map->data_count && map->data[j] < to; j++)
-        cells[j] = all[map->data[j] - from];
-    return j;
+    int end = MIN(j + to - from, map->data_count);
+    while (map->data[end - 1] >= to)
+        end--;
+    gather(all, map->data + j, from, cells + j, end - j);
+    return end;
 }
 
 /*

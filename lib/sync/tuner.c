@@ -131,9 +131,12 @@ static bool sees_neighbour(struct tuner *tuner, const struct track *track, int l
 
 void tuner_calibrate(struct tuner *tuner, const struct track *track, int length, int n_fft)
 {
-    int64_t from = (int64_t)track->position.value, to = (int64_t)track_position(track, length);
-    int most = tuner->moments.count < 1e5 ? 1 << 17 : length / 64 + 1;
-    struct moments latest = moments_measure(&tuner->capture, from, to, most);
+    /* The rest of a long frame is better left unread until it is needed, and so in the cache. */
+    bool settled = tuner->moments.count > 1e5;
+    int looked = MIN(length, settled ? 1 << 16 : 1 << 18);
+    int64_t from = (int64_t)track->position.value, to = (int64_t)track_position(track, looked);
+    struct moments latest =
+        moments_measure(&tuner->capture, from, to, settled ? length / 64 + 1 : 1 << 17);
 
     moments_remember(&tuner->moments, &latest);
     tuner->conditioning = radio_level(&latest, &tuner->moments);
@@ -141,7 +144,7 @@ void tuner_calibrate(struct tuner *tuner, const struct track *track, int length,
     /* Pilots are real, so a signal that lies exactly at 0 Hz looks a little unbalanced itself. */
     bool at_zero = fabs(track->frequency) * (double)(to - from) < 4;
     radio_balance(&tuner->conditioning, &tuner->moments, at_zero ? 1.3 / sqrt(n_fft) : 0);
-    tuner->crowded = tuner->crowded || sees_neighbour(tuner, track, length);
+    tuner->crowded = tuner->crowded || sees_neighbour(tuner, track, looked);
 }
 
 enum tuner_filter tuner_choose(const struct tuner *tuner, const struct track *track, int length,
