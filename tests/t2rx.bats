@@ -12,9 +12,9 @@ make_signal() {
 @test "t2rx equals the pipeline that it prints, with and without a mode" {
     make_signal
     t2chan -m mode.t2 --cn 12 --fade 6,8,4.5 air.cf32 >weak.cf32
-    t2rx -m mode.t2 --passes 1 weak.cf32 >one.ts
-    t2cmp --subset in.ts one.ts
-    bash -o pipefail -c "$(t2rx -n -m mode.t2 --passes 1 weak.cf32)" | cmp - one.ts
+    t2rx -m mode.t2 --passes 1 --baseband --keep-errors weak.cf32 >frames
+    bash -o pipefail -c "$(t2rx -n -m mode.t2 --baseband --keep-errors weak.cf32)" | cmp - frames
+    run ! cmp frames <(bb-enc -m mode.t2 in.ts) # so even the wrong bits are the same
     bash -o pipefail -c "$(t2rx -n --iterative air.cf32)" | cmp - in.ts
     t2rx --baseband air.cf32 | cmp - <(bb-enc -m mode.t2 in.ts)
 }

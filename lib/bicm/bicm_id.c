@@ -138,7 +138,8 @@ static struct stage *open_bicm_id(const struct stage_config *config, struct erro
                   .close = close_stage},
         .options = config->options,
         .n = size->n,
-        .demapper = demapper_open(&modulation, DEMAP_QUICK),
+        .demapper =
+            demapper_open(&modulation, config->options.passes == 1 ? DEMAP_STRICT : DEMAP_QUICK),
         .interleaver = interleaver,
         .decoder = ldpc_decoder_for(config, LDPC_INTERLEAVED),
         .first_word = NEW(int8_t, size->n),

@@ -21,7 +21,7 @@ struct stage_options {
     int iterations;   /* of the LDPC decoder, at most */
     int algorithm;    /* enum ldpc_algorithm */
     int metric;       /* enum demap_metric */
-    int passes;       /* of iterative demapping, at most */
+    int passes;       /* of iterative demapping, at most; 0: one retry with the exact metric */
     int cells;        /* symil --cells */
 };
 
