@@ -46,7 +46,10 @@ make_signal() {
 
 @test "with --decoders 1, L1 waits for no more than the iteration in progress" {
     make_signal
-    t2chan -m mode.t2 --cn 9.4 air.cf32 | t2rx --decoders 1 --algorithm spa --trace trace >out.ts
+    # The blocks in the fade take the decoder far longer than a frame's demodulation.
+    t2chan -m mode.t2 --cn 12 --fade 4,9,4.5 air.cf32 >weak.cf32
+    t2rx --decoders 1 --algorithm spa --iterations 60 --trace trace weak.cf32 >out.ts
+    grep -q '"event":"interrupt","job":"plp"' trace
     t2cmp --subset in.ts out.ts
     jq -se 'map(select(.job == "l1" and .event == "end")) | length >= 6' trace
     # After L1 is ready, the block in progress is interrupted or ends without another iteration.

@@ -40,7 +40,10 @@ static void resume(struct bicm_id *self, int iterations, uint8_t *message,
 static void retry_exactly(struct bicm_id *self, const soft *cells, uint8_t *message,
                           struct ldpc_result *result)
 {
-    demap(self->demapper, METRIC_EXACT, cells, self->llrs);
+    if (!demap(self->demapper, METRIC_EXACT, cells, self->llrs)) {
+        result->outcome = LDPC_INTERRUPTED;
+        return;
+    }
     deinterleave_llrs(self->interleaver, self->llrs, self->word);
     if (memcmp(self->word, self->first_word, self->n) != 0)
         resume(self, self->options.iterations, message, result);
@@ -70,7 +73,10 @@ static void iterate(struct bicm_id *self, const soft *cells, uint8_t *message,
         best = stalled ? best : now;
 
         interleave_llrs(self->interleaver, self->word, self->priors);
-        demap_with_priors(self->demapper, cells, self->priors, self->llrs);
+        if (!demap_with_priors(self->demapper, cells, self->priors, self->llrs)) {
+            result->outcome = LDPC_INTERRUPTED;
+            return;
+        }
         deinterleave_llrs(self->interleaver, self->llrs, self->word);
         resume(self, left > 1 ? few : most, message, result);
     }
@@ -91,7 +97,8 @@ static void decode_block(struct stage *stage, const void *in, void *out, struct 
 {
     struct bicm_id *self = (struct bicm_id *)stage;
 
-    demap(self->demapper, self->options.metric, in, self->llrs);
+    if (!demap(self->demapper, self->options.metric, in, self->llrs))
+        return;
     deinterleave_llrs(self->interleaver, self->llrs, self->first_word);
     struct ldpc_result result =
         ldpc_decode(self->decoder, self->first_word, self->options.iterations, out);
@@ -147,6 +154,7 @@ static struct stage *open_bicm_id(const struct stage_config *config, struct erro
         .llrs = NEW(int8_t, size->n),
         .priors = NEW(int8_t, size->n),
     };
+    demapper_heed(self->demapper, config->interrupt_demapping, config->interrupt_context);
     return &self->stage;
 }
 

@@ -18,6 +18,9 @@ struct demapper {
     struct matrix planes; /* between the run's planes and cell words */
     struct cell_run *run;
     soft last_cells[DEMAP_RUN];
+
+    bool (*interrupt)(void *context);
+    void *interrupt_context;
 };
 
 static void set_axes(struct demapper *self, double degrees, double step)
@@ -77,6 +80,12 @@ void demapper_close(struct demapper *self)
     free(self);
 }
 
+void demapper_heed(struct demapper *self, bool (*interrupt)(void *context), void *context)
+{
+    self->interrupt = interrupt;
+    self->interrupt_context = context;
+}
+
 static void load_run(struct demapper *self, const soft *cells, int count)
 {
     self->planes.rows = count;
@@ -107,13 +116,15 @@ static void find_llrs(struct demapper *self, bool exact)
     }
 }
 
-static void demap_runs(struct demapper *self, bool exact, const soft *cells, const int8_t *priors,
+static bool demap_runs(struct demapper *self, bool exact, const soft *cells, const int8_t *priors,
                        int8_t *llrs)
 {
     struct cell_run *run = self->run;
 
     memset(run->priors, 0, sizeof run->priors);
     for (int at = 0; at < self->cells; at += DEMAP_RUN) {
+        if (self->interrupt && self->interrupt(self->interrupt_context))
+            return false;
         load_run(self, cells + at, MIN(DEMAP_RUN, self->cells - at));
         if (priors)
             matrix_split(&self->planes, priors + at * self->bits, (int8_t *)run->priors);
@@ -121,14 +132,15 @@ static void demap_runs(struct demapper *self, bool exact, const soft *cells, con
         self->kernels->round(run, self->bits);
         matrix_merge(&self->planes, (const int8_t *)run->rounded, llrs + at * self->bits);
     }
+    return true;
 }
 
-void demap(struct demapper *self, enum demap_metric metric, const soft *cells, int8_t *llrs)
+bool demap(struct demapper *self, enum demap_metric metric, const soft *cells, int8_t *llrs)
 {
-    demap_runs(self, metric == METRIC_EXACT, cells, NULL, llrs);
+    return demap_runs(self, metric == METRIC_EXACT, cells, NULL, llrs);
 }
 
-void demap_with_priors(struct demapper *self, const soft *cells, const int8_t *priors, int8_t *llrs)
+bool demap_with_priors(struct demapper *self, const soft *cells, const int8_t *priors, int8_t *llrs)
 {
-    demap_runs(self, true, cells, priors, llrs);
+    return demap_runs(self, true, cells, priors, llrs);
 }

@@ -15,8 +15,11 @@ enum demap_care {
 struct demapper *demapper_open(const struct modulation *modulation, enum demap_care care);
 void demapper_close(struct demapper *self);
 
-void demap(struct demapper *self, enum demap_metric metric, const soft *cells, int8_t *llrs);
+/* From now on a block is given up, and its demapping is false, once `interrupt` is true. */
+void demapper_heed(struct demapper *self, bool (*interrupt)(void *context), void *context);
+
+bool demap(struct demapper *self, enum demap_metric metric, const soft *cells, int8_t *llrs);
 
 /* By the exact metric: what a cell says of each bit, given the priors of its other bits. */
-void demap_with_priors(struct demapper *self, const soft *cells, const int8_t *priors,
+bool demap_with_priors(struct demapper *self, const soft *cells, const int8_t *priors,
                        int8_t *llrs);

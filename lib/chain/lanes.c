@@ -66,13 +66,22 @@ struct lanes {
 
 /* ---- On the decoders' threads ---- */
 
-static bool is_interrupted(void *context)
+static bool is_interrupted(struct decoder *decoder, bool before_iteration)
 {
-    struct decoder *decoder = context;
     struct lanes *lanes = decoder->lanes;
 
-    return decoder->interrupted =
-               scheduler_interrupts(lanes->scheduler, (int)(decoder - lanes->decoders));
+    return decoder->interrupted = scheduler_interrupts(
+               lanes->scheduler, (int)(decoder - lanes->decoders), before_iteration);
+}
+
+static bool interrupt_decoding(void *decoder)
+{
+    return is_interrupted(decoder, true);
+}
+
+static bool interrupt_demapping(void *decoder)
+{
+    return is_interrupted(decoder, false);
 }
 
 static void run_job(void *context, struct job *base, int index)
@@ -214,8 +223,12 @@ static bool open_lane(struct lanes *lanes, const struct mode *mode, int index, s
     lane->decoders = NEW(struct lane_decoder, lanes->decoder_count);
     for (int i = 0; i < lanes->decoder_count; i++) {
         struct lane_decoder *d = &lane->decoders[i];
-        d->config =
-            (struct stage_config){mode, plp, lanes->options, is_interrupted, &lanes->decoders[i]};
+        d->config = (struct stage_config){mode,
+                                          plp,
+                                          lanes->options,
+                                          interrupt_decoding,
+                                          interrupt_demapping,
+                                          &lanes->decoders[i]};
         if (!(d->stage = block_decoder_stage.open(&d->config, err)))
             return false;
     }

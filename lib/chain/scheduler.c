@@ -275,13 +275,15 @@ void scheduler_run_l1(struct scheduler *s, struct job *job)
     pthread_mutex_unlock(&s->lock);
 }
 
-bool scheduler_interrupts(struct scheduler *s, int index)
+bool scheduler_interrupts(struct scheduler *s, int index, bool before_iteration)
 {
     struct decoder *decoder = &s->decoders[index];
 
+    if (s->settings.caller_decodes && !before_iteration)
+        return false; /* the caller runs L1 itself, and there is nothing to count */
     pthread_mutex_lock(&s->lock);
     decoder->interrupted |= s->l1 && !has_idle_decoder(s);
-    decoder->iterations += !decoder->interrupted;
+    decoder->iterations += before_iteration && !decoder->interrupted;
     bool interrupted = decoder->interrupted;
     pthread_mutex_unlock(&s->lock);
     return interrupted;

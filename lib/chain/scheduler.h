@@ -44,8 +44,8 @@ int64_t scheduler_submit(struct scheduler *scheduler, const struct job *job);
 /* Returns when this job has been run. */
 void scheduler_run_l1(struct scheduler *scheduler, struct job *job);
 
-/* For a decoder to ask before each iteration of a block. */
-bool scheduler_interrupts(struct scheduler *scheduler, int decoder);
+/* For a decoder to ask before each iteration of a block, and now and then in other long work. */
+bool scheduler_interrupts(struct scheduler *scheduler, int decoder, bool before_iteration);
 
 /* Waits until at most `pending` jobs are not yet retired, and returns how many are retired. */
 int64_t scheduler_wait(struct scheduler *scheduler, int pending);

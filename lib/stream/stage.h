@@ -36,6 +36,7 @@ struct stage_config {
      * once: the output is then undefined, and the caller maps the record again later.
      */
     bool (*interrupt)(void *context);
+    bool (*interrupt_demapping)(void *context); /* likewise, every few hundred cells */
     void *interrupt_context;
 };
 

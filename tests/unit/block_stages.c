@@ -142,6 +142,13 @@ static void an_interrupted_block_is_not_counted(void)
         CHECK(left == -1 && tally.blocks == 0 && tally.iterations == 0);
     }
     config.interrupt = NULL;
+    config.interrupt_demapping = count_down;
+    for (int allowed = 0; allowed < 20; allowed += 7) {
+        left = allowed;
+        apply(&block_decoder_stage, received, decoded);
+        CHECK(left == -1 && tally.blocks == 0);
+    }
+    config.interrupt_demapping = NULL;
     config.options.passes = 1;
     CHECK(!comes_back());
 }

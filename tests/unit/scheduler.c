@@ -31,12 +31,12 @@ static void run(void *context, struct job *base, int decoder)
         sem_wait(job->wait_for);
     if (++job->runs == 1 && job->stubborn) {
         sem_post(&in_progress);
-        while (!scheduler_interrupts(scheduler, decoder))
+        while (!scheduler_interrupts(scheduler, decoder, true))
             sched_yield();
         return;
     }
     for (int i = 0; base->kind != JOB_L1 && i < ITERATIONS; i++)
-        if (scheduler_interrupts(scheduler, decoder))
+        if (scheduler_interrupts(scheduler, decoder, true))
             return;
     if (job->then_post)
         sem_post(job->then_post);
