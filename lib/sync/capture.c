@@ -57,12 +57,11 @@ void capture_release(struct capture *c, int64_t first)
         compact(c);
 }
 
-const cf32 *capture_view(struct capture *c, int64_t *from, int64_t *to)
+const cf32 *capture_held(const struct capture *c, int64_t *from, int64_t *to)
 {
-    capture_reach(c, MAX(*to, 1));
     *from = CLAMP(*from, c->wanted, c->end);
     *to = CLAMP(*to, *from, c->end);
-    return c->samples + (*from - c->first);
+    return c->samples ? c->samples + (*from - c->first) : NULL;
 }
 
 void capture_free(struct capture *c)

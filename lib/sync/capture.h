@@ -24,7 +24,7 @@ void capture_reserve(struct capture *capture, size_t count);
 /* Lets go of the samples before `first`. */
 void capture_release(struct capture *capture, int64_t first);
 
-/* Narrows a range to the part that is in memory, after reading on; returns its samples. */
-const cf32 *capture_view(struct capture *capture, int64_t *from, int64_t *to);
+/* Narrows a range to the part that is in memory; returns its samples. */
+const cf32 *capture_held(const struct capture *capture, int64_t *from, int64_t *to);
 
 void capture_free(struct capture *capture);

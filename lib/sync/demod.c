@@ -58,7 +58,7 @@ static void open_reader(struct demod *d)
     const double spare_seconds = 0.02;
     struct geometry g = geometry_of(d->mode);
 
-    d->reader = frame_reader_open(d->mode, false);
+    d->reader = frame_reader_open(d->mode, false, d->settings->team);
     capture_reserve(&d->tuner.capture,
                     (size_t)((g.frame_samples / g.sample_rate + spare_seconds) * d->tuner.rate));
 }

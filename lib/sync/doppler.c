@@ -27,35 +27,54 @@ static const struct pilot_set *normal_set(const struct grid *grid, const struct 
     return NULL;
 }
 
+/* Sums over the rows, for one continual pilot. */
+struct straying {
+    cf32 last, sum;          /* of its errors */
+    float products, squares; /* of each error and the last */
+};
+
+static void add_errors(const struct grid *grid, int l, cf32 *const response[2],
+                       struct straying *all)
+{
+    const struct pilot_set *set = grid->rows[l].set;
+    cf32 gain = grid->rows[l].gain,
+         back = cf32_scale(cf32_conj(gain), 1 / MAX(cf32_power(gain), 1));
+
+    for (int n = 0; n < set->continual_count; n++) {
+        int i = set->continual[n];
+        cf32 foretold = cf32_mul(response[set->side[i]][set->k[i]], gain);
+        cf32 error = cf32_mul(cf32_sub(continual(grid, l, n), foretold), back);
+        float product = cf32_mul(error, cf32_conj(all[n].last)).re;
+        all[n] = (struct straying){error, cf32_add(all[n].sum, error), all[n].products + product,
+                                   all[n].squares + product * product};
+    }
+}
+
 double doppler_evidence(const struct grid *grid, const struct span *span, cf32 *const response[2],
                         const float *precision)
 {
     enum { FEWEST_FOR_MEAN = 12 };
     const struct pilot_set *set = normal_set(grid, span);
-    double steady = 0, chance = 0, weights = LEAST_POWER;
+    double steady = 0, chance = 0, weights = LEAST_POWER, rows = 0;
 
-    for (int n = 0; set && n < set->continual_count; n++) {
-        int i = set->continual[n], rows = 0;
-        cf32 h = response[set->side[i]][set->k[i]], before = {0, 0}, sum = {0, 0};
-        double products = 0, squares = 0, weight = MIN(precision[set->k[i]], 1);
-        for (int l = span->first; l < span->end; l++) {
-            cf32 gain = grid->rows[l].gain, error = {0, 0};
-            if (is_usable(grid, l)) {
-                error = cf32_sub(continual(grid, l, n), cf32_mul(h, gain));
-                error = cf32_scale(cf32_mul(error, cf32_conj(gain)), 1 / MAX(cf32_power(gain), 1));
-                rows++;
-            }
-            double product = cf32_mul(error, cf32_conj(before)).re;
-            products += product, squares += product * product;
-            sum = cf32_add(sum, before = error);
+    if (!set)
+        return 0;
+    struct straying *all = NEW(struct straying, set->continual_count);
+    for (int l = span->first; l < span->end; l++) {
+        if (is_usable(grid, l)) {
+            add_errors(grid, l, response, all);
+            rows++;
         }
+    }
+    for (int n = 0; n < set->continual_count; n++) {
+        double weight = MIN(precision[set->k[set->continual[n]]], 1);
         /* A steady error is the estimate's own. A few rows cannot tell it from a slow change. */
-        if (rows >= FEWEST_FOR_MEAN)
-            products -= cf32_power(sum) / (double)rows;
-        steady += weight * products;
-        chance += weight * weight * squares;
+        steady += weight *
+                  (all[n].products - (rows >= FEWEST_FOR_MEAN ? cf32_power(all[n].sum) / rows : 0));
+        chance += weight * weight * all[n].squares;
         weights += weight * rows;
     }
+    free(all);
     return steady > 4 * sqrt(chance) ? steady / weights : 0;
 }
 

@@ -5,18 +5,12 @@ enum { PIECE = 1024 }; /* carriers that go through all steps while in the neares
 struct job {
     const struct sync_kernels *kernels;
     const struct row *row;
-    struct undoing undoing;
     cf32 *const *response;
     const float *precision;
-    float scale; /* from a carrier's power and precision to the weight of an axis */
+    float scale;       /* from a carrier's power and precision to the weight of an axis */
+    struct ramp undo;  /* the row's phase, delay and gain */
+    struct ramp level; /* all ones, for MISO */
 };
-
-static void undo(const struct job *job, int from, int count, cf32 *out)
-{
-    cf64 first = times(job->undoing.first, phasor(job->undoing.radians * from));
-
-    rotate(job->row->cells + from, first, job->undoing.radians, out, count);
-}
 
 static void gather(const soft *all, const uint16_t *carriers, ptrdiff_t first, soft *restrict cells,
                    int count)
@@ -26,55 +20,80 @@ static void gather(const soft *all, const uint16_t *carriers, ptrdiff_t first, s
         cells[j] = all[carriers[j] - first];
 }
 
-/* Cells from j on, which lie from carrier `from` to `to`. Returns the next j. */
-static int equalise_siso(const struct job *job, int j, int from, int to, soft *cells)
+/* Cells `first` to `end`, which lie in `count` carriers from `from` on. */
+static void equalise_siso(const struct job *job, int first, int end, int from, int count,
+                          soft *cells)
 {
-    const struct symbol_map *map = job->row->set->map;
-    cf32 y[PIECE];
     soft all[PIECE];
 
-    undo(job, from, to - from, y);
-    job->kernels->equalise(y, job->response[0] + from, job->precision + from, job->scale, all,
-                           to - from);
-    int end = MIN(j + to - from, map->data_count);
-    while (map->data[end - 1] >= to)
-        end--;
-    gather(all, map->data + j, from, cells + j, end - j);
-    return end;
+    job->kernels->equalise(job->row->cells + from, job->undo.fine,
+                           job->undo.coarse + from / RAMP_RUN, job->response[0] + from,
+                           job->precision + from, job->scale, all, count);
+    gather(all, job->row->set->map->data + first, from, cells + first, end - first);
 }
+
+/* The first or the second cells of MISO pairs: as received, and the channel's two sides there. */
+struct halves {
+    cf32 y[PIECE / 2], sum[PIECE / 2], difference[PIECE / 2];
+    float precision[PIECE / 2];
+};
 
 /*
  * Cells a, b arrive as y = h1 a - h2 conj(b) and z = g1 b + g2 conj(a) (clause 9.1). With the
- * groups far apart, g differs from h, so the two equations are solved as they stand.
+ * groups far apart, g differs from h, so the two equations are solved as they stand. Each cell is
+ * left as a fraction.
  */
-static int equalise_miso(const struct job *job, int first, int from, int to, soft *cells)
+static void solve_pairs(const struct halves *restrict p, const struct halves *restrict q, int pairs,
+                        cf32 *restrict above, cf32 *restrict below, float *restrict precision)
 {
-    const struct symbol_map *map = job->row->set->map;
+    for (int i = 0; i < pairs; i++) {
+        cf32 y = {p->y[i].re, p->y[i].im}, z = {q->y[i].re, -q->y[i].im};
+        cf32 h1 = {(p->sum[i].re + p->difference[i].re) / 2,
+                   (p->sum[i].im + p->difference[i].im) / 2};
+        cf32 g1 = {(q->sum[i].re + q->difference[i].re) / 2,
+                   -(q->sum[i].im + q->difference[i].im) / 2};
+        cf32 h2 = {p->sum[i].re - h1.re, p->sum[i].im - h1.im},
+             g2 = {q->sum[i].re - g1.re, -q->sum[i].im - g1.im};
+        cf32 determinant = cf32_add(cf32_mul(h1, g1), cf32_mul(h2, g2));
+        cf32 a = cf32_add(cf32_mul(g1, y), cf32_mul(h2, z)),
+             b = cf32_sub(cf32_mul(h1, z), cf32_mul(g2, y));
+        float at_p = p->precision[i], at_q = q->precision[i];
+
+        above[2 * i].re = a.re, above[2 * i].im = a.im;
+        above[2 * i + 1].re = b.re, above[2 * i + 1].im = -b.im;
+        below[2 * i].re = below[2 * i + 1].re = determinant.re;
+        below[2 * i].im = determinant.im, below[2 * i + 1].im = -determinant.im;
+        precision[2 * i] =
+            at_p * at_q / (cf32_power(g1) * at_q + cf32_power(h2) * at_p + LEAST_POWER);
+        precision[2 * i + 1] =
+            at_p * at_q / (cf32_power(g2) * at_q + cf32_power(h1) * at_p + LEAST_POWER);
+    }
+}
+
+static void equalise_miso(const struct job *job, int first, int end, int from, int count,
+                          soft *cells)
+{
+    const uint16_t *carriers = job->row->set->map->data + first;
     const cf32 *sum = job->response[0], *difference = job->response[1];
+    int pairs = (end - first) / 2;
     cf32 received[PIECE], above[PIECE], below[PIECE];
     float precision[PIECE];
-    int n = 0;
+    struct halves halves[2];
 
-    undo(job, from, to - from, received);
-    for (; first + n + 1 < map->data_count && map->data[first + n + 1] < to; n += 2) {
-        int p = map->data[first + n], q = map->data[first + n + 1];
-        cf32 y = received[p - from], z = cf32_conj(received[q - from]);
-        cf32 h1 = cf32_scale(cf32_add(sum[p], difference[p]), 0.5F), h2 = cf32_sub(sum[p], h1);
-        cf32 g1 = cf32_scale(cf32_add(sum[q], difference[q]), 0.5F), g2 = cf32_sub(sum[q], g1);
-        float both = job->precision[p] * job->precision[q];
-
-        g1 = cf32_conj(g1), g2 = cf32_conj(g2);
-        below[n] = cf32_add(cf32_mul(h1, g1), cf32_mul(h2, g2));
-        below[n + 1] = cf32_conj(below[n]);
-        above[n] = cf32_add(cf32_mul(g1, y), cf32_mul(h2, z));
-        above[n + 1] = cf32_conj(cf32_sub(cf32_mul(h1, z), cf32_mul(g2, y)));
-        precision[n] = both / (cf32_power(g1) * job->precision[q] +
-                               cf32_power(h2) * job->precision[p] + LEAST_POWER);
-        precision[n + 1] = both / (cf32_power(g2) * job->precision[q] +
-                                   cf32_power(h1) * job->precision[p] + LEAST_POWER);
+    job->kernels->rotate(job->row->cells + from, job->undo.fine, job->undo.coarse + from / RAMP_RUN,
+                         received, count);
+    for (int n = 0; n < 2; n++) {
+        for (int i = 0; i < pairs; i++) {
+            int k = carriers[2 * i + n];
+            halves[n].y[i] = received[k - from];
+            halves[n].sum[i] = sum[k];
+            halves[n].difference[i] = difference[k];
+            halves[n].precision[i] = job->precision[k];
+        }
     }
-    job->kernels->equalise(above, below, precision, job->scale, cells + first, n);
-    return first + n;
+    solve_pairs(&halves[0], &halves[1], pairs, above, below, precision);
+    job->kernels->equalise(above, job->level.fine, job->level.coarse, below, precision, job->scale,
+                           cells + first, 2 * pairs);
 }
 
 void equalise_row(const struct grid *grid, int l, cf32 *const response[2], const float *precision,
@@ -82,16 +101,23 @@ void equalise_row(const struct grid *grid, int l, cf32 *const response[2], const
 {
     const struct row *row = &grid->rows[l];
     const struct symbol_map *map = row->set->map;
-    struct job job = {sync_kernels(cpu_level()),
-                      row,
-                      grid_undoing(grid, row->phase, row->delay),
-                      response,
-                      precision,
-                      2 * cf32_power(row->gain) / row->noise};
+    struct undoing u = grid_undoing(grid, row->phase, row->delay);
+    struct job job;
 
-    job.undoing.first /= widen(row->gain);
-    for (int j = 0; j + grid->sides <= map->data_count;) {
-        int from = map->data[j], to = MIN(from + PIECE, grid->g.k_total);
-        j = (grid->sides == 2 ? equalise_miso : equalise_siso)(&job, j, from, to, cells);
+    job.kernels = sync_kernels(cpu_level());
+    job.row = row;
+    job.response = response;
+    job.precision = precision;
+    job.scale = 2 * cf32_power(row->gain) / row->noise;
+    ramp_set(&job.undo, u.first / widen(row->gain), u.radians, grid->g.k_total);
+    if (grid->sides == 2)
+        ramp_set(&job.level, 1, 0, PIECE);
+    for (int first = 0, end; first + grid->sides <= map->data_count; first = end) {
+        int from = map->data[first] / RAMP_RUN * RAMP_RUN,
+            count = MIN(PIECE, grid->g.k_total - from);
+        end = MIN(first + count, map->data_count);
+        while (map->data[end - 1] >= from + count || end & (grid->sides - 1))
+            end--;
+        (grid->sides == 2 ? equalise_miso : equalise_siso)(&job, first, end, from, count, cells);
     }
 }

@@ -34,11 +34,11 @@ struct frame_reader {
     cf32 *carriers;
 };
 
-struct frame_reader *frame_reader_open(const struct mode *mode, bool preamble)
+struct frame_reader *frame_reader_open(const struct mode *mode, bool preamble, struct team *team)
 {
     struct frame_reader *r = NEW(struct frame_reader, 1);
 
-    r->grid = grid_open(mode, preamble);
+    r->grid = grid_open(mode, preamble, team);
     r->placer = placer_open(r->grid);
     r->motion = motion_open(r->grid);
     estimator_open(&r->estimator, r->grid);

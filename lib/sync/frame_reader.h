@@ -1,6 +1,7 @@
 /* Demodulates one T2 frame at a time, once it is known where the frame lies. */
 #pragma once
 
+#include "base/team.h"
 #include "sync/measures.h"
 #include "sync/p1_decoder.h"
 
@@ -14,7 +15,7 @@ enum frame_state {
 struct frame_reader;
 
 /* A reader of the preamble reads only the P2 symbols. The mode is not needed afterwards. */
-struct frame_reader *frame_reader_open(const struct mode *mode, bool preamble);
+struct frame_reader *frame_reader_open(const struct mode *mode, bool preamble, struct team *team);
 
 /*
  * Reads the frame at the track, and corrects the track by it. `p1` gives S1 and S2, or is NULL

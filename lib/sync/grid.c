@@ -8,6 +8,21 @@
 
 enum { MOST_SETS = 18 }; /* PP8's sixteen, P2's and the closing symbol's */
 
+#define IMPULSE 3.6F /* times the RMS, on one axis: the signal gets there once in 10^6 samples */
+
+/* What one thread needs to transform a row. */
+struct bench {
+    cf32 *samples, *bins[2];
+    struct buffer scratch;
+};
+
+/* Rows that are shared out, so many to a turn. */
+struct batch {
+    const struct grid *grid;
+    struct tuning tuning;
+    int first, end, rows;
+};
+
 static void add_pilot(struct pilot_set *set, int k, float amplitude, int side)
 {
     set->k[set->count] = (uint16_t)k;
@@ -77,7 +92,7 @@ static void make_rows(struct grid *grid)
     }
 }
 
-struct grid *grid_open(const struct mode *mode, bool preamble)
+struct grid *grid_open(const struct mode *mode, bool preamble, struct team *team)
 {
     struct grid *grid = NEW(struct grid, 1);
     struct geometry *g = &grid->g;
@@ -93,9 +108,8 @@ struct grid *grid_open(const struct mode *mode, bool preamble)
     if (mode->miso && g->dx > grid->comb)
         grid->stand_in_filter = smoother_open(g->n_fft, g->k_total, 6, g->k_total / 6);
     grid->dft = dft_open(g->n_fft, DFT_FORWARD);
-    grid->samples = NEW(cf32, g->n_fft);
-    grid->bins[0] = NEW(cf32, g->n_fft);
-    grid->bins[1] = NEW(cf32, g->n_fft);
+    grid->team = team;
+    grid->benches = NEW(struct bench, team_size(team));
     return grid;
 }
 
@@ -119,21 +133,20 @@ static double unused_power(const struct geometry *g, const cf32 *bins)
  * Blanking an impulse empties the bins beside the signal; blanking a peak of the signal itself
  * fills them. So where anything is blanked, both ways are tried.
  */
-static const cf32 *transform(struct grid *grid, struct tuner *tuner, const struct track *track,
-                             enum tuner_filter filter, int l, double *late)
+static const cf32 *transform(const struct grid *grid, const struct tuning *tuning, int l,
+                             struct bench *b)
 {
-    for (int way = 0; way < 2; way++) {
-        tuner->blanking = way == 0;
-        tuner->blanked = false;
-        *late =
-            tuner_read(tuner, track, filter, grid_window(grid, l), 1, grid->samples, grid->g.n_fft);
-        tuner->blanking = false;
-        dft_run(grid->dft, grid->samples, grid->bins[way]);
-        if (way == 0 && !tuner->blanked)
-            return grid->bins[0];
-    }
-    return grid
-        ->bins[unused_power(&grid->g, grid->bins[1]) < unused_power(&grid->g, grid->bins[0])];
+    struct tuning blanking = *tuning;
+    int n = grid->g.n_fft;
+
+    blanking.conditioning.limit = IMPULSE;
+    bool blanked = tuning_read(&blanking, grid_window(grid, l), 1, b->samples, n, &b->scratch);
+    dft_run(grid->dft, b->samples, b->bins[0]);
+    if (!blanked)
+        return b->bins[0];
+    tuning_read(tuning, grid_window(grid, l), 1, b->samples, n, &b->scratch);
+    dft_run(grid->dft, b->samples, b->bins[1]);
+    return b->bins[unused_power(&grid->g, b->bins[1]) < unused_power(&grid->g, b->bins[0])];
 }
 
 static void pick_pilots(const struct grid *grid, int l)
@@ -154,20 +167,50 @@ static void pick_pilots(const struct grid *grid, int l)
                         band_power / LOOKS, .gain = {1, 0}};
 }
 
+static struct bench *bench_of(const struct grid *grid, int member)
+{
+    struct bench *bench = &grid->benches[member];
+
+    if (!bench->samples) {
+        bench->samples = NEW(cf32, grid->g.n_fft);
+        bench->bins[0] = NEW(cf32, grid->g.n_fft);
+        bench->bins[1] = NEW(cf32, grid->g.n_fft);
+    }
+    return bench;
+}
+
+static void read_rows(void *context, int turn, int member)
+{
+    const struct batch *batch = context;
+    const struct grid *grid = batch->grid;
+    const struct geometry *g = &grid->g;
+    double scale = 1 / (g->n_fft * ofdm_scale(g));
+    int below = g->k_total / 2, first = batch->first + turn * batch->rows;
+
+    for (int l = first; l < MIN(first + batch->rows, batch->end); l++) {
+        const cf32 *bins = transform(grid, &batch->tuning, l, bench_of(grid, member));
+        double late = tuning_lateness(&batch->tuning, grid_window(grid, l), g->n_fft);
+        struct undoing u = grid_undoing(grid, 0, g->guard / 2.0 - late);
+        rotate(bins + g->n_fft - below, u.first * scale, u.radians, grid->rows[l].cells, below);
+        rotate(bins, scale, u.radians, grid->rows[l].cells + below, below + 1);
+        pick_pilots(grid, l);
+    }
+}
+
+/* Alone, each turn follows the reading of its samples, which are then still in the cache. */
 void grid_read(struct grid *grid, struct tuner *tuner, const struct track *track, int first,
                int end)
 {
     const struct geometry *g = &grid->g;
     enum tuner_filter filter = tuner_choose(tuner, track, g->frame_samples, g->n_fft);
-    double scale = 1 / (g->n_fft * ofdm_scale(g)), late;
-    int below = g->k_total / 2;
+    int rows = MAX(16384 / g->n_fft, 1),
+        turns = team_size(grid->team) > 1 ? 8 * team_size(grid->team) : 1;
 
-    for (int l = first; l < end; l++) {
-        const cf32 *bins = transform(grid, tuner, track, filter, l, &late);
-        struct undoing u = grid_undoing(grid, 0, g->guard / 2.0 - late);
-        rotate(bins + g->n_fft - below, u.first * scale, u.radians, grid->rows[l].cells, below);
-        rotate(bins, scale, u.radians, grid->rows[l].cells + below, below + 1);
-        pick_pilots(grid, l);
+    for (; first < end; first += rows * turns) {
+        struct batch batch = {grid, .first = first, .end = MIN(first + rows * turns, end), rows};
+        batch.tuning =
+            tuner_tune(tuner, track, filter, grid_window(grid, batch.end - 1) + g->n_fft);
+        team_run(grid->team, CEIL_DIV(batch.end - first, rows), read_rows, &batch);
     }
 }
 
@@ -187,7 +230,7 @@ int grid_comb(const struct grid *grid, int l, int side, cf32 *values)
 
 void grid_complete_p2(struct grid *grid, const struct delay_profile *profile)
 {
-    cf32 *values = grid->bins[0], *response = grid->bins[1];
+    cf32 *values = bench_of(grid, 0)->bins[0], *response = bench_of(grid, 0)->bins[1];
 
     if (!grid->stand_in_filter)
         return;
@@ -224,6 +267,12 @@ void grid_close(struct grid *grid)
         free(grid->sets[i].column);
         free(grid->sets[i].continual);
     }
+    for (struct bench *b = grid->benches; b < grid->benches + team_size(grid->team); b++) {
+        free(b->samples);
+        free(b->bins[0]);
+        free(b->bins[1]);
+        buffer_free(&b->scratch);
+    }
     carriers_close(grid->carriers);
     smoother_close(grid->stand_in_filter);
     dft_close(grid->dft);
@@ -231,8 +280,6 @@ void grid_close(struct grid *grid)
     free(grid->rows);
     free(grid->cells);
     free(grid->pilots);
-    free(grid->samples);
-    free(grid->bins[0]);
-    free(grid->bins[1]);
+    free(grid->benches);
     free(grid);
 }

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "base/team.h"
 #include "ofdm/carriers.h"
 #include "sync/profile.h"
 #include "sync/tuner.h"
@@ -58,11 +59,13 @@ struct grid {
     int set_count;
     struct dft *dft;
     struct smoother *stand_in_filter;
-    cf32 *cells, *pilots, *samples, *bins[2];
+    cf32 *cells, *pilots;
+    struct team *team;
+    struct bench *benches; /* one for each of its members */
 };
 
 /* A grid of the preamble has only P2 symbols, and a column for each of their pilots. */
-struct grid *grid_open(const struct mode *mode, bool preamble);
+struct grid *grid_open(const struct mode *mode, bool preamble, struct team *team);
 
 /* The time at which the FFT window of row l starts, for a path at t = 0: mid-guard. */
 static inline double grid_window(const struct grid *grid, int l)

@@ -1,7 +1,5 @@
 #include "sync/numerics.h"
 
-#include "iq/signal_kernels.h"
-
 float quantile(float *values, int count, double share)
 {
     int wanted = (int)(share * count), low = 0, high = count - 1;
@@ -52,16 +50,10 @@ void ramp_set(struct ramp *ramp, cf64 first, double radians, int count)
 
 void rotate(const cf32 *in, cf64 first, double radians, cf32 *out, int count)
 {
-    const struct signal_kernels *kernels = signal_kernels(cpu_level());
     struct ramp ramp;
 
-    for (int at = 0; at < count; at += RAMP_LONGEST) {
-        int size = MIN(count - at, RAMP_LONGEST);
-        ramp_set(&ramp, at ? times(first, phasor(radians * at)) : first, radians, size);
-        for (int i = 0; i < size; i += RAMP_RUN)
-            kernels->turn(in + at + i, ramp.fine, ramp.coarse[i / RAMP_RUN], out + at + i,
-                          MIN(size - i, RAMP_RUN));
-    }
+    ramp_set(&ramp, first, radians, count);
+    sync_kernels(cpu_level())->rotate(in, ramp.fine, ramp.coarse, out, count);
 }
 
 /* The diagonal of the factor is kept as its reciprocal. */

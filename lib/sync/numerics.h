@@ -63,7 +63,7 @@ void limit_power(cf32 *values, int count, float limit);
 float quiet_window(int i, int count);
 
 /* A phasor that turns evenly along an array. */
-enum { RAMP_RUN = 64, RAMP_LONGEST = 32768 };
+enum { RAMP_LONGEST = 32768 };
 
 struct ramp {
     cf32 fine[RAMP_RUN], coarse[RAMP_LONGEST / RAMP_RUN];

@@ -35,7 +35,7 @@ static enum identity try_guess(struct tuner *tuner, const struct p1 *p1, const s
                                double *cn, struct error *err)
 {
     struct geometry g = geometry_of(guess);
-    struct frame_reader *reader = frame_reader_open(guess, true);
+    struct frame_reader *reader = frame_reader_open(guess, true, NULL);
     struct track track = p1->track;
     enum identity identity = IDENTITY_NONE;
 

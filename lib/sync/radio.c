@@ -9,7 +9,8 @@ enum {
 
 struct moments moments_measure(struct capture *capture, int64_t from, int64_t to, int most)
 {
-    const cf32 *x = capture_view(capture, &from, &to);
+    capture_reach(capture, to);
+    const cf32 *x = capture_held(capture, &from, &to);
     int64_t count = to - from, stride = RUN * MAX(count / most, 1);
     struct moments m = {0};
 

@@ -2,7 +2,17 @@
 
 #include <math.h>
 
-static bool condition(const cf32 *in, const struct conditioning *how, cf32 *out, int count)
+static void rotate(const cf32 *in, const cf32 *fine, const cf32 *coarse, cf32 *out, int count)
+{
+    for (int at = 0; at < count; at += RAMP_RUN) {
+        cf32 common = coarse[at / RAMP_RUN];
+        for (int i = 0, size = MIN(count - at, RAMP_RUN); i < size; i++)
+            out[at + i] = cf32_mul(in[at + i], cf32_mul(fine[i], common));
+    }
+}
+
+static bool condition(const cf32 *in, const struct conditioning *how, const cf32 *fine,
+                      const cf32 *coarse, cf32 *out, int count)
 {
     const struct conditioning c = *how;
     int all_kept = 1;
@@ -14,6 +24,7 @@ static bool condition(const cf32 *in, const struct conditioning *how, cf32 *out,
         out[i] = (cf32){keep ? y.re : 0, keep ? y.im : 0};
         all_kept &= keep;
     }
+    rotate(out, fine, coarse, out, count);
     return !all_kept;
 }
 
@@ -31,17 +42,23 @@ static void combine(const cf32 *values, int taps, const cf32 *weights, int strid
         out[i] = (cf32){by_re[i].re - by_im[i].im, by_re[i].im + by_im[i].re};
 }
 
-static void equalise(const cf32 *y, const cf32 *h, const float *precision, float scale, soft *out,
-                     int count)
+static void equalise(const cf32 *y, const cf32 *fine, const cf32 *coarse, const cf32 *h,
+                     const float *precision, float scale, soft *out, int count)
 {
-    for (int i = 0; i < count; i++) {
-        float power = cf32_power(h[i]);
-        cf32 cell = cf32_scale(cf32_mul(y[i], cf32_conj(h[i])), 1 / (power + LEAST_POWER));
-        out[i] = soft_cell(cell, power * (precision[i] * scale));
+    for (int at = 0; at < count; at += RAMP_RUN) {
+        int size = MIN(count - at, RAMP_RUN);
+        cf32 turned[RAMP_RUN];
+        rotate(y + at, fine, coarse + at / RAMP_RUN, turned, size);
+        for (int i = 0; i < size; i++) {
+            float power = cf32_power(h[at + i]);
+            cf32 cell =
+                cf32_scale(cf32_mul(turned[i], cf32_conj(h[at + i])), 1 / (power + LEAST_POWER));
+            out[at + i] = soft_cell(cell, power * (precision[at + i] * scale));
+        }
     }
 }
 
-const struct sync_kernels sync_kernels_c = {condition, combine, equalise};
+const struct sync_kernels sync_kernels_c = {condition, rotate, combine, equalise};
 
 const struct sync_kernels *sync_kernels(enum cpu_level level)
 {

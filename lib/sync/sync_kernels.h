@@ -4,7 +4,10 @@
 #include "base/cpu.h"
 #include "stream/types.h"
 
-enum { COMBINE_RUN = 24 }; /* carriers that one set of pilots gives */
+enum {
+    RAMP_RUN = 32,    /* element i of a ramp is fine[i % RAMP_RUN] coarse[i / RAMP_RUN] */
+    COMBINE_RUN = 24, /* carriers that one set of pilots gives */
+};
 
 #define LEAST_POWER 1e-20F /* keeps a division finite where there is no signal */
 
@@ -16,15 +19,19 @@ struct conditioning {
 };
 
 struct sync_kernels {
-    /* Returns whether any sample was beyond the limit. */
-    bool (*condition)(const cf32 *in, const struct conditioning *how, cf32 *out, int count);
+    /* That, times a ramp. Returns whether any sample was beyond the limit. */
+    bool (*condition)(const cf32 *in, const struct conditioning *how, const cf32 *fine,
+                      const cf32 *coarse, cf32 *out, int count);
+
+    /* Times a ramp alone; `out` may be `in`. */
+    void (*rotate)(const cf32 *in, const cf32 *fine, const cf32 *coarse, cf32 *out, int count);
 
     /* out[i] = the sum over t of values[t] weights[t stride + i], for i < COMBINE_RUN. */
     void (*combine)(const cf32 *values, int taps, const cf32 *weights, int stride, cf32 *out);
 
-    /* The cells y / h, with the weights |h|^2 precision scale. */
-    void (*equalise)(const cf32 *y, const cf32 *h, const float *precision, float scale, soft *out,
-                     int count);
+    /* The cells y ramp / h, with the weights |h|^2 precision scale. */
+    void (*equalise)(const cf32 *y, const cf32 *fine, const cf32 *coarse, const cf32 *h,
+                     const float *precision, float scale, soft *out, int count);
 };
 
 extern const struct sync_kernels sync_kernels_c, sync_kernels_avx2;

@@ -5,12 +5,9 @@
 #include "ofdm/fft.h"
 
 enum {
-    PIECE = 4096, /* samples of the capture that go through all steps together */
     SURVEY_FFT = 512,
     SURVEYS = 8, /* transforms in one look at the spectrum */
 };
-
-#define IMPULSE 3.6F /* times the RMS, on one axis: the signal gets there once in 10^6 samples */
 
 /* Bands are shares of the signal's own rate. */
 #define NORMAL_BAND 0.8325
@@ -24,15 +21,6 @@ static const struct {
     [FILTER_CHANNEL] = {EXTENDED_BAND, 0, 45},
     [FILTER_SHARP] = {0.84, 0.92, 60},
 };
-
-void track_advance(struct track *track, double t)
-{
-    double position = track_position(track, t);
-
-    track->frequency += track->drift * (position - track->position.value);
-    track->position.value = position;
-    track->position.slope += track->position.bend * t;
-}
 
 void tuner_open(struct tuner *tuner, struct source *samples, double rate, double offset)
 {
@@ -75,30 +63,6 @@ void tuner_level(struct tuner *tuner, int64_t from, int64_t to)
     tuner->heard |= latest.power > 0;
 }
 
-/* Samples `from` to `from + count` of the capture, corrected and centred. */
-static void read_centred(struct tuner *tuner, const struct track *track, int64_t from, cf32 *out,
-                         int count)
-{
-    struct conditioning how = tuner->conditioning;
-    int64_t first = from, end = from + count;
-    const cf32 *in = capture_view(&tuner->capture, &first, &end);
-
-    if (end - first < count)
-        memset(out, 0, count * sizeof *out);
-    if (tuner->blanking)
-        how.limit = IMPULSE;
-    if (track->inverted)
-        how.q_gain *= -1, how.i_into_q *= -1;
-    if (end > first)
-        tuner->blanked |= sync_kernels(cpu_level())
-                              ->condition(in, &how, out + (first - from), (int)(end - first));
-
-    double middle = (double)from + count / 2.0 - track->position.value;
-    double frequency = track->frequency + track->drift * middle;
-    double cycles = middle * (track->frequency + frequency) / 2 - frequency * count / 2;
-    rotate(out, phasor(-2 * M_PI * (cycles - floor(cycles))), -2 * M_PI * frequency, out, count);
-}
-
 /* Whether anything beside the channel stands out from the noise, and matters against the signal. */
 static bool sees_neighbour(struct tuner *tuner, const struct track *track, int length)
 {
@@ -110,8 +74,8 @@ static bool sees_neighbour(struct tuner *tuner, const struct track *track, int l
     for (int i = 0; i < SURVEY_FFT; i++)
         window[i] = quiet_window(i, SURVEY_FFT);
     for (int n = 0; n < SURVEYS; n++) {
-        double t = (double)length * n / SURVEYS;
-        read_centred(tuner, track, (int64_t)track_position(track, t), samples, SURVEY_FFT);
+        double t = (double)length * (n + 0.5) / (SURVEYS + 1);
+        tuner_read(tuner, track, FILTER_NONE, t, 1, samples, SURVEY_FFT);
         for (int i = 0; i < SURVEY_FFT; i++)
             samples[i] = cf32_scale(samples[i], window[i]);
         dft_run(tuner->dft, samples, bins);
@@ -173,30 +137,23 @@ static const struct resampler *filter_for(struct tuner *tuner, int bandwidth, in
     return *filter;
 }
 
-double tuner_read(struct tuner *tuner, const struct track *track, enum tuner_filter filter,
-                  double t, int stride, cf32 *out, int count)
+struct tuning tuner_tune(struct tuner *tuner, const struct track *track, enum tuner_filter filter,
+                         double end)
 {
-    if (filter == FILTER_NONE) {
-        double start = track_position(track, t + count / 2.0) - count / 2.0;
-        for (int at = 0; at < count; at += PIECE)
-            read_centred(tuner, track, llround(start) + at, out + at, MIN(count - at, PIECE));
-        return round(start) - start;
-    }
+    struct tuning tuning = {&tuner->capture, track, tuner->conditioning,
+                            filter == FILTER_NONE ? NULL
+                                                  : filter_for(tuner, track->bandwidth, filter)};
 
-    const struct resampler *resampler = filter_for(tuner, track->bandwidth, filter);
-    int reach = resampler_reach(resampler);
-    int most = (int)ceil(MAX(PIECE, 16 * reach) / (track->position.slope * stride));
-    for (int at = 0; at < count; at += most) {
-        int size = MIN(count - at, most);
-        double start = track_position(track, t + (double)at * stride);
-        double span = track_position(track, t + (double)(at + size) * stride) - start;
-        int64_t first = (int64_t)floor(start) - reach;
-        int needed = (int)span + 2 * reach + 3;
-        cf32 *in = buffer_reserve(&tuner->scratch, needed * sizeof *in);
-        read_centred(tuner, track, first, in, needed);
-        resampler_run(resampler, in, start - (double)first, span / size, out + at, size);
-    }
-    return 0;
+    capture_reach(&tuner->capture, tuning_needs(&tuning, end));
+    return tuning;
+}
+
+void tuner_read(struct tuner *tuner, const struct track *track, enum tuner_filter filter, double t,
+                int stride, cf32 *out, int count)
+{
+    struct tuning tuning = tuner_tune(tuner, track, filter, t + (double)count * stride);
+
+    tuning_read(&tuning, t, stride, out, count, &tuner->scratch);
 }
 
 void tuner_close(struct tuner *tuner)

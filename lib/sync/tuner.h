@@ -1,29 +1,9 @@
-/* Gives any part of the capture as the transmitter sent it: centred, and at its own rate. */
+/* The capture, what is known of the radio that made it, and the filters that suit it. */
 #pragma once
 
-#include "iq/resampler.h"
 #include "mode/geometry.h"
 #include "sync/radio.h"
-
-/*
- * How the signal lies in the capture. Time t counts the transmitter's samples from the start of a
- * P1 symbol. A mirrored capture is turned back first, so the frequency is that of its conjugate.
- */
-struct track {
-    int bandwidth; /* enum bandwidth */
-    bool inverted;
-    struct curve position; /* in the capture, against t */
-    double frequency;      /* cycles for each sample of the capture, at t = 0 */
-    double drift;          /* the change of that in each such sample */
-};
-
-static inline double track_position(const struct track *track, double t)
-{
-    return curve_at(&track->position, t);
-}
-
-/* Moves t = 0 on by `t`. */
-void track_advance(struct track *track, double t);
+#include "sync/tuning.h"
 
 enum tuner_filter {
     FILTER_MIDDLE, /* the middle of the channel, wherever an unknown offset has put it */
@@ -41,8 +21,6 @@ struct tuner {
     struct moments moments; /* of the frames so far */
     bool heard;             /* the search has met samples that differ */
     bool crowded;           /* something strong has been seen beside the channel */
-    bool blanking;          /* set by the reader: take out what looks like an impulse */
-    bool blanked;           /* cleared by the reader: something was */
     struct resampler *filters[BW_COUNT][FILTER_NONE];
     struct dft *dft;
     struct buffer scratch;
@@ -73,11 +51,12 @@ void tuner_calibrate(struct tuner *tuner, const struct track *track, int length,
 enum tuner_filter tuner_choose(const struct tuner *tuner, const struct track *track, int length,
                                int n_fft);
 
-/*
- * out[i] is the signal at t + i stride, or 0 outside the capture. With FILTER_NONE it is at a time
- * that is later by a fraction of a sample, which is returned.
- */
-double tuner_read(struct tuner *tuner, const struct track *track, enum tuner_filter filter,
-                  double t, int stride, cf32 *out, int count);
+/* The capture is read on as far as time `end`. */
+struct tuning tuner_tune(struct tuner *tuner, const struct track *track, enum tuner_filter filter,
+                         double end);
+
+/* That, and tuning_read(). */
+void tuner_read(struct tuner *tuner, const struct track *track, enum tuner_filter filter, double t,
+                int stride, cf32 *out, int count);
 
 void tuner_close(struct tuner *tuner);
