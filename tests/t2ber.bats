@@ -86,6 +86,8 @@ holds() {
     done
     head -c -20 a >short
     fails 1 'short:4: the line has no column' t2ber --merge short
+    awk -v OFS='\t' 'NR == 4 { $11 = 1 } 1' a >edited
+    fails 1 'edited:4: bit_squares does not fit' t2ber --merge edited
     tail -n +2 a >headless
     fails 1 'no table of t2ber' t2ber --merge headless
 }

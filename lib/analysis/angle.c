@@ -142,7 +142,7 @@ bool angle_is_peak(const struct angle_scan *scan, int sample, enum angle_curve c
 {
     const struct angle_sample *s = &scan->samples[sample];
 
-    return sample > 0 && sample + 1 < scan->count && s->curves[curve] > s[-1].curves[curve] &&
+    return sample > 0 && s->curves[curve] > s[-1].curves[curve] &&
            s->curves[curve] >= s[1].curves[curve];
 }
 
@@ -190,7 +190,7 @@ static struct angle_sample greatest_product(struct projector *projector,
         if (scan->samples[(i + ZOOM / 2) / ZOOM].curves[CURVE_PRODUCT] < 0.6 * highest)
             continue;
         struct angle_sample near = measure(projector, i * scan->rules.step / ZOOM);
-        if (near.curves[CURVE_PRODUCT] > best.curves[CURVE_PRODUCT] * (1 + SAME))
+        if (near.curves[CURVE_PRODUCT] > best.curves[CURVE_PRODUCT] * (1 + SAME / 100))
             best = near;
     }
     return best;
@@ -211,8 +211,8 @@ struct angle_scan angle_scan(const struct points *points, struct angle_rules rul
         scan.pam_degrees = atan2(1, levels) / RADIANS;
         scan.pam_product = measure(projector, scan.pam_degrees).curves[CURVE_PRODUCT];
     }
-    scan.samples = NEW(struct angle_sample, scan.count);
-    for (int i = 0; i < scan.count; i++) {
+    scan.samples = NEW(struct angle_sample, scan.count + 1);
+    for (int i = 0; i <= scan.count; i++) {
         struct angle_sample *sample = &scan.samples[i];
         *sample = measure(projector, i * rules.step);
         if (sample->curves[CURVE_HAMMING_MEAN] < rules.gray_limit)

@@ -33,7 +33,7 @@ struct angle_scan {
     double pam_product;       /* dPi there */
     struct angle_sample best; /* where dPi is greatest */
     int count;
-    struct angle_sample *samples;
+    struct angle_sample *samples; /* and one more, to tell whether the last is a peak */
 };
 
 #define ANGLE_STEP 0.01

@@ -164,7 +164,14 @@ static bool read_result(const struct table *table, struct curve *curve, struct e
             !read_count(table, count_columns[kind].errors, 0, (double)c->items, &c->errors, err) ||
             !table_named_number(table, count_columns[kind].squares, &c->squares, err))
             return false;
+        double errors = (double)c->errors;
+        if (c->squares < errors || c->squares > 1.001 * errors * errors)
+            return fail(err, "%s:%d: %s does not fit %s", table->name, table->row.line,
+                        count_columns[kind].squares, count_columns[kind].errors);
     }
+    if (fabs(result.value) > 1e100)
+        return fail(err, "%s:%d: no channel has a value of %g", table->name, table->row.line,
+                    result.value);
     if (curve->results.size == RESULTS_MAX_POINTS * sizeof result)
         return fail(err, "%s: more than the limit of %d points", table->name, RESULTS_MAX_POINTS);
     struct result *place = curve_result_at(curve, result.value);
