@@ -9,7 +9,8 @@
 enum { IQ = 1 << MEDIUM_IQ, CELLS = 1 << MEDIUM_CELLS | 1 << MEDIUM_BITS };
 
 #define IN(member)                                                                                 \
-    offsetof(struct channel_settings, member), sizeof((struct channel_settings *)0)->member
+    .offset = offsetof(struct channel_settings, member),                                           \
+    .size = sizeof((struct channel_settings *)0)->member
 #define NEEDED NAN
 #define DB -200, 200
 #define HZ -1e10, 1e10
@@ -26,7 +27,7 @@ const struct channel_parameter channel_parameters[DEFECT_COUNT] = {
     [DEFECT_CN] = {"cn", "DB", "signal over noise in the occupied band, or Es/N0",
         IQ | CELLS, IN(cn), {{"", DB, NEEDED}}},
 
-    [DEFECT_RAYLEIGH] = {"rayleigh", NULL, "cells: Rayleigh fading", CELLS},
+    [DEFECT_RAYLEIGH] = {"rayleigh", NULL, "cells: Rayleigh fading", .media = CELLS},
     [DEFECT_RICE] = {"rice", "DB", "cells: Ricean fading with this K factor",
         CELLS, IN(rice), {{"", DB, NEEDED}}},
     [DEFECT_CORRELATION] = {"correlation", "N", "cells: the fading holds for N cells (1)",
@@ -75,8 +76,8 @@ const struct channel_parameter channel_parameters[DEFECT_COUNT] = {
     [DEFECT_DC] = {"dc", "DB", "a constant offset", IQ, IN(dc), {{"", DB, NEEDED}}},
     [DEFECT_CLIP] = {"clip", "DB", "cut I and Q this far over the RMS",
         IQ, IN(clip), {{"", DB, NEEDED}}},
-    [DEFECT_SWAP_IQ] = {"swap-iq", NULL, "exchange I and Q", IQ},
-    [DEFECT_CONJUGATE] = {"conjugate", NULL, "negate Q", IQ},
+    [DEFECT_SWAP_IQ] = {"swap-iq", NULL, "exchange I and Q", .media = IQ},
+    [DEFECT_CONJUGATE] = {"conjugate", NULL, "negate Q", .media = IQ},
     [DEFECT_GAIN] = {"gain", "DB", "change the level", IQ, IN(gain), {{"", DB, NEEDED}}},
 
     [DEFECT_SKIP] = {"skip", "N", "start recording after N samples",

@@ -6,6 +6,10 @@
 
 #include "sync/sync_kernels.h"
 
+#ifndef CMPLX /* glibc offers it to gcc alone */
+#define CMPLX(re, im) __builtin_complex((double)(re), (double)(im))
+#endif
+
 typedef double complex cf64;
 
 static inline cf64 widen(cf32 a)
