@@ -277,8 +277,11 @@ sdriq() {
     cmp a.cs16 pair.sigmf-data
     jq -e '.global | ."core:datatype" == "ci16_le" and (."core:sample_rate" * 7 | round) == 64e6' \
         pair.sigmf-meta
-    t2conv --to sigmf:cs16 -o a.sigmf a.cs16
+    t2conv -o a.sigmf a.cs16
     t2conv --to sigmf:cs16 a.cs16 | cmp - a.sigmf
+    mkfifo pipe
+    t2conv --to sigmf -o pipe a.cs16 &
+    cmp pipe a.sigmf
     tar -xf a.sigmf
     cmp recording/*.sigmf-data a.cs16
     cmp recording/*.sigmf-meta pair.sigmf-meta

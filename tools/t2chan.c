@@ -18,7 +18,7 @@ static bool open_output(struct cli *cli, const struct request *request, const st
                         struct air *air)
 {
     struct iq_format named = iq_format_of_output(cli->output_path);
-    struct iq_format same = {info->container, info->type, .centre = info->centre};
+    struct iq_format same = {info->container, .type = info->type};
     struct iq_output output = {.in_rate = air_out_rate(air), .ragged = request->ragged};
 
     if (request->out_format && !iq_format_parse(request->out_format, &output.format, &cli->error))
@@ -29,6 +29,7 @@ static bool open_output(struct cli *cli, const struct request *request, const st
     if (!output.format.container && !output.format.type)
         output.format = same;
     output.format = iq_output_format(cli->output_path, &output.format);
+    output.format.centre = info->centre;
 
     air->normalise = !isnan(cli->iq.backoff) ||
                      (samples_are_floats(info->type) && !samples_are_floats(output.format.type));

@@ -78,8 +78,8 @@ int main(int argc, char **argv)
     const struct cli_option options[] = {
         {"from", "NAME", "a stream, a form or an IQ format (by the file's name)", 'f',
          .text = &r.from.name},
-        {"to", "NAME", "bits llr cf32 soft ts; text csv hex bytes float fixed npy vv; cs16 wav ...",
-         't', .text = &r.to.name},
+        {"to", "NAME", "such as bits, cf32; text, csv, hex, npy; cs16, wav", 't',
+         .text = &r.to.name},
         {"in", "KIND", "what the stream holds, where neither of those tells", .integer = &r.kind,
          .choices = stream_kind_names},
         {"width", "BITS", "of a fixed-point number, or of a word of bits",

@@ -1,6 +1,7 @@
 #include "iq/container.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "iq/headed.h"
 #include "iq/sdriq.h"
@@ -53,6 +54,16 @@ static void make_archive_header(const void *format, int64_t size, struct sink *o
     buffer_free(&meta.held);
 }
 
+/* A pipe or a device can only take one file, and so gets an archive. */
+static bool names_a_pair(const char *path)
+{
+    struct stat status;
+
+    return path && strcmp(path, "-") != 0 && strncmp(path, "/dev/std", 8) != 0 &&
+           path_stem(path, ".sigmf") < 0 &&
+           (stat(path, &status) != 0 || S_ISREG(status.st_mode) || S_ISDIR(status.st_mode));
+}
+
 static struct sink *open_pair(const char *path, const struct iq_format *format, struct error *err)
 {
     char *stem = sigmf_stem(path);
@@ -103,8 +114,7 @@ struct sink *container_open(const char *path, struct iq_format *format, struct e
         return NULL;
     }
     format->type = type;
-    if (container == CONTAINER_SIGMF && path && strcmp(path, "-") != 0 &&
-        path_stem(path, ".sigmf") < 0)
+    if (container == CONTAINER_SIGMF && names_a_pair(path))
         return open_pair(path, format, err);
 
     struct wrapper *wrapper = NEW(struct wrapper, 1);

@@ -48,7 +48,9 @@ static bool headed_close(struct sink *sink, struct error *err)
         fclose(headed->spool);
     } else {
         headed->header.make(headed->header.context, headed->size, &header);
-        sink_rewrite(headed->file, header.held.data, header.held.size);
+        ok = sink_rewrite(headed->file, header.held.data, header.held.size) ||
+             !headed->header.needs_size ||
+             (sink_ok(headed->file, err) && fail(err, "cannot complete the output's header"));
         buffer_free(&header.held);
     }
     ok = ok && sink_ok(headed->file, err);

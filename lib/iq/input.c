@@ -54,12 +54,12 @@ ssize_t input_read_units(struct input *input, void *data, size_t unit, size_t mo
             return size ? -1 : got;
         size += (size_t)got;
     }
-    size_t over = size % unit;
+    size_t count = size / MAX(unit, 1), over = size - count * unit;
     buffer_drop(&input->ahead, input->start);
     input->start = 0;
-    buffer_append(&input->ahead, (uint8_t *)data + size - over, over);
+    buffer_append(&input->ahead, (uint8_t *)data + count * unit, over);
     input->offset -= (int64_t)over;
-    return (ssize_t)(size / unit);
+    return (ssize_t)count;
 }
 
 bool input_take(struct input *input, void *data, size_t size, const char *what, struct error *err)

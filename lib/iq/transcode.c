@@ -48,7 +48,10 @@ bool iq_transcode(struct source *in, const struct iq_info *info, const char *pat
         MIN(output.in_rate, resampler_out_rate(output.in_rate, output.format.sample_rate));
 
     output.band = MAX(output.band <= lower ? output.band : 0, USUAL_BAND * lower);
-    output.format = iq_output_format(path, &output.format);
+    struct iq_format usual = iq_output_format(path, &output.format);
+    if (usual.container == CONTAINER_SIGMF && !output.format.type && info->type->sigmf_name)
+        usual.type = info->type;
+    output.format = usual;
     output.format.centre = info->centre > 0 ? info->centre + output.in_offset : 0;
 
     struct source *meter = choose_level(in, info, &output);
