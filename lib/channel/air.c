@@ -54,7 +54,7 @@ static struct transmitter open_transmitter(const struct air *air, struct source 
         if (level.power > 0)
             log_detail("%s has a power of %.3f dB", in->name, 10 * log10(level.power));
         else
-            log_detail("%s is silent; taking 0 dB for the signal's power", in->name);
+            log_note("%s is silent; taking 0 dB for the signal's power", in->name);
     }
     return (struct transmitter){flow_of_source(in, llround(air->settings->lead),
                                                llround(air->settings->tail),

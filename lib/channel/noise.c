@@ -95,7 +95,7 @@ void noise_fill(struct rng *rng, float *values, size_t count)
 void noise_add(struct rng *rng, double power, cf32 *samples, size_t count)
 {
     enum { RUN = 512 };
-    float values[2 * RUN], deviation = (float)sqrt(power / 2);
+    float values[2 * RUN] = {0}, deviation = (float)sqrt(power / 2);
 
     for (size_t n; count; count -= n, samples += n) {
         n = MIN(count, RUN);

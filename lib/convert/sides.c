@@ -11,7 +11,7 @@ static const struct {
                    {"f32", FORM_FLOAT},
                    {"unpacked", FORM_BYTES}};
 
-/* *kind is -1 unless the word names one. */
+/* A form leaves the kind open, as -1. */
 static bool take_word(const char *word, struct end *end, int *kind)
 {
     int form = text_find(word, form_names);
@@ -19,27 +19,37 @@ static bool take_word(const char *word, struct end *end, int *kind)
     for (int i = 0; i < COUNT_OF(other_names); i++)
         if (text_same(word, other_names[i].name))
             form = (int)other_names[i].form;
-    *kind = text_same(word, "iq") ? ELEMENT_CF32 : text_find(word, stream_kind_names);
-    end->side.form = form >= 0 ? form : FORM_RAW;
-    return form >= 0 || *kind >= 0;
+    int stream = text_same(word, "iq") ? ELEMENT_CF32 : text_find(word, stream_kind_names);
+    if (form < 0 && stream < 0)
+        return false;
+    *kind = stream;
+    end->side.form = MAX(form, FORM_RAW);
+    return true;
+}
+
+static bool identify_by_name(struct end *end, int *kind, struct error *err)
+{
+    struct error not_iq;
+
+    *kind = ELEMENT_CF32;
+    bool is_iq = iq_format_parse(end->name, &end->iq, &not_iq);
+    return take_word(end->name, end, kind) || is_iq ||
+           refuse(err,
+                  "'%s' is no stream (bits, llr, cf32, soft, ts), no form (text, csv, hex, bytes, "
+                  "float, fixed, npy, vv) and no IQ format (cs16, cs8, cu8, wav, sigmf)",
+                  end->name);
 }
 
 static bool identify(struct end *end, int *kind, struct error *err)
 {
     const char *dot = end->path ? strrchr(path_base(end->path), '.') : NULL;
-    struct error not_iq;
+    struct iq_format named = iq_format_of_output(end->path);
 
-    *kind = -1;
-    if (end->name && !text_same(end->name, "raw") && iq_format_parse(end->name, &end->iq, &not_iq))
-        *kind = ELEMENT_CF32;
-    else if (end->name && !take_word(end->name, end, kind))
-        return refuse(err,
-                      "'%s' is no stream (bits, llr, cf32, soft, ts), no form (text, csv, hex, "
-                      "bytes, float, fixed, npy, vv) and no IQ format (cs16, cs8, cu8, wav, sigmf)",
-                      end->name);
-    else if (!end->name && dot && !take_word(dot + 1, end, kind) &&
-             (iq_format_of_output(end->path).type || iq_format_of_output(end->path).container))
-        *kind = ELEMENT_CF32;
+    if (end->name)
+        return identify_by_name(end, kind, err);
+    *kind = named.type || named.container ? ELEMENT_CF32 : -1;
+    if (dot)
+        take_word(dot + 1, end, kind);
     return true;
 }
 
