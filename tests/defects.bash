@@ -1,9 +1,8 @@
-# Shared by the suites that send a signal through t2chan.
+# Random modes through random mixtures of defects. Load chain.bash too.
 
-# The twelve receive tools. The options go to ofdm-demod.
-receive_pipeline() {
-    ofdm-demod "$@" | symdeil | deframer | timedeil | celldeil | rotdeil | qamdemap | mux |
-        bitdeil | ldpc-dec | bch-dec | bb-dec
+# The twelve receive tools, with options for ofdm-demod alone.
+pipeline() {
+    ofdm-demod "$@" | symdeil | plp_inverse_chain -q
 }
 
 # draw SEED [AWK OPTION]...: writes a random mode.t2, and sets `drawn_frames` and the arrays

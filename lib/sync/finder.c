@@ -7,12 +7,14 @@ enum {
     NEAR = 512,        /* samples from where it was expected within which a P1 is on time */
 };
 
+#define NO_FEF INT64_MIN
 #define STEP_SECONDS 0.002 /* of one step of the search */
 #define LONGEST_FEF 1.0    /* seconds */
 
 void finder_open(struct finder *f, struct tuner *tuner, unsigned bandwidths)
 {
-    *f = (struct finder){tuner, p1_decoder_open(), bandwidths, .fef_end = -1};
+    *f = (struct finder){tuner, p1_decoder_open(), bandwidths, .fef_end = NO_FEF};
+    f->from = (int64_t)(-STEP_SECONDS / 4 * tuner->rate); /* an echo can make a P1 seem early */
 }
 
 void finder_pass(struct finder *f, const struct track *track, const struct mode *mode)
@@ -29,7 +31,7 @@ void finder_expect(struct finder *f, const struct p1 *p1, const struct mode *mod
     f->next = *p1;
     f->main_delay = main_delay;
     f->fef_length = mode->fef_length;
-    f->fef_end = -1;
+    f->fef_end = NO_FEF;
     track_advance(&f->next.track, geometry_of(mode).frame_samples);
 }
 
@@ -51,7 +53,7 @@ static bool starts_fef(const struct finder *f, const struct p1 *p1)
 static void pass_fef(struct finder *f, const struct p1 *p1)
 {
     f->other_p1s++;
-    if (!f->expecting || f->fef_end >= 0)
+    if (!f->expecting || f->fef_end != NO_FEF)
         return;
     double late = (p1->track.position.value - expected_position(f)) / p1->track.position.slope;
     f->fef_end = (int64_t)(p1->track.position.value + LONGEST_FEF * f->tuner->rate);
@@ -100,7 +102,7 @@ bool finder_next(struct finder *f, struct candidate *candidate)
     struct capture *capture = &f->tuner->capture;
     struct p1 p1 = f->next;
 
-    if (f->expecting && f->fef_end < 0) {
+    if (f->expecting && f->fef_end == NO_FEF) {
         track_advance(&p1.track, f->main_delay);
         if (p1_decode(f->decoder, f->tuner, &p1) && consider(f, &p1, candidate))
             return true;
@@ -108,7 +110,7 @@ bool finder_next(struct finder *f, struct candidate *candidate)
         if (capture->ended && fabs(f->next.track.position.value - (double)capture->end) < NEAR)
             return false;
     }
-    while (capture_reach(capture, f->from + 1)) {
+    while (capture_reach(capture, MAX(f->from, 0) + 1)) {
         int64_t to = f->from + (int64_t)(STEP_SECONDS * f->tuner->rate);
         unsigned bandwidths = f->from < f->fef_end ? 1U << f->next.track.bandwidth : f->bandwidths;
 

@@ -47,12 +47,11 @@ struct frame_reader *frame_reader_open(const struct mode *mode, bool preamble, s
     return r;
 }
 
-/* The span that the track goes by: the first that is not very short. Later ones may be misaligned.
- */
+/* The span that the track goes by: the first that is in its place and not very short. */
 static int leading_span(const struct frame_reader *r)
 {
     for (int i = 0; i < r->span_count; i++)
-        if (r->spans[i].coherent >= 4)
+        if (r->spans[i].coherent >= 4 && !r->spans[i].misplaced)
             return i;
     return 0;
 }
@@ -75,10 +74,12 @@ static void read_rows(struct frame_reader *r, struct tuner *tuner, struct track 
 
 static void estimate(struct frame_reader *r, int span)
 {
+    r->estimated = span;
+    if (r->spans[span].misplaced)
+        return;
     motion_undo(r->motion, r->grid, &r->spans[span]);
     estimator_run(&r->estimator, &r->spans[span], &r->placement.profile);
     r->totals.doppler = MAX(r->totals.doppler, r->estimator.doppler.frequency);
-    r->estimated = span;
 }
 
 /* Rows as strong as P2 whose pilots are wrong. A fade or an impulse would change their power. */
@@ -90,20 +91,26 @@ static bool is_strange(struct frame_reader *r)
     for (int l = first; l < MIN(first + 4, grid->g.l_f) && grid_is_normal(grid, l); l++, tried++) {
         float ratio = grid->rows[l].band_power / (grid->rows[first - 1].band_power + LEAST_POWER);
         wrong += ratio > 0.6F && ratio < 1.6F &&
-                 (l >= r->spans[0].end || !estimator_explains(&r->estimator, l));
+                 (l >= r->spans[0].end || r->spans[0].misplaced ||
+                  !estimator_explains(&r->estimator, l));
     }
     return tried > 0 && wrong >= MAX(tried / 2, 1);
 }
 
-static enum frame_state judge(struct frame_reader *r, bool has_p2)
+static int rows_in_place(const struct frame_reader *r)
 {
-    int coherent = 0;
+    int rows = 0;
 
     for (int i = 0; i < r->span_count; i++)
-        coherent += r->spans[i].coherent;
+        rows += r->spans[i].misplaced ? 0 : r->spans[i].coherent;
+    return rows;
+}
+
+static enum frame_state judge(struct frame_reader *r, bool has_p2)
+{
     if (has_p2 && is_strange(r))
         return FRAME_STRANGE;
-    return has_p2 && 2 * coherent > r->grid->g.l_f ? FRAME_SOUND : FRAME_PARTIAL;
+    return has_p2 && 2 * rows_in_place(r) > r->grid->g.l_f ? FRAME_SOUND : FRAME_PARTIAL;
 }
 
 enum frame_state frame_reader_read(struct frame_reader *r, struct tuner *tuner, const struct p1 *p1,
@@ -121,7 +128,7 @@ enum frame_state frame_reader_read(struct frame_reader *r, struct tuner *tuner, 
         read_rows(r, tuner, track, has_p2, g->n_p2, few, 3);
     read_rows(r, tuner, track, has_p2, g->n_p2, g->l_f, rough ? 4 : 3);
     r->whole = capture_reach(&tuner->capture, (int64_t)track_position(track, length - 2));
-    if (r->span_count == 0)
+    if (rows_in_place(r) <= (has_p2 ? 0 : (g->l_f - g->n_p2) / 4))
         return FRAME_ABSENT;
 
     if (has_p2)
@@ -144,11 +151,11 @@ double frame_reader_main_delay(const struct frame_reader *r)
 /* The channel at row l, or NULL where the row holds no signal. */
 static cf32 *const *response_at(struct frame_reader *r, int l)
 {
-    if (r->span_count == 0)
-        return NULL;
     while (l >= r->spans[r->estimated].end)
         estimate(r, r->estimated + 1);
-    return cf32_power(r->grid->rows[l].gain) > 0 ? channel_at(r->estimator.channel, l) : NULL;
+    if (r->spans[r->estimated].misplaced || cf32_power(r->grid->rows[l].gain) == 0)
+        return NULL;
+    return channel_at(r->estimator.channel, l);
 }
 
 static void add_to_totals(struct frame_reader *r, int l, cf32 *const response[2])

@@ -43,6 +43,7 @@ struct row {
 struct span {
     int first, end;
     int coherent;       /* how many are */
+    bool misplaced;     /* they are other symbols than they are taken for */
     double noise;       /* roughly, against the signal */
     struct curve phase; /* against the row's number */
     struct curve delay;

@@ -167,6 +167,7 @@ static struct span follow_span(struct motion *m, struct grid *grid, struct state
 {
     struct span span = {.first = s.row};
     double usual = 0, best = 0; /* coherence */
+    int flips = 0;
 
     forget(m, grid);
     accept(m, grid, &span, s.row, 0, 0, 1);
@@ -180,12 +181,15 @@ static struct span follow_span(struct motion *m, struct grid *grid, struct state
         double slipped = CLAMP(match_delay(&match, grid->g.n_fft), -0.5, 0.5);
         usual = usual > 0 ? usual + 0.2 * (coherence - usual) : coherence;
         best = MAX(best, usual);
+        flips += fabs(turned) > M_PI / 2;
         accept(m, grid, &span, l, phase + turned, delay + slipped, coherence / usual);
         /* A weak signal steers gently. */
         double gain = 0.3 + 0.6 * usual * usual, rate_gain = gain * gain / 4 / rows;
         s = (struct state){l, phase + gain * turned, delay + gain * slipped,
                            s.spin + rate_gain * turned, s.slip + rate_gain * slipped};
     }
+    /* Each symbol's pilots have a sign of their own (clause 9.2.2.2). */
+    span.misplaced = span.first >= grid->g.n_p2 && 6 * flips > span.coherent;
     bool may_bend = 2 * (span.end - span.first) > grid->g.l_f;
     span.phase = curve_fit(m->phase_points, span.coherent, may_bend);
     span.delay = curve_fit(m->delay_points, span.coherent, may_bend);

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#define LEAST_NOISE 1e-9F /* against the signal, whose level is near 1 */
+#define LEAST_NOISE 1e-7F /* against the signal, whose level is near 1: hides our own rounding */
 #define OUTLIER 6.0F      /* times the mean: noise gets there once in 400 */
 
 /* Errors over their rows' noise. Finally these are running totals, up to the column. */
@@ -49,13 +49,13 @@ float noise_add_row(struct noise *noise, const struct row *row, const float *err
     float *evened = noise->scratch[0], mean = INFINITY, per_column = 1 / (float)noise->grid->g.dx;
 
     for (int i = 0; i < count; i++)
-        evened[i] = errors[i] * noise->precision[set->k[i]];
+        evened[i] = (errors[i] + LEAST_NOISE) * noise->precision[set->k[i]];
     for (int round = 0; round < 3; round++)
-        mean = MAX(clipped_mean(evened, count, OUTLIER * mean), LEAST_NOISE);
+        mean = clipped_mean(evened, count, OUTLIER * mean);
     for (int i = 0; row->coherent && i < count; i++) {
         struct column_noise *column = &noise->columns[1 + (int)(set->k[i] * per_column + 0.5F)];
         column->count++;
-        column->sum += errors[i] * (1 / mean);
+        column->sum += (errors[i] + LEAST_NOISE) * (1 / mean);
     }
     return mean;
 }

@@ -90,11 +90,11 @@ static bool is_peak(const struct block *block, bool inverted)
     return true;
 }
 
-static bool search_bandwidth(struct p1_decoder *decoder, struct tuner *tuner, int bandwidth,
-                             int64_t from, int64_t to, struct p1 *p1)
+/* From the track's t = 0 to sample `to` of the capture, around the track's frequency. */
+static bool search_track(struct p1_decoder *decoder, struct tuner *tuner, struct track track,
+                         int64_t to, struct p1 *p1)
 {
-    struct track track = tuner_nominal(tuner, bandwidth, false, (double)from);
-    int starts = (int)((double)(to - from) / track.position.slope / BLOCK_SPAN) + 2;
+    int starts = (int)(((double)to - track.position.value) / track.position.slope / BLOCK_SPAN) + 2;
     int count = starts + 2 * NEAR + P1_BLOCKS, samples = count * BLOCK + LAG_C;
     struct block *blocks = NEW(struct block, count);
     cf32 *x = NEW(cf32, samples);
@@ -109,14 +109,32 @@ static bool search_bandwidth(struct p1_decoder *decoder, struct tuner *tuner, in
         for (int inverted = 0; inverted < 2 && !found; inverted++) {
             if (!is_peak(&blocks[NEAR + i], inverted))
                 continue;
-            p1->track =
-                tuner_nominal(tuner, bandwidth, inverted, track_position(&track, i * BLOCK_SPAN));
+            p1->track = track;
+            track_advance(&p1->track, i * BLOCK_SPAN);
+            p1->track.inverted = inverted;
+            p1->track.frequency *= inverted ? -1 : 1;
             found = p1_acquire(decoder, tuner, p1);
         }
     }
     free(blocks);
     free(x);
     return found;
+}
+
+/* An offset can move the narrowest channel so far that its neighbour lies in the middle. */
+static bool search_bandwidth(struct p1_decoder *decoder, struct tuner *tuner, int bandwidth,
+                             int64_t from, int64_t to, struct p1 *p1)
+{
+    static const double centres[] = {0, -350e3, 350e3}; /* Hz */
+    struct track nominal = tuner_nominal(tuner, bandwidth, false, (double)from);
+
+    for (int i = 0; i < (bandwidth == BW_1_7 ? COUNT_OF(centres) : 1); i++) {
+        struct track track = nominal;
+        track.frequency += centres[i] / tuner->rate;
+        if (search_track(decoder, tuner, track, to, p1))
+            return true;
+    }
+    return false;
 }
 
 bool p1_search(struct p1_decoder *decoder, struct tuner *tuner, unsigned bandwidths, int64_t from,
