@@ -18,43 +18,34 @@ static inline void store(void *to, __m256i value)
     _mm256_storeu_si256(to, value);
 }
 
-/* Where each step of a job's beliefs is, so that the inner loops need not wrap. */
-struct step_table {
-    const uint8_t *base;
-    int32_t offsets[LDPC_MAX_DEGREE][16];
-};
-
-static ALWAYS_INLINE void find_steps(struct step_table *table, const struct ldpc_job *job,
-                                     int degree, int size)
+static inline __m256i_u *beliefs_at(void *beliefs, const struct ldpc_edge *edge, int step, int size)
 {
-    const __m256i first_eight = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
-    const __m256i lanes = _mm256_set1_epi32(LDPC_LANES * size);
+    return (__m256i_u *)((uint8_t *)beliefs + (size_t)edge->steps[step] * size);
+}
 
-    table->base = job->beliefs[0].ring;
+/* A mask of the first `count` bytes, 0 to 64, in one of the two vectors that they may fill. */
+static inline __m256i first_bytes(int count, int vector)
+{
+    static const int64_t ones_then_zeros[16] = {-1, -1, -1, -1, -1, -1, -1, -1};
+
+    return load((const uint8_t *)ones_then_zeros + PAIR * VECTOR - count + vector * VECTOR);
+}
+
+static ALWAYS_INLINE void close_rings(void *beliefs, const struct ldpc_edge *edges, int degree,
+                                      int size)
+{
     for (int e = 0; e < degree; e++) {
-        __m256i ring = _mm256_set1_epi32((const uint8_t *)job->beliefs[e].ring - table->base);
-        __m256i start = _mm256_set1_epi32(job->beliefs[e].start * size);
+        uint8_t *start = (uint8_t *)beliefs + edges[e].ring * size;
+        int spilt = edges[e].spill * size;
 
-        for (int step = 0; step < LDPC_STEPS; step += 8) {
-            __m256i steps = _mm256_add_epi32(first_eight, _mm256_set1_epi32(step));
-            __m256i at = _mm256_add_epi32(
-                start, _mm256_mullo_epi32(steps, _mm256_set1_epi32(LDPC_STEP * size)));
+        for (int i = 0; i < size; i++, start += VECTOR) {
+            uint8_t *echo = start + LDPC_LANES * size;
+            __m256i values = _mm256_blendv_epi8(load(start), load(echo), first_bytes(spilt, i));
 
-            at = _mm256_min_epu32(at, _mm256_sub_epi32(at, lanes));
-            store(&table->offsets[e][step], _mm256_add_epi32(ring, at));
+            store(start, values);
+            store(echo, values);
         }
     }
-}
-
-static inline __m256i load_step(const struct step_table *table, int e, int step, int vector)
-{
-    return load(table->base + table->offsets[e][step] + vector * VECTOR);
-}
-
-static ALWAYS_INLINE void close_ring(void *ring, int size)
-{
-    for (int i = 0; i < size; i++)
-        store((uint8_t *)ring + LDPC_LANES * size + i * VECTOR, load((__m256i *)ring + i));
 }
 
 /* The bytes of a step are in `size` vectors. */
@@ -70,9 +61,7 @@ static inline int count_negative(const __m256i *values, int step, int size)
 static ALWAYS_INLINE bool holds(const struct ldpc_job *job, int size)
 {
     enum { GROUP = 4 }; /* steps between two looks at the result */
-    struct step_table table;
 
-    find_steps(&table, job, job->degree, size);
     for (int first = 0; first < LDPC_STEPS; first += GROUP) {
         __m256i parity[GROUP][PAIR] = {0};
         int odd = 0;
@@ -80,7 +69,8 @@ static ALWAYS_INLINE bool holds(const struct ldpc_job *job, int size)
         for (int e = 0; e < job->degree; e++)
             for (int step = 0; step < GROUP; step++)
                 for (int i = 0; i < size; i++)
-                    parity[step][i] ^= load_step(&table, e, first + step, i);
+                    parity[step][i] ^=
+                        load(beliefs_at(job->beliefs, &job->edges[e], first + step, size) + i);
         for (int step = 0; step < GROUP; step++)
             odd += count_negative(parity[step], first + step, size);
         if (odd)
@@ -102,38 +92,40 @@ static inline __m256i reduce(__m256i size, char by)
     return _mm256_subs_epu8(size, _mm256_set1_epi8(by));
 }
 
+/* The last vector of a column overlaps the one before it. */
+static inline int within_column(int step)
+{
+    return MIN(step * LDPC_STEP, LDPC_LANES - LDPC_STEP);
+}
+
 static void fast_load(void *ring, const int8_t *llrs)
 {
     for (int step = 0; step < LDPC_STEPS; step++) {
-        __m256i llr = load(llrs + ldpc_inner_lane(step));
+        __m256i llr = load(llrs + within_column(step));
 
         llr = _mm256_min_epi8(llr, _mm256_set1_epi8(FAST_LIMIT));
         llr = _mm256_max_epi8(llr, _mm256_set1_epi8(-FAST_LIMIT));
-        store((int8_t *)ring + ldpc_inner_lane(step), llr);
+        store((int8_t *)ring + within_column(step), llr);
     }
-    close_ring(ring, sizeof(int8_t));
+    store((int8_t *)ring + LDPC_LANES, load(ring));
 }
 
-static void fast_store(int8_t *llrs, struct ldpc_view beliefs)
+static void fast_store(int8_t *llrs, const void *ring)
 {
     for (int step = 0; step < LDPC_STEPS; step++) {
-        __m256i value = load(ldpc_lane(beliefs, ldpc_inner_lane(step), sizeof(int8_t)));
+        __m256i value = load((const int8_t *)ring + within_column(step));
 
-        store(llrs + ldpc_inner_lane(step), _mm256_max_epi8(value, _mm256_set1_epi8(-LLR_MAX)));
+        store(llrs + within_column(step), _mm256_max_epi8(value, _mm256_set1_epi8(-LLR_MAX)));
     }
 }
 
-static void fast_add(void *ring, struct ldpc_view base, struct ldpc_view plus,
-                     struct ldpc_view minus)
+static void fast_add(void *ring, const void *plus, const void *minus)
 {
-    for (int step = 0; step < LDPC_STEPS; step++) {
-        __m256i change = _mm256_subs_epi8(load(ldpc_step(plus, step, sizeof(int8_t))),
-                                          load(ldpc_step(minus, step, sizeof(int8_t))));
+    const __m256i *more = plus, *less = minus;
+    __m256i *values = ring;
 
-        store((__m256i *)ring + step,
-              _mm256_adds_epi8(load(ldpc_step(base, step, sizeof(int8_t))), change));
-    }
-    close_ring(ring, sizeof(int8_t));
+    for (int i = 0; i < LDPC_RING / VECTOR; i++)
+        values[i] = _mm256_adds_epi8(values[i], _mm256_subs_epi8(more[i], less[i]));
 }
 
 static bool fast_holds(const struct ldpc_job *job)
@@ -145,23 +137,27 @@ static ALWAYS_INLINE int fast_update_of_degree(const struct ldpc_job *job, int d
 {
     const __m256i *messages = job->messages;
     __m256i *new_messages = job->new_messages;
-    void *const *new_beliefs = job->new_beliefs;
-    struct step_table table;
+    const struct ldpc_edge *edges = job->edges;
+    void *beliefs = job->beliefs;
     int odd = 0;
 
-    find_steps(&table, job, degree, sizeof(int8_t));
     for (int step = 0; step < LDPC_STEPS; step++, messages += degree, new_messages += degree) {
         __m256i inputs[LDPC_MAX_DEGREE], parity = _mm256_setzero_si256();
-        __m256i weakest = _mm256_set1_epi8(FAST_LIMIT + FAST_OFFSET), second = weakest;
+        __m256i weakest =
+            _mm256_set1_epi8(FAST_LIMIT + FAST_OFFSET) & first_bytes(ldpc_step_lanes(step), 0);
+        __m256i second = weakest;
 
 #pragma GCC unroll 22
         for (int e = 0; e < degree; e++) {
-            inputs[e] = _mm256_subs_epi8(load_step(&table, e, step, 0), messages[e]);
+            inputs[e] = _mm256_subs_epi8(load(beliefs_at(beliefs, &edges[e], step, sizeof(int8_t))),
+                                         messages[e]);
             __m256i size = _mm256_abs_epi8(inputs[e]);
 
             parity ^= inputs[e];
             second = _mm256_min_epu8(second, _mm256_max_epu8(size, weakest));
             weakest = _mm256_min_epu8(size, weakest);
+            /* Hides the input, or its size is kept for the next loop at the cost of a spill. */
+            __asm__("" : "+x"(inputs[e]));
         }
         __m256i both =
             reduce(_mm256_avg_epu8(weakest, _mm256_avg_epu8(weakest, second)), FAST_RIVALRY);
@@ -177,11 +173,11 @@ static ALWAYS_INLINE int fast_update_of_degree(const struct ldpc_job *job, int d
                 fast_signed(_mm256_blendv_epi8(to_others, to_weakest, is_weakest), inputs[e]);
 
             new_messages[e] = message;
-            store((__m256i *)new_beliefs[e] + step, _mm256_adds_epi8(inputs[e], message));
+            store(beliefs_at(beliefs, &edges[e], step, sizeof(int8_t)),
+                  _mm256_adds_epi8(inputs[e], message));
         }
     }
-    for (int e = 0; e < degree; e++)
-        close_ring(new_beliefs[e], sizeof(int8_t));
+    close_rings(beliefs, edges, degree, sizeof(int8_t));
     return odd;
 }
 
@@ -200,11 +196,6 @@ static int fast_update(const struct ldpc_job *job)
 }
 
 /* ---- The fine rule ---- */
-
-static inline __m256i fine_size(__m256i value)
-{
-    return _mm256_min_epi16(_mm256_abs_epi16(value), _mm256_set1_epi16(FINE_LIMIT));
-}
 
 static inline __m256i combine(__m256i a, __m256i b)
 {
@@ -226,15 +217,14 @@ static void fine_load(void *ring, const int8_t *llrs)
     ldpc_kernels_c.fine.load(ring, llrs);
 }
 
-static void fine_store(int8_t *llrs, struct ldpc_view beliefs)
+static void fine_store(int8_t *llrs, const void *ring)
 {
-    ldpc_kernels_c.fine.store(llrs, beliefs);
+    ldpc_kernels_c.fine.store(llrs, ring);
 }
 
-static void fine_add(void *ring, struct ldpc_view base, struct ldpc_view plus,
-                     struct ldpc_view minus)
+static void fine_add(void *ring, const void *plus, const void *minus)
 {
-    ldpc_kernels_c.fine.add(ring, base, plus, minus);
+    ldpc_kernels_c.fine.add(ring, plus, minus);
 }
 
 static bool fine_holds(const struct ldpc_job *job)
@@ -248,15 +238,19 @@ struct fine_checks {
 };
 
 /* Leaves the inputs' parity in `parity`. */
-static inline void fine_listen(struct fine_checks *checks, const struct step_table *table,
-                               int degree, int step, const __m256i *messages, __m256i *parity)
+static inline void fine_listen(struct fine_checks *checks, struct ldpc_job job, int step,
+                               __m256i *parity)
 {
-    __m256i running[PAIR] = {0};
+    const __m256i *messages = (const __m256i *)job.messages + step * job.degree * PAIR;
+    __m256i running[PAIR] = {0}, limit[PAIR];
 
-    for (int e = 0; e < degree; e++)
+    for (int i = 0; i < PAIR; i++)
+        limit[i] = _mm256_set1_epi16(FINE_LIMIT) & first_bytes(ldpc_step_lanes(step) * PAIR, i);
+    for (int e = 0; e < job.degree; e++)
         for (int i = 0; i < PAIR; i++) {
-            __m256i input = _mm256_sub_epi16(load_step(table, e, step, i), messages[e * PAIR + i]);
-            __m256i size = fine_size(input);
+            __m256i belief = load(beliefs_at(job.beliefs, &job.edges[e], step, PAIR) + i);
+            __m256i input = _mm256_sub_epi16(belief, messages[e * PAIR + i]);
+            __m256i size = _mm256_min_epi16(_mm256_abs_epi16(input), limit[i]);
 
             checks->inputs[e][i] = input;
             checks->sizes[e][i] = size;
@@ -264,21 +258,22 @@ static inline void fine_listen(struct fine_checks *checks, const struct step_tab
             parity[i] ^= input;
             if (e == 0)
                 running[i] = size;
-            else if (e < degree - 1)
+            else if (e < job.degree - 1)
                 running[i] = combine(running[i], size);
         }
 }
 
-static inline void fine_reply(const struct fine_checks *checks, void *const *beliefs, int degree,
-                              int step, __m256i *messages, const __m256i *parity)
+static inline void fine_reply(const struct fine_checks *checks, struct ldpc_job job, int step,
+                              const __m256i *parity)
 {
+    __m256i *messages = (__m256i *)job.new_messages + step * job.degree * PAIR;
     __m256i after[PAIR] = {0};
 
-    for (int e = degree - 1; e >= 0; e--)
+    for (int e = job.degree - 1; e >= 0; e--)
         for (int i = 0; i < PAIR; i++) {
             __m256i input = checks->inputs[e][i], size = after[i];
 
-            if (e == degree - 1) {
+            if (e == job.degree - 1) {
                 size = checks->before[e][i];
                 after[i] = checks->sizes[e][i];
             } else if (e > 0) {
@@ -288,28 +283,24 @@ static inline void fine_reply(const struct fine_checks *checks, void *const *bel
             __m256i message = _mm256_sign_epi16(size, (parity[i] ^ input) | _mm256_set1_epi16(1));
 
             messages[e * PAIR + i] = message;
-            store((__m256i *)beliefs[e] + step * PAIR + i, _mm256_add_epi16(input, message));
+            store(beliefs_at(job.beliefs, &job.edges[e], step, PAIR) + i,
+                  _mm256_add_epi16(input, message));
         }
 }
 
 static int fine_update(const struct ldpc_job *job)
 {
     struct fine_checks checks;
-    struct step_table table;
-    int degree = job->degree, odd = 0;
+    int odd = 0;
 
-    find_steps(&table, job, degree, sizeof(int16_t));
     for (int step = 0; step < LDPC_STEPS; step++) {
         __m256i parity[PAIR] = {0};
-        int first = step * degree * PAIR;
 
-        fine_listen(&checks, &table, degree, step, (const __m256i *)job->messages + first, parity);
-        fine_reply(&checks, job->new_beliefs, degree, step, (__m256i *)job->new_messages + first,
-                   parity);
+        fine_listen(&checks, *job, step, parity);
+        fine_reply(&checks, *job, step, parity);
         odd += count_negative(parity, step, sizeof(int16_t));
     }
-    for (int e = 0; e < degree; e++)
-        close_ring(job->new_beliefs[e], sizeof(int16_t));
+    close_rings(job->beliefs, job->edges, job->degree, sizeof(int16_t));
     return odd;
 }
 

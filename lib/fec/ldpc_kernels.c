@@ -1,7 +1,48 @@
 /* Every loop over lanes keeps to the width of its values, so that a compiler can vectorise it. */
 #include "fec/ldpc_kernels.h"
 
+#include <string.h>
+
 #include "stream/types.h"
+
+/* GCC would merge the loops of two edges into one that it cannot vectorise. */
+#ifndef __clang__
+#pragma GCC optimize("no-loop-unroll-and-jam")
+#endif
+
+struct ldpc_edge ldpc_edge_of(int ring, int shift)
+{
+    struct ldpc_edge edge = {.ring = ring * LDPC_RING,
+                             .spill =
+                                 MIN(shift, (shift + LDPC_STEP - LDPC_LAST_LANES) % LDPC_STEP)};
+
+    for (int step = 0; step < LDPC_STEPS; step++)
+        edge.steps[step] = edge.ring + (shift + step * LDPC_STEP) % LDPC_LANES;
+    return edge;
+}
+
+static inline void *beliefs_at(const struct ldpc_job *job, int e, int step, size_t size)
+{
+    return (uint8_t *)job->beliefs + job->edges[e].steps[step] * size;
+}
+
+/* Brings a ring's start and its echo into agreement. */
+static inline void close_ring(void *ring, int spill, size_t size)
+{
+    uint8_t *start = ring, *echo = start + LDPC_LANES * size, spilt = spill * size;
+
+    for (uint8_t i = 0; i < (uint8_t)(LDPC_STEP * size); i++) {
+        uint8_t from_start = start[i], from_echo = echo[i];
+
+        start[i] = echo[i] = i < spilt ? from_echo : from_start;
+    }
+}
+
+static inline void close_rings(const struct ldpc_job *job, size_t size)
+{
+    for (const struct ldpc_edge *edge = job->edges; edge < job->edges + job->degree; edge++)
+        close_ring((uint8_t *)job->beliefs + edge->ring * size, edge->spill, size);
+}
 
 /* Adds up the sign bits a word at a time; the product sums the word's bytes in its top one. */
 static inline int count_negative(const void *values, int step, size_t size)
@@ -22,7 +63,7 @@ static inline bool holds(const struct ldpc_job *job, size_t size)
         uint8_t parity[LDPC_STEP * sizeof(int16_t)] = {0};
 
         for (int e = 0; e < job->degree; e++) {
-            const uint8_t *bytes = ldpc_step(job->beliefs[e], step, size);
+            const uint8_t *bytes = beliefs_at(job, e, step, size);
 
             for (size_t i = 0; i < LDPC_STEP * size; i++)
                 parity[i] ^= bytes[i];
@@ -86,34 +127,24 @@ static void fast_load(void *ring, const int8_t *restrict llrs)
 
     for (int i = 0; i < LDPC_LANES; i++)
         values[i] = least_s8(most_s8(llrs[i], -FAST_LIMIT), FAST_LIMIT);
-    ldpc_close_ring(ring, sizeof *values);
+    close_ring(ring, 0, sizeof *values);
 }
 
-static void fast_store(int8_t *restrict llrs, struct ldpc_view beliefs)
+static void fast_store(int8_t *restrict llrs, const void *ring)
 {
-    for (int step = 0; step < LDPC_STEPS; step++) {
-        int lane = ldpc_inner_lane(step);
-        const int8_t *values = ldpc_lane(beliefs, lane, sizeof *values);
+    const int8_t *values = ring;
 
-        for (int i = 0; i < LDPC_STEP; i++)
-            llrs[lane + i] = most_s8(values[i], -LLR_MAX);
-    }
+    for (int i = 0; i < LDPC_LANES; i++)
+        llrs[i] = most_s8(values[i], -LLR_MAX);
 }
 
-static void fast_add(void *restrict ring, struct ldpc_view base, struct ldpc_view plus,
-                     struct ldpc_view minus)
+static void fast_add(void *restrict ring, const void *plus, const void *minus)
 {
-    int8_t *sums = ring;
+    const int8_t *more = plus, *less = minus;
+    int8_t *values = ring;
 
-    for (int step = 0; step < LDPC_STEPS; step++, sums += LDPC_STEP) {
-        const int8_t *values = ldpc_step(base, step, sizeof *values);
-        const int8_t *more = ldpc_step(plus, step, sizeof *more);
-        const int8_t *less = ldpc_step(minus, step, sizeof *less);
-
-        for (int i = 0; i < LDPC_STEP; i++)
-            sums[i] = add_saturating(values[i], subtract_saturating(more[i], less[i]));
-    }
-    ldpc_close_ring(ring, sizeof *sums);
+    for (int i = 0; i < LDPC_RING; i++)
+        values[i] = add_saturating(values[i], subtract_saturating(more[i], less[i]));
 }
 
 static bool fast_holds(const struct ldpc_job *job)
@@ -173,19 +204,17 @@ static int fast_update(const struct ldpc_job *job)
     for (int step = 0; step < LDPC_STEPS; step++) {
         struct fast_checks checks = {0};
 
-        memset(checks.weakest, FAST_LIMIT + FAST_OFFSET, LDPC_STEP);
-        memset(checks.second, FAST_LIMIT + FAST_OFFSET, LDPC_STEP);
+        for (int i = 0; i < LDPC_STEP; i++)
+            checks.weakest[i] = checks.second[i] =
+                i < ldpc_step_lanes(step) ? FAST_LIMIT + FAST_OFFSET : 0;
         for (int e = 0; e < degree; e++, messages += LDPC_STEP)
-            fast_listen(&checks, inputs[e], ldpc_step(job->beliefs[e], step, sizeof(int8_t)),
-                        messages);
+            fast_listen(&checks, inputs[e], beliefs_at(job, e, step, sizeof(int8_t)), messages);
         fast_weigh(&checks);
         for (int e = 0; e < degree; e++, new_messages += LDPC_STEP)
-            fast_reply(&checks, inputs[e], (int8_t *)job->new_beliefs[e] + step * LDPC_STEP,
-                       new_messages);
+            fast_reply(&checks, inputs[e], beliefs_at(job, e, step, sizeof(int8_t)), new_messages);
         odd += count_negative(checks.parity, step, sizeof(int8_t));
     }
-    for (int e = 0; e < degree; e++)
-        ldpc_close_ring(job->new_beliefs[e], sizeof(int8_t));
+    close_rings(job, sizeof(int8_t));
     return odd;
 }
 
@@ -201,9 +230,9 @@ static inline int16_t most_s16(int16_t a, int16_t b)
     return MAX(a, b);
 }
 
-static inline int16_t fine_size(int16_t value)
+static inline int16_t fine_size(int16_t value, int16_t limit)
 {
-    return least_s16(most_s16(value, -value), FINE_LIMIT);
+    return least_s16(most_s16(value, -value), limit);
 }
 
 /* The tanh rule for two sizes: min(a, b) - ln(1 + exp(-|a - b|)) + ln(1 + exp(-a - b)). */
@@ -225,38 +254,28 @@ static void fine_load(void *ring, const int8_t *restrict llrs)
 
     for (int i = 0; i < LDPC_LANES; i++)
         values[i] = FINE_GAIN * llrs[i];
-    ldpc_close_ring(ring, sizeof *values);
+    close_ring(ring, 0, sizeof *values);
 }
 
-static void fine_store(int8_t *restrict llrs, struct ldpc_view beliefs)
+static void fine_store(int8_t *restrict llrs, const void *ring)
 {
-    for (int step = 0; step < LDPC_STEPS; step++) {
-        int lane = ldpc_inner_lane(step);
-        const int16_t *values = ldpc_lane(beliefs, lane, sizeof *values);
+    const int16_t *values = ring;
 
-        for (int i = 0; i < LDPC_STEP; i++) {
-            uint16_t rounded = least_s16(fine_size(values[i]) + FINE_GAIN / 2, LLR_MAX * FINE_GAIN);
-            int16_t size = most_s16(rounded / FINE_GAIN, values[i] != 0);
+    for (int i = 0; i < LDPC_LANES; i++) {
+        uint16_t rounded = fine_size(values[i], LLR_MAX * FINE_GAIN) + FINE_GAIN / 2;
+        int16_t size = most_s16(rounded / FINE_GAIN, values[i] != 0);
 
-            llrs[lane + i] = values[i] < 0 ? -size : size;
-        }
+        llrs[i] = values[i] < 0 ? -size : size;
     }
 }
 
-static void fine_add(void *restrict ring, struct ldpc_view base, struct ldpc_view plus,
-                     struct ldpc_view minus)
+static void fine_add(void *restrict ring, const void *plus, const void *minus)
 {
-    int16_t *sums = ring;
+    const int16_t *more = plus, *less = minus;
+    int16_t *values = ring;
 
-    for (int step = 0; step < LDPC_STEPS; step++, sums += LDPC_STEP) {
-        const int16_t *values = ldpc_step(base, step, sizeof *values);
-        const int16_t *more = ldpc_step(plus, step, sizeof *more);
-        const int16_t *less = ldpc_step(minus, step, sizeof *less);
-
-        for (int i = 0; i < LDPC_STEP; i++)
-            sums[i] = values[i] + more[i] - less[i];
-    }
-    ldpc_close_ring(ring, sizeof *sums);
+    for (int i = 0; i < LDPC_RING; i++)
+        values[i] += more[i] - less[i];
 }
 
 static bool fine_holds(const struct ldpc_job *job)
@@ -266,40 +285,42 @@ static bool fine_holds(const struct ldpc_job *job)
 
 /* Each input hears those before it combined with those after it. */
 struct fine_checks {
-    int16_t inputs[LDPC_MAX_DEGREE][LDPC_STEP], before[LDPC_MAX_DEGREE][LDPC_STEP];
-    int16_t so_far[LDPC_STEP], after[LDPC_STEP], parity[LDPC_STEP];
+    int16_t so_far[LDPC_STEP], after[LDPC_STEP], parity[LDPC_STEP], limit[LDPC_STEP];
 };
 
-/* Not inline, or GCC merges the loops of two edges into one that it cannot vectorise. */
-__attribute__((noinline)) static void fine_listen(struct fine_checks *restrict checks, int e,
-                                                  const int16_t *beliefs, const int16_t *messages)
+struct fine_edge {
+    int16_t inputs[LDPC_STEP], before[LDPC_STEP];
+};
+
+static inline void fine_listen(struct fine_checks *restrict checks, struct fine_edge *restrict edge,
+                               const int16_t *beliefs, const int16_t *messages)
 {
     for (int i = 0; i < LDPC_STEP; i++) {
         int16_t input = beliefs[i] - messages[i];
 
-        checks->inputs[e][i] = input;
+        edge->inputs[i] = input;
+        edge->before[i] = checks->so_far[i];
         checks->parity[i] ^= input;
-        checks->before[e][i] = checks->so_far[i];
-        checks->so_far[i] = combine(checks->so_far[i], fine_size(input));
+        checks->so_far[i] = combine(checks->so_far[i], fine_size(input, checks->limit[i]));
     }
 }
 
-static inline void fine_reply(struct fine_checks *restrict checks, int e, int16_t *restrict beliefs,
-                              int16_t *restrict messages)
+static inline void fine_reply(struct fine_checks *restrict checks, const struct fine_edge *edge,
+                              int16_t *restrict beliefs, int16_t *restrict messages)
 {
     for (int i = 0; i < LDPC_STEP; i++) {
-        int16_t input = checks->inputs[e][i];
-        int16_t size = combine(checks->before[e][i], checks->after[i]);
+        int16_t input = edge->inputs[i], size = combine(edge->before[i], checks->after[i]);
 
         messages[i] = (int16_t)(checks->parity[i] ^ input) < 0 ? -size : size;
         beliefs[i] = input + messages[i];
-        checks->after[i] = combine(checks->after[i], fine_size(input));
+        checks->after[i] = combine(checks->after[i], fine_size(input, checks->limit[i]));
     }
 }
 
 static int fine_update(const struct ldpc_job *job)
 {
     struct fine_checks checks;
+    struct fine_edge heard[LDPC_MAX_DEGREE];
     int degree = job->degree, odd = 0;
 
     for (int step = 0; step < LDPC_STEPS; step++) {
@@ -308,17 +329,17 @@ static int fine_update(const struct ldpc_job *job)
         for (int i = 0; i < LDPC_STEP; i++) {
             checks.so_far[i] = checks.after[i] = 2 * FINE_LIMIT; /* which changes nothing */
             checks.parity[i] = 0;
+            checks.limit[i] = i < ldpc_step_lanes(step) ? FINE_LIMIT : 0;
         }
         for (int e = 0; e < degree; e++)
-            fine_listen(&checks, e, ldpc_step(job->beliefs[e], step, sizeof(int16_t)),
+            fine_listen(&checks, &heard[e], beliefs_at(job, e, step, sizeof(int16_t)),
                         (const int16_t *)job->messages + first + e * LDPC_STEP);
         for (int e = degree - 1; e >= 0; e--)
-            fine_reply(&checks, e, (int16_t *)job->new_beliefs[e] + step * LDPC_STEP,
+            fine_reply(&checks, &heard[e], beliefs_at(job, e, step, sizeof(int16_t)),
                        (int16_t *)job->new_messages + first + e * LDPC_STEP);
         odd += count_negative(checks.parity, step, sizeof(int16_t));
     }
-    for (int e = 0; e < degree; e++)
-        ldpc_close_ring(job->new_beliefs[e], sizeof(int16_t));
+    close_rings(job, sizeof(int16_t));
     return odd;
 }
 

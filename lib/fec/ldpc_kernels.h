@@ -1,13 +1,11 @@
 /*
  * The arithmetic of the layered decoder. It takes the 360 checks of a layer in steps of 32 lanes;
- * the last step's spare lanes hold values that nothing reads.
+ * the last step's spare lanes send messages of 0.
  *
- * The beliefs of a column are a ring: 360 values and then the first 32 again, so that a step may
- * begin at any of them. The messages of a layer lie step by step, and in a step edge by edge.
+ * The beliefs of a column are a ring: 360 values and then an echo of the first 32, so that a step
+ * may begin at any of them. The messages of a layer lie step by step, and in a step edge by edge.
  */
 #pragma once
-
-#include <string.h>
 
 #include "base/cpu.h"
 #include "fec/ldpc_code.h"
@@ -15,6 +13,7 @@
 enum {
     LDPC_STEP = 32,
     LDPC_STEPS = CEIL_DIV(LDPC_LANES, LDPC_STEP),
+    LDPC_LAST_LANES = LDPC_LANES % LDPC_STEP, /* that the last step has in use */
     LDPC_RING = (LDPC_STEPS + 1) * LDPC_STEP, /* values, with the padding */
 };
 
@@ -39,47 +38,26 @@ enum {
     FINE_WEIGHT = 74,
 };
 
-/* A ring as a layer sees it. */
-struct ldpc_view {
-    const void *ring;
-    int start; /* the value that is in lane 0 */
+/* Where a circulant finds its beliefs, as indices of values. */
+struct ldpc_edge {
+    uint32_t steps[LDPC_STEPS];
+    uint32_t ring;
+    uint32_t spill; /* values at the ring's start that an update leaves in the echo */
 };
 
-/* Where the 32 values from this lane on are. */
-static inline const void *ldpc_lane(struct ldpc_view view, int lane, size_t size)
-{
-    int at = view.start + lane;
-
-    return (const uint8_t *)view.ring + (at < LDPC_LANES ? at : at - LDPC_LANES) * size;
-}
-
-static inline const void *ldpc_step(struct ldpc_view view, int step, size_t size)
-{
-    return ldpc_lane(view, step * LDPC_STEP, size);
-}
-
-/* Where a step begins in a column with no padding: the last overlaps the one before it. */
-static inline int ldpc_inner_lane(int step)
-{
-    return MIN(step * LDPC_STEP, LDPC_LANES - LDPC_STEP);
-}
+struct ldpc_edge ldpc_edge_of(int ring, int shift);
 
 /* The lanes of a step that are not spare. */
 static inline int ldpc_step_lanes(int step)
 {
-    return MIN(LDPC_STEP, LDPC_LANES - step * LDPC_STEP);
+    return step < LDPC_STEPS - 1 ? LDPC_STEP : LDPC_LAST_LANES;
 }
 
-static inline void ldpc_close_ring(void *ring, size_t size)
-{
-    memcpy((uint8_t *)ring + LDPC_LANES * size, ring, LDPC_STEP * size);
-}
-
-/* One layer's work. All its rings are in one allocation, and none is both read and written. */
+/* One layer's work. No two of its edges have the same ring. */
 struct ldpc_job {
     int degree;
-    struct ldpc_view beliefs[LDPC_MAX_DEGREE];
-    void *const *new_beliefs; /* a ring for each edge, which will begin with lane 0 */
+    const struct ldpc_edge *edges;
+    void *beliefs;
     const void *messages;
     void *new_messages; /* may be the same */
 };
@@ -90,10 +68,10 @@ struct ldpc_rule {
 
     /* From and to the 360 LLRs of a column. */
     void (*load)(void *ring, const int8_t *llrs);
-    void (*store)(int8_t *llrs, struct ldpc_view beliefs);
+    void (*store)(int8_t *llrs, const void *ring);
 
-    /* Makes a ring of base + plus - minus. */
-    void (*add)(void *ring, struct ldpc_view base, struct ldpc_view plus, struct ldpc_view minus);
+    /* Adds the ring `plus` to a ring, less the ring `minus`. */
+    void (*add)(void *ring, const void *plus, const void *minus);
 
     /* Whether every check has an even number of negative beliefs. */
     bool (*holds)(const struct ldpc_job *job);

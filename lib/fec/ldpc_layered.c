@@ -1,118 +1,89 @@
-/*
- * The layered schedule, for either rule. A layer writes its beliefs to spare rings, in the order of
- * its own lanes, and those then take the place of the rings that it read.
- */
+/* The layered schedule, for either rule. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "fec/ldpc_engine.h"
 #include "fec/ldpc_kernels.h"
 
 enum {
-    SPARE_RINGS = LDPC_MAX_DEGREE + 1, /* the last is for sums */
     EDGE_MESSAGES = LDPC_STEPS * LDPC_STEP,
-    LAYER_STRIDE = 13, /* divides no q. Neighbours share a column, and it pays to part them */
-    DENSE_ERRORS = 16, /* odd checks in a layer, on average, at which no layer will hold */
+    LAYER_STRIDE = 29, /* divides no q. Neighbours share a column, and it pays to part them */
+    DENSE_ERRORS = 24, /* odd checks in a layer, on average, at which few layers will hold */
 };
 
-struct column {
-    void *ring;
-    int turn; /* the place of the column with which the ring begins */
+/* The rings after the columns'. An edge that repeats a column works on a copy of it. */
+enum {
+    COPIES = LDPC_MAX_COLUMNS,
+    ORIGINALS = COPIES + LDPC_MAX_DEGREE,
+    RINGS = ORIGINALS + LDPC_MAX_DEGREE,
+};
+
+struct layer {
+    struct ldpc_job job;
+    const struct ldpc_circulant *circulants;
+    uint32_t repeats; /* a bit for each edge that does */
+    uint64_t held_at; /* the version of the beliefs in which it was last seen to hold */
 };
 
 struct layered {
     struct ldpc_engine engine;
     const struct ldpc_code *code;
     const struct ldpc_rule *rule;
-    int column_count;
-    uint8_t *rings, *messages;
-    uint8_t *zeros; /* as many as a layer has messages */
-    struct column columns[LDPC_MAX_COLUMNS];
-    void *spares[SPARE_RINGS];
-    bool spoken[LDPC_MAX_LAYERS]; /* or else the layer's messages are those of an earlier block */
-    bool sound[LDPC_MAX_LAYERS];  /* the layer has held, and no belief has changed since */
-    int odd;                      /* checks in the last iteration */
-    bool selective;               /* the next one passes over layers that hold */
+    int columns;
+    uint8_t *rings;
+    uint8_t *zeros; /* the messages of a layer that has not yet seen the block */
+
+    /* In the order of the visits, so that memory is read straight through. */
+    struct layer layers[LDPC_MAX_LAYERS];
+    struct ldpc_edge edges[LDPC_MAX_CIRCULANTS];
+    uint8_t *messages;
+
+    uint64_t version; /* counts the changes to the beliefs */
+    int odd;          /* checks in the last iteration */
+    bool selective;   /* the next one passes over layers that hold */
 };
 
-static struct ldpc_view view_from(struct column column, int place)
+static uint8_t *ring_at(const struct layered *self, int ring)
 {
-    int start = place - column.turn;
-
-    return (struct ldpc_view){column.ring, start < 0 ? start + LDPC_LANES : start};
+    return self->rings + ring * LDPC_RING * self->rule->size;
 }
 
-static struct ldpc_view load_spare(struct layered *self, int spare, const int8_t *block, int column)
+static void copy_ring(const struct layered *self, int to, int from)
 {
-    self->rule->load(self->spares[spare], block + column * LDPC_LANES);
-    return (struct ldpc_view){self->spares[spare], 0};
+    memcpy(ring_at(self, to), ring_at(self, from), LDPC_RING * self->rule->size);
 }
 
-static void adopt_spare(struct layered *self, int spare, int column, int turn)
+static uint8_t *load_ring(const struct layered *self, int ring, const int8_t *block, int column)
 {
-    void *old = self->columns[column].ring;
-
-    self->columns[column] = (struct column){self->spares[spare], turn};
-    self->spares[spare] = old;
-}
-
-/* Adds plus - minus to a column, where lane 0 of both is its `place`. */
-static void add_to_column(struct layered *self, int column, int place, struct ldpc_view plus,
-                          struct ldpc_view minus)
-{
-    self->rule->add(self->spares[SPARE_RINGS - 1], view_from(self->columns[column], place), plus,
-                    minus);
-    adopt_spare(self, SPARE_RINGS - 1, column, place);
+    self->rule->load(ring_at(self, ring), block + column * LDPC_LANES);
+    return ring_at(self, ring);
 }
 
 /* ---- One layer ---- */
 
-static uint8_t *messages_of(const struct layered *self, int a)
+static void copy_repeats(const struct layered *self, const struct layer *layer)
 {
-    return self->messages + self->code->layers[a].first * EDGE_MESSAGES * self->rule->size;
+    for (uint32_t left = layer->repeats; left; left &= left - 1) {
+        int e = __builtin_ctz(left);
+
+        copy_ring(self, COPIES + e, layer->circulants[e].column);
+        copy_ring(self, ORIGINALS + e, layer->circulants[e].column);
+    }
 }
 
-static void describe_layer(struct layered *self, int a, struct ldpc_job *job)
+static int update_layer(struct layered *self, struct layer *layer)
 {
-    const struct ldpc_layer *layer = &self->code->layers[a];
-    const struct ldpc_circulant *circulants = self->code->circulants + layer->first;
+    int odd = self->rule->update(&layer->job);
 
-    job->degree = layer->degree;
-    for (int e = 0; e < layer->degree; e++)
-        job->beliefs[e] = view_from(self->columns[circulants[e].column], circulants[e].shift);
-    job->new_beliefs = self->spares;
-    job->new_messages = messages_of(self, a);
-    job->messages = self->spoken[a] ? job->new_messages : self->zeros;
-}
+    for (uint32_t left = layer->repeats; left; left &= left - 1) {
+        int e = __builtin_ctz(left);
 
-/* Where a layer meets a column again, what changed there is added to the first meeting's result. */
-static int update_layer(struct layered *self, int a, const struct ldpc_job *job)
-{
-    const struct ldpc_circulant *c = self->code->circulants + self->code->layers[a].first;
-    int odd = self->rule->update(job);
-
-    for (int e = 0; e < job->degree; e++, c++)
-        if (c->repeats)
-            add_to_column(self, c->column, c->shift, (struct ldpc_view){self->spares[e], 0},
-                          job->beliefs[e]);
-        else
-            adopt_spare(self, e, c->column, c->shift);
-    self->spoken[a] = true;
-    memset(self->sound, false, sizeof self->sound);
+        self->rule->add(ring_at(self, layer->circulants[e].column), ring_at(self, COPIES + e),
+                        ring_at(self, ORIGINALS + e));
+    }
+    layer->job.messages = layer->job.new_messages;
+    self->version++;
     return odd;
-}
-
-/* Exchanges the belief of the block's last bit with `value`. */
-static void swap_last_bit(struct layered *self, uint8_t value[sizeof(int16_t)])
-{
-    struct column last = self->columns[self->column_count - 1];
-    size_t size = self->rule->size;
-    uint8_t *belief = (uint8_t *)last.ring + view_from(last, LDPC_LANES - 1).start * size;
-    uint8_t held[sizeof(int16_t)];
-
-    memcpy(held, belief, size);
-    memcpy(belief, value, size);
-    memcpy(value, held, size);
-    ldpc_close_ring(last.ring, size);
 }
 
 enum visit { TEST = 1, UPDATE = 2 };
@@ -120,30 +91,33 @@ enum visit { TEST = 1, UPDATE = 2 };
 /*
  * Tests a layer, updates it, or updates it if it fails the test. Returns 0 for a layer that holds,
  * and otherwise its odd checks if it was updated and 1 if not.
- *
- * The last bit comes round into the gap of layer 0, which must take it as a sure 0 and tell it
- * nothing.
  */
-static int visit_layer(struct layered *self, int a, unsigned visit)
+static int visit_layer(struct layered *self, struct layer *layer, unsigned visit)
 {
-    uint8_t last_bit[] = {INT8_MAX, INT8_MAX / 2}; /* a great belief in either format */
-    struct ldpc_job job;
-    int odd = 0;
-
-    if (visit & TEST && self->sound[a])
+    if (visit & TEST && layer->held_at == self->version)
         return 0;
-    if (a == 0)
-        swap_last_bit(self, last_bit);
-    describe_layer(self, a, &job);
-    self->sound[a] = visit & TEST && self->rule->holds(&job);
-    if (!self->sound[a])
-        odd = visit & UPDATE ? update_layer(self, a, &job) : 1;
-    if (a == 0) {
-        int gap = (job.degree - LDPC_PARITY_DEGREE) * LDPC_STEP;
-
-        swap_last_bit(self, last_bit);
-        memset(messages_of(self, 0) + gap * self->rule->size, 0, self->rule->size);
+    copy_repeats(self, layer);
+    if (visit & TEST && self->rule->holds(&layer->job)) {
+        layer->held_at = self->version;
+        return 0;
     }
+    return visit & UPDATE ? update_layer(self, layer) : 1;
+}
+
+/* The last bit comes round into this layer's gap, which must take it as a sure 0 and tell it
+ * nothing. */
+static int visit_first_layer(struct layered *self, unsigned visit)
+{
+    struct layer *layer = self->layers;
+    int size = self->rule->size, gap = (layer->job.degree - LDPC_PARITY_DEGREE) * LDPC_STEP;
+    uint8_t *last_bit = ring_at(self, self->columns - 1) + (LDPC_LANES - 1) * size;
+    uint8_t belief[sizeof(int16_t)];
+
+    memcpy(belief, last_bit, size);
+    memcpy(last_bit, (uint8_t[]){INT8_MAX, INT8_MAX / 2}, size); /* great in either format */
+    int odd = visit_layer(self, layer, visit);
+    memcpy(last_bit, belief, size);
+    memset(self->messages + gap * size, 0, size);
     return odd;
 }
 
@@ -153,10 +127,13 @@ static int visit_layer(struct layered *self, int a, unsigned visit)
 static int iterate(struct ldpc_engine *engine)
 {
     struct layered *self = (struct layered *)engine;
-    int q = self->code->q, odd = 0;
+    int q = self->code->q, odd = visit_first_layer(self, self->selective ? TEST | UPDATE : UPDATE);
 
-    for (int i = 0; i < q; i++)
-        odd += visit_layer(self, i * LAYER_STRIDE % q, self->selective ? TEST | UPDATE : UPDATE);
+    for (int i = 1; i < q; i++) {
+        bool sparse = self->selective && odd <= DENSE_ERRORS * i;
+
+        odd += visit_layer(self, &self->layers[i], sparse ? TEST | UPDATE : UPDATE);
+    }
     self->selective = odd > 0 && odd < DENSE_ERRORS * q && 2 * odd < self->odd;
     self->odd = odd;
     return odd;
@@ -165,23 +142,22 @@ static int iterate(struct ldpc_engine *engine)
 static bool holds(struct ldpc_engine *engine)
 {
     struct layered *self = (struct layered *)engine;
+    int odd = visit_first_layer(self, TEST);
 
-    for (int a = 0; a < self->code->q; a++)
-        if (visit_layer(self, a, TEST))
-            return false;
-    return true;
+    for (int i = 1; i < self->code->q && odd == 0; i++)
+        odd = visit_layer(self, &self->layers[i], TEST);
+    return odd == 0;
 }
 
 static void start(struct ldpc_engine *engine, const int8_t *channel)
 {
     struct layered *self = (struct layered *)engine;
 
-    for (int column = 0; column < self->column_count; column++) {
-        self->rule->load(self->columns[column].ring, channel + column * LDPC_LANES);
-        self->columns[column].turn = 0;
-    }
-    memset(self->spoken, false, sizeof self->spoken);
-    memset(self->sound, false, sizeof self->sound);
+    for (int column = 0; column < self->columns; column++)
+        load_ring(self, column, channel, column);
+    for (int i = 0; i < self->code->q; i++)
+        self->layers[i].job.messages = self->zeros;
+    self->version++;
     self->odd = self->code->n;
     self->selective = true;
 }
@@ -190,25 +166,23 @@ static void revise(struct ldpc_engine *engine, const int8_t *before, const int8_
 {
     struct layered *self = (struct layered *)engine;
 
-    for (int column = 0; column < self->column_count; column++)
-        add_to_column(self, column, 0, load_spare(self, 0, channel, column),
-                      load_spare(self, 1, before, column));
-    memset(self->sound, false, sizeof self->sound);
+    for (int column = 0; column < self->columns; column++)
+        self->rule->add(ring_at(self, column), load_ring(self, COPIES, channel, column),
+                        load_ring(self, ORIGINALS, before, column));
+    self->version++;
 }
 
 static void read_beliefs(struct ldpc_engine *engine, const int8_t *channel, int8_t *llrs)
 {
     struct layered *self = (struct layered *)engine;
 
-    for (int column = 0; column < self->column_count; column++) {
-        struct ldpc_view beliefs = view_from(self->columns[column], 0);
-
+    for (int column = 0; column < self->columns; column++) {
         if (channel) {
-            self->rule->add(self->spares[1], beliefs, (struct ldpc_view){self->zeros, 0},
-                            load_spare(self, 0, channel, column));
-            beliefs = (struct ldpc_view){self->spares[1], 0};
+            copy_ring(self, COPIES, column);
+            self->rule->add(ring_at(self, COPIES), self->zeros,
+                            load_ring(self, ORIGINALS, channel, column));
         }
-        self->rule->store(llrs + column * LDPC_LANES, beliefs);
+        self->rule->store(llrs + column * LDPC_LANES, ring_at(self, channel ? COPIES : column));
     }
 }
 
@@ -222,23 +196,41 @@ static void close_engine(struct ldpc_engine *engine)
     free(self);
 }
 
+static void plan_layers(struct layered *self)
+{
+    const struct ldpc_code *code = self->code;
+
+    for (int i = 0, first = 0; i < code->q; i++) {
+        const struct ldpc_layer *source = &code->layers[i * LAYER_STRIDE % code->q];
+        struct layer *layer = &self->layers[i];
+
+        layer->circulants = code->circulants + source->first;
+        layer->job = (struct ldpc_job){
+            .degree = source->degree,
+            .edges = self->edges + first,
+            .beliefs = self->rings,
+            .new_messages = self->messages + first * EDGE_MESSAGES * self->rule->size,
+        };
+        for (int e = 0; e < source->degree; e++) {
+            const struct ldpc_circulant *c = &layer->circulants[e];
+
+            self->edges[first++] = ldpc_edge_of(c->repeats ? COPIES + e : c->column, c->shift);
+            layer->repeats |= (uint32_t)c->repeats << e;
+        }
+    }
+}
+
 struct ldpc_engine *ldpc_layered_open(const struct ldpc_code *code, const struct ldpc_rule *rule)
 {
     struct layered *self = NEW(struct layered, 1);
-    int columns = code->n / LDPC_LANES, ring_size = LDPC_RING * rule->size;
 
-    *self = (struct layered){
-        .engine = {start, revise, iterate, holds, read_beliefs, close_engine},
-        .code = code,
-        .rule = rule,
-        .column_count = columns,
-        .rings = alloc(columns + SPARE_RINGS, ring_size),
-        .messages = alloc(code->circulant_count * EDGE_MESSAGES, rule->size),
-        .zeros = alloc(LDPC_MAX_DEGREE * EDGE_MESSAGES, rule->size),
-    };
-    for (int i = 0; i < columns; i++)
-        self->columns[i].ring = self->rings + i * ring_size;
-    for (int i = 0; i < SPARE_RINGS; i++)
-        self->spares[i] = self->rings + (columns + i) * ring_size;
+    self->engine = (struct ldpc_engine){start, revise, iterate, holds, read_beliefs, close_engine};
+    self->code = code;
+    self->rule = rule;
+    self->columns = code->n / LDPC_LANES;
+    self->rings = alloc(RINGS * LDPC_RING, rule->size);
+    self->messages = alloc(code->circulant_count * EDGE_MESSAGES, rule->size);
+    self->zeros = alloc(LDPC_MAX_DEGREE * EDGE_MESSAGES, rule->size);
+    plan_layers(self);
     return &self->engine;
 }

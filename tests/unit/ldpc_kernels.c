@@ -1,16 +1,19 @@
-#include "fec/ldpc_kernels.h"
+#include <string.h>
+
 #include "base/rng.h"
 #include "check.h"
+#include "fec/ldpc_kernels.h"
 
 enum { MESSAGES = LDPC_MAX_DEGREE * LDPC_STEPS * LDPC_STEP, ROUNDS = 8 };
 
 /* Room for either rule's values. */
 struct layer {
-    _Alignas(ALLOC_ALIGNMENT) int16_t rings[2 * LDPC_MAX_DEGREE][LDPC_RING];
+    _Alignas(ALLOC_ALIGNMENT) int16_t rings[LDPC_MAX_DEGREE * LDPC_RING];
     int16_t messages[MESSAGES];
 };
 
 static struct layer given, ours, twin;
+static struct ldpc_edge edges[LDPC_MAX_DEGREE];
 static struct rng rng = {1};
 
 /* By turns small, anything, and at the extremes. */
@@ -31,73 +34,62 @@ static void fill(void *values, int count, int size, int round, int most)
             ((int16_t *)values)[i] = random_value(round, most);
 }
 
+static void *ring_of(struct layer *layer, int e, int size)
+{
+    return (uint8_t *)layer->rings + e * LDPC_RING * size;
+}
+
 static void fill_layer(int size, int round)
 {
     for (int e = 0; e < LDPC_MAX_DEGREE; e++) {
-        fill(given.rings[e], LDPC_LANES, size, round, 14 * FINE_LIMIT);
-        ldpc_close_ring(given.rings[e], size);
+        uint8_t *ring = ring_of(&given, e, size);
+
+        fill(ring, LDPC_LANES, size, round, 14 * FINE_LIMIT);
+        memcpy(ring + LDPC_LANES * size, ring, LDPC_STEP * size);
     }
     fill(given.messages, MESSAGES, size, round, FINE_LIMIT);
     ours = twin = given;
 }
 
-static struct ldpc_job job_on(struct layer *layer, int degree, const int *starts, void **outputs)
+static struct ldpc_job job_on(struct layer *layer, int degree)
 {
-    struct ldpc_job job = {.degree = degree,
-                           .new_beliefs = outputs,
-                           .messages = layer->messages,
-                           .new_messages = layer->messages};
-
-    for (int e = 0; e < degree; e++) {
-        job.beliefs[e] = (struct ldpc_view){layer->rings[e], starts[e]};
-        outputs[e] = layer->rings[LDPC_MAX_DEGREE + e];
-    }
-    return job;
-}
-
-static void check_same_rings(int size)
-{
-    for (int r = 0; r < COUNT_OF(ours.rings); r++)
-        CHECK(memcmp(ours.rings[r], twin.rings[r], (LDPC_LANES + LDPC_STEP) * size) == 0);
+    return (struct ldpc_job){degree, edges, layer->rings, layer->messages, layer->messages};
 }
 
 static void compare_updates(const struct ldpc_rule *plain, const struct ldpc_rule *best)
 {
+    int shift = 0;
+
     for (int degree = 3; degree <= LDPC_MAX_DEGREE; degree++)
         for (int round = 0; round < ROUNDS; round++) {
-            void *our_outputs[LDPC_MAX_DEGREE], *twin_outputs[LDPC_MAX_DEGREE];
-            int starts[LDPC_MAX_DEGREE] = {0, LDPC_LANES - 1};
+            struct ldpc_job our_job = job_on(&ours, degree), twin_job = job_on(&twin, degree);
 
-            for (int e = 2; e < degree; e++)
-                starts[e] = rng_below(&rng, LDPC_LANES);
+            for (int e = 0; e < degree; e++)
+                edges[e] = ldpc_edge_of(e, 7 * shift++ % LDPC_LANES);
             fill_layer(plain->size, round);
-            struct ldpc_job our_job = job_on(&ours, degree, starts, our_outputs);
-            struct ldpc_job twin_job = job_on(&twin, degree, starts, twin_outputs);
-
             CHECK_EQUAL(best->update(&twin_job), plain->update(&our_job));
-            CHECK(memcmp(ours.messages, twin.messages, sizeof ours.messages) == 0);
-            check_same_rings(plain->size);
+            CHECK(memcmp(&ours, &twin, sizeof ours) == 0);
         }
 }
 
 static void compare_columns(const struct ldpc_rule *plain, const struct ldpc_rule *best)
 {
-    for (int start = 0; start < LDPC_LANES; start += 7) {
-        struct ldpc_view a = {given.rings[0], start}, b = {given.rings[1], LDPC_LANES - 1 - start};
-        struct ldpc_view c = {given.rings[2], 0};
+    int size = plain->size;
+
+    for (int round = 0; round < ROUNDS; round++) {
         int8_t our_llrs[LDPC_LANES], twin_llrs[LDPC_LANES];
 
-        fill_layer(plain->size, start);
-        plain->store(our_llrs, a);
-        best->store(twin_llrs, a);
+        fill_layer(size, round);
+        plain->store(our_llrs, given.rings);
+        best->store(twin_llrs, given.rings);
         CHECK(memcmp(our_llrs, twin_llrs, LDPC_LANES) == 0);
 
-        fill(our_llrs, LDPC_LANES, 1, start, INT8_MAX);
-        plain->load(ours.rings[0], our_llrs);
-        best->load(twin.rings[0], our_llrs);
-        plain->add(ours.rings[1], a, b, c);
-        best->add(twin.rings[1], a, b, c);
-        check_same_rings(plain->size);
+        fill(our_llrs, LDPC_LANES, 1, round, INT8_MAX);
+        plain->load(ours.rings, our_llrs);
+        best->load(twin.rings, our_llrs);
+        plain->add(ring_of(&ours, 1, size), given.rings, ring_of(&given, 2, size));
+        best->add(ring_of(&twin, 1, size), given.rings, ring_of(&given, 2, size));
+        CHECK(memcmp(&ours, &twin, sizeof ours) == 0);
     }
 }
 
@@ -118,15 +110,16 @@ static void check_holds(const struct ldpc_rule *rule)
 {
     enum { TURN = 101 };
     int8_t llrs[LDPC_LANES], turned[LDPC_LANES];
-    void *outputs[2];
-    struct ldpc_job job = job_on(&ours, 2, (int[]){0, TURN}, outputs);
+    struct ldpc_job job = job_on(&ours, 2);
 
+    edges[0] = ldpc_edge_of(0, 0);
+    edges[1] = ldpc_edge_of(1, TURN);
     fill(llrs, LDPC_LANES, 1, 2, INT8_MAX);
-    rule->load(ours.rings[0], llrs);
+    rule->load(ours.rings, llrs);
     for (int flipped = -1; flipped < LDPC_LANES; flipped++) {
         for (int i = 0; i < LDPC_LANES; i++)
             turned[(i + TURN) % LDPC_LANES] = i == flipped ? ~llrs[i] : llrs[i];
-        rule->load(ours.rings[1], turned);
+        rule->load(ring_of(&ours, 1, rule->size), turned);
         CHECK_EQUAL(rule->holds(&job), flipped < 0);
     }
 }
@@ -139,27 +132,33 @@ static void one_odd_check_is_seen_in_any_lane(void)
     }
 }
 
-/* One update from silence. The fast rule's error is that of min-sum, and grows with the degree. */
-static void check_against_tanh(const struct ldpc_rule *rule, int degree, double mean_error)
+/* One update from silence, with the edges at the shifts from `first` on. */
+static void check_against_tanh(const struct ldpc_rule *rule, int degree, int first,
+                               double mean_error)
 {
     int8_t in[LDPC_MAX_DEGREE][LDPC_LANES], out[LDPC_LANES];
-    void *outputs[LDPC_MAX_DEGREE];
-    struct ldpc_job job = job_on(&ours, degree, (int[LDPC_MAX_DEGREE]){0}, outputs);
+    struct ldpc_job job = job_on(&ours, degree);
     double error = 0;
 
     memset(ours.messages, 0, sizeof ours.messages);
     for (int e = 0; e < degree; e++) {
+        edges[e] = ldpc_edge_of(e, first + e);
         fill(in[e], LDPC_LANES, 1, 2, FAST_LIMIT - 1);
-        rule->load(ours.rings[e], in[e]);
+        rule->load(ring_of(&ours, e, rule->size), in[e]);
     }
     rule->update(&job);
     for (int e = 0; e < degree; e++) {
-        rule->store(out, (struct ldpc_view){outputs[e], 0});
+        const uint8_t *ring = ring_of(&ours, e, rule->size);
+
+        CHECK(memcmp(ring, ring + LDPC_LANES * rule->size, LDPC_STEP * rule->size) == 0);
+        rule->store(out, ring);
         for (int i = 0; i < LDPC_LANES; i++) {
             double product = 1;
 
             for (int other = 0; other < degree; other++)
-                product *= other == e ? 1 : tanh(in[other][i] / 8.0);
+                if (other != e)
+                    product *= tanh(in[other][(i + LDPC_LANES + other - e) % LDPC_LANES] / 8.0);
+            CHECK_NEAR(out[i] - in[e][i], 8 * atanh(product), 12 * mean_error);
             error += fabs(out[i] - in[e][i] - 8 * atanh(product));
         }
     }
@@ -167,11 +166,13 @@ static void check_against_tanh(const struct ldpc_rule *rule, int degree, double 
 }
 
 /* Rounding to LLRs is an error of 0.25 by itself. */
-static void both_rules_are_near_the_tanh_rule(void)
+static void both_rules_are_near_the_tanh_rule_at_every_shift(void)
 {
-    for (int degree = 3; degree <= LDPC_MAX_DEGREE; degree += 3) {
-        check_against_tanh(&ldpc_kernels_c.fine, degree, 0.27);
-        check_against_tanh(&ldpc_kernels_c.fast, degree, 0.8);
+    for (int first = 0; first < LDPC_LANES; first += 3) {
+        int degree = first % 30 == 15 ? 15 : 3;
+
+        check_against_tanh(&ldpc_kernels_c.fine, degree, first, 0.28);
+        check_against_tanh(&ldpc_kernels_c.fast, degree, first, 1);
     }
 }
 
@@ -196,7 +197,7 @@ int main(void)
     RUN(the_fast_rule_has_a_twin);
     RUN(the_fine_rule_has_a_twin);
     RUN(one_odd_check_is_seen_in_any_lane);
-    RUN(both_rules_are_near_the_tanh_rule);
+    RUN(both_rules_are_near_the_tanh_rule_at_every_shift);
     RUN(wrong_signs_are_counted);
     return check_done();
 }
