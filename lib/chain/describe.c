@@ -43,7 +43,7 @@ void describe_mode(const struct mode *mode, struct sink *out)
     }
     sink_printf(out,
                 "\n# frame time %.3f ms: %d samples at %.3f Hz, %d symbols, %d cells for PLPs\n",
-                1000 * g.frame_samples / g.sample_rate, g.frame_samples, g.sample_rate, g.l_f,
+                1000.0 * g.frame_samples / g.sample_rate, g.frame_samples, g.sample_rate, g.l_f,
                 mode_data_cells(mode));
     print_records(mode, NULL, out);
 }
