@@ -17,7 +17,7 @@ BUILD   ?= build
 PREFIX  ?= /usr/local
 CFLAGS  ?= -O3 -g
 
-.PHONY: all units fuzzers demo test test-slow interop digests bench fuzz install uninstall dist \
+.PHONY: all units helpers fuzzers demo test test-slow interop digests bench fuzz install uninstall dist \
         deb clean lint lint-all lint-format lint-shell lint-manual lint-python
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -43,7 +43,8 @@ COMPLETION := $(BUILD)/completion.bash
 programs_in = $(patsubst tests/%.c,$(BUILD)/%,$(wildcard tests/$(1)/*.c))
 
 all: $(TOOLS) $(COMPLETION)
-units: $(call programs_in,unit) $(call programs_in,helpers)
+units: $(call programs_in,unit) helpers
+helpers: $(call programs_in,helpers)
 fuzzers: $(call programs_in,fuzz)
 
 $(BUILD)/obj/%_avx2.o: T2_CFLAGS += $(AVX2_FLAGS)
@@ -66,6 +67,10 @@ $(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(LIBRARY)
 $(foreach kind,unit helpers fuzz,$(call programs_in,$(kind))): $(BUILD)/%: \
         $(BUILD)/obj/tests/%.o $(LIBRARY)
 	$(link)
+
+# These fuzzers step in at a call, to get behind a CRC.
+$(BUILD)/fuzz/t2mi: LDLIBS += -Wl,--wrap=crc32_bits
+$(BUILD)/fuzz/receiver: LDLIBS += -Wl,--wrap=l1_decode_pre,--wrap=l1_decode_post
 
 $(SCRIPTS): $(BUILD)/bin/%: scripts/% scripts/common.sh
 	@mkdir -p $(@D)
@@ -110,7 +115,7 @@ interop:
 	@$(WITH_TOOLS) /usr/bin/python3 -B scripts/interop/interop.py
 
 digests:
-	$(call prepare,peer,all units)
+	$(call prepare,peer,all helpers)
 	@$(WITH_TOOLS) /usr/bin/python3 -B scripts/interop/interop.py --random 30 \
 	    --digests $(BUILD)/helpers/digest >$(BUILD)/gnuradio.txt
 	mv $(BUILD)/gnuradio.txt tests/fixtures/
@@ -124,7 +129,7 @@ FUZZ_CFLAGS  := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefin
                 -fno-sanitize-recover=all
 
 fuzz:
-	$(call prepare,clang,all)
+	$(call prepare,clang,all helpers)
 	+@$(SUBMAKE) BUILD=$(BUILD)/libfuzzer CC=clang CFLAGS='$(FUZZ_CFLAGS)' \
 	    LDFLAGS=-fsanitize=fuzzer fuzzers
 	@$(WITH_TOOLS) tests/fuzz/run $(BUILD)/libfuzzer $(FUZZ_SECONDS) $(FUZZ_TARGETS)
