@@ -87,11 +87,6 @@ static inline __m256i fast_signed(__m256i value, __m256i sign)
     return _mm256_sign_epi8(value, sign | _mm256_set1_epi8(1));
 }
 
-static inline __m256i reduce(__m256i size, char by)
-{
-    return _mm256_subs_epu8(size, _mm256_set1_epi8(by));
-}
-
 /* The last vector of a column overlaps the one before it. */
 static inline int within_column(int step)
 {
@@ -159,11 +154,12 @@ static ALWAYS_INLINE int fast_update_of_degree(const struct ldpc_job *job, int d
             /* Hides the input, or its size is kept for the next loop at the cost of a spill. */
             __asm__("" : "+x"(inputs[e]));
         }
-        __m256i both =
-            reduce(_mm256_avg_epu8(weakest, _mm256_avg_epu8(weakest, second)), FAST_RIVALRY);
-        __m256i to_weakest = fast_signed(reduce(second, FAST_OFFSET), parity);
+        __m256i offset = _mm256_set1_epi8(FAST_OFFSET);
+        __m256i rivalled =
+            _mm256_cmpgt_epi8(_mm256_set1_epi8(FAST_RIVALRY), _mm256_sub_epi8(second, weakest));
+        __m256i to_weakest = fast_signed(_mm256_subs_epu8(second, offset), parity);
         __m256i to_others =
-            fast_signed(reduce(_mm256_min_epu8(weakest, both), FAST_OFFSET), parity);
+            fast_signed(_mm256_subs_epu8(weakest, _mm256_sub_epi8(offset, rivalled)), parity);
 
         odd += count_negative(&parity, step, sizeof(int8_t));
 #pragma GCC unroll 22

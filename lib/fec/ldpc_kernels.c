@@ -116,11 +116,6 @@ static inline uint8_t reduce(uint8_t size, uint8_t by)
     return most_u8(size, by) - by;
 }
 
-static inline uint8_t midway(uint8_t a, uint8_t b)
-{
-    return (a + b + 1) >> 1;
-}
-
 static void fast_load(void *ring, const int8_t *restrict llrs)
 {
     int8_t *values = ring;
@@ -176,10 +171,10 @@ static inline void fast_weigh(struct fast_checks *checks)
 {
     for (int i = 0; i < LDPC_STEP; i++) {
         uint8_t weakest = checks->weakest[i], second = checks->second[i];
-        uint8_t both = reduce(midway(weakest, midway(weakest, second)), FAST_RIVALRY);
+        uint8_t rivalled = (uint8_t)(second - weakest) < FAST_RIVALRY;
 
         checks->to_weakest[i] = reduce(second, FAST_OFFSET);
-        checks->to_others[i] = reduce(least_u8(weakest, both), FAST_OFFSET);
+        checks->to_others[i] = reduce(weakest, FAST_OFFSET + rivalled);
     }
 }
 

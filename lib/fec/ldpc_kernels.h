@@ -24,7 +24,7 @@ enum {
 enum {
     FAST_LIMIT = 40,  /* of the channel's LLRs and of messages */
     FAST_OFFSET = 1,  /* comes off every message */
-    FAST_RIVALRY = 2, /* comes off too, less a quarter of the gap between the two weakest inputs */
+    FAST_RIVALRY = 3, /* the weakest input counts 1 less where the second is nearer than this */
 };
 
 /*
