@@ -16,7 +16,7 @@ rows() {
 @test "the flutter, angles and iterative claims measure each of their cases" {
     [ "$(rows flutter)" -eq 16 ]
     [ "$(rows angles)" -eq 64 ]
-    [ "$(rows iterative)" -eq 4 ]
+    [ "$(rows iterative)" -eq 6 ]
 }
 
 @test "repeated PAM decodes where plain QAM cannot" {
