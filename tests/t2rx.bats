@@ -70,6 +70,13 @@ make_signal() {
     summary stats ".summary and .packets * 188 == $(size_of in.ts)"
 }
 
+@test "a last frame that is cut short is no loss, and does not spoil the measures" {
+    make_signal
+    t2chan -m mode.t2 --cn 20 --length 103000 air.cf32 | t2rx --strict --stats stats >out.ts
+    t2cmp --prefix out.ts in.ts
+    summary stats '.frames == 2 and .lost_blocks == 0 and (.cn_db - 20 | fabs) < 0.3'
+}
+
 @test "--keep-errors flags what would be dropped, and --strict makes a loss an error" {
     make_signal
     t2chan -m mode.t2 --cn 12 --fade 6,8,4.5 air.cf32 >weak.cf32

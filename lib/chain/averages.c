@@ -12,10 +12,12 @@ static double *member(struct measures *measures, int index)
     return (double *)((char *)measures + averaged[index]);
 }
 
-void averages_add(struct averages *a, const struct measures *measures)
+void averages_add(struct averages *a, const struct measures *measures, bool whole)
 {
     struct measures frame = *measures;
 
+    if (!whole && a->frames)
+        return;
     for (int i = 0; i < COUNT_OF(averaged); i++)
         if (isfinite(*member(&frame, i))) {
             *member(&a->sums, i) += *member(&frame, i);

@@ -10,7 +10,8 @@ struct averages {
     int64_t frames;
 };
 
-void averages_add(struct averages *averages, const struct measures *measures);
+/* A frame that the capture cuts short counts only where it is the first. */
+void averages_add(struct averages *averages, const struct measures *measures, bool whole);
 
 /* The echoes are those of the best frame, and the erased symbols are summed. */
 struct measures averages_mean(const struct averages *averages);

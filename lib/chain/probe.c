@@ -58,7 +58,7 @@ static bool on_frame(void *context, const struct received_frame *frame, struct e
         return true;
     if (frame->origin == L1_DECODED)
         survey_add_frame(p->survey, frame->frame.number, &frame->schedule);
-    averages_add(&p->averages, &frame->measures);
+    averages_add(&p->averages, &frame->measures, frame->frame.whole);
     double seconds = ++p->frames * p->frame_period;
     if (p->settings->frames)
         return p->frames < p->settings->frames;
@@ -68,6 +68,8 @@ static bool on_frame(void *context, const struct received_frame *frame, struct e
 static void print_measure(struct sink *out, const char *name, double value, int decimals,
                           const char *unit)
 {
+    if (fabs(value) < 0.5 * pow(10, -decimals))
+        value = 0; /* and not -0.00 */
     if (!isnan(value))
         sink_printf(out, "# %-17s %.*f %s\n", name, decimals, value, unit);
 }

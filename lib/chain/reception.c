@@ -109,7 +109,7 @@ static bool on_frame(void *context, const struct received_frame *f, struct error
     r->frames += f->frame.whole;
     r->frames_without_l1 += f->frame.whole && f->origin == L1_LOST;
     r->seconds += r->mode && f->frame.whole ? mode_frame_period(r->mode) : 0;
-    averages_add(&r->averages, &f->measures);
+    averages_add(&r->averages, &f->measures, f->frame.whole);
     write_frame_stats(r->stats, f, &tally);
     log_progress("%.1f s, C/N %.1f dB, MER %.1f dB, %" PRId64 " packets, %" PRId64 " blocks lost",
                  r->seconds, f->measures.cn, f->measures.mer, r->total.packets,
