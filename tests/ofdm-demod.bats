@@ -145,14 +145,14 @@ END
 
 @test "a last frame that is cut short is left out, or with --pad filled" {
     modulate 2 "${SMALL[@]}"
-    head -c $((8 * (2 * SAMPLES - 5000))) air >cut
-    fails 0 'last frame is cut short' ofdm-demod cut
+    head -c $((8 * (2 * SAMPLES - 5000))) air >short
+    fails 0 'last frame is cut short' ofdm-demod short
     [ "$(size_of out)" -eq "$RECORD" ]
-    ofdm-demod -q --pad cut >padded
+    ofdm-demod -q --pad short >padded
     [ "$(size_of padded)" -eq $((2 * RECORD)) ]
     tail -c 8000 padded | cmp -n 8000 - /dev/zero
-    head -c $((8 * SAMPLES - 40000)) air >cut
-    fails 1 'ends before its first frame' ofdm-demod cut
+    head -c $((8 * SAMPLES - 40000)) air >short
+    fails 1 'ends before its first frame' ofdm-demod short
 }
 
 @test "a frame is passed on while the input stays open" {

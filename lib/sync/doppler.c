@@ -4,8 +4,9 @@
 
 enum {
     LONGEST_PAST = 12, /* values that a prediction uses */
-    TRIALS = 1500,     /* predictions that judge one model */
-    MODELS = 16,
+    TRIALS = 800,      /* predictions that judge one model */
+    SOME = 64,         /* of their errors, to see what is usual */
+    MODELS = 12,
 };
 
 static bool is_usable(const struct grid *grid, int l)
@@ -87,22 +88,23 @@ struct runs {
 static bool take_run(const struct grid *grid, struct runs *runs, int l, int n)
 {
     for (int i = 0; i <= runs->past; i++) {
-        if (!is_usable(grid, l - i * runs->stride))
+        int row = l - i * runs->stride;
+        if (!is_usable(grid, row))
             return false;
-        runs->at[runs->count][i] = continual(grid, l - i * runs->stride, n);
+        cf32 gain = grid->rows[row].gain;
+        runs->at[runs->count][i] =
+            cf32_scale(cf32_mul(continual(grid, row, n), cf32_conj(gain)), 1 / cf32_power(gain));
     }
     return true;
 }
 
-static void take_runs(const struct grid *grid, const struct span *span, int pilots,
+static void take_runs(const struct grid *grid, int first, int end, int pilots, int stride,
                       struct runs *runs)
 {
-    int first = MAX(span->first, grid->g.n_p2), end = MIN(span->end, grid->g.l_f - grid->g.closing);
-    int rows = MIN(end - first, span->coherent);
-
-    runs->stride = CLAMP(rows / (2 * LONGEST_PAST), 1, MAX(grid->g.dy / 2, 1));
-    runs->past = MIN(LONGEST_PAST, (rows / runs->stride * 2 + 1) / 3);
-    first += runs->past * runs->stride;
+    runs->count = 0;
+    runs->stride = stride;
+    runs->past = MIN(LONGEST_PAST, ((end - first) / stride * 2 + 1) / 3);
+    first += runs->past * stride;
     int all = MAX(end - first, 0) * pilots, wanted = MIN(all, TRIALS);
     for (int i = 0; i < wanted; i++)
         runs->count +=
@@ -116,7 +118,7 @@ static double prediction_error(const struct runs *runs, const struct doppler *mo
 {
     struct equations e;
     cf64 w[LONGEST_PAST];
-    float errors[TRIALS], scratch[TRIALS];
+    float errors[TRIALS], some[SOME];
     double sum = 0;
 
     e.size = runs->past;
@@ -134,10 +136,12 @@ static double prediction_error(const struct runs *runs, const struct doppler *mo
         cf32 error = runs->at[n][0];
         for (int i = 0; i < e.size; i++)
             error = cf32_sub(error, cf32_scale(runs->at[n][i + 1], (float)creal(w[i])));
-        errors[n] = scratch[n] = cf32_power(error);
+        errors[n] = cf32_power(error);
     }
     /* Spurs and impulses are no change of the channel. */
-    float most = 10 * quantile(scratch, runs->count, 0.7);
+    for (int n = 0; n < SOME; n++)
+        some[n] = errors[n * runs->count / SOME];
+    float most = 10 * quantile(some, SOME, 0.7);
     for (int n = 0; n < runs->count; n++)
         sum += MIN(errors[n], most);
     return sum / runs->count;
@@ -156,28 +160,53 @@ static struct doppler measure_powers(const struct runs *runs)
     return (struct doppler){.still = power, .moving = MIN(2 * change, power)};
 }
 
+/* Its noise is that of a pilot. */
+static struct doppler best_model(const struct runs *runs)
+{
+    struct doppler model = measure_powers(runs), best = model;
+    double noise = 0.01 * model.moving, least = INFINITY, gain;
+
+    /* The first round finds the noise, on which the predictions of the second depend. */
+    for (int round = 0; round < 2; round++, noise = best.noise) {
+        noise = MAX(noise, 1e-7 * model.still) + LEAST_POWER;
+        model.frequency = 0.45 / runs->stride;
+        for (int i = 0; i < MODELS; i++, model.frequency *= 0.72) {
+            double error = prediction_error(runs, &model, noise, &gain);
+            if (error < least) {
+                least = error;
+                best = model;
+                best.noise = error / gain;
+                best.surprise = error / (model.still + LEAST_POWER);
+            }
+        }
+    }
+    return best;
+}
+
+/* Runs must be long enough to show a good part of a cycle, so a slow channel gets longer ones. */
 struct doppler doppler_measure(const struct grid *grid, const struct span *span)
 {
     const struct pilot_set *set = normal_set(grid, span);
+    int first = MAX(span->first, grid->g.n_p2), end = MIN(span->end, grid->g.l_f - grid->g.closing);
     struct runs *runs = NEW(struct runs, 1);
     struct doppler best = {0};
 
-    if (set)
-        take_runs(grid, span, set->continual_count, runs);
-    if (runs->count > 0 && runs->past > 0) {
-        struct doppler model = measure_powers(runs);
-        double noise = 0.01 * model.moving, least = INFINITY, gain, found = noise;
-        /* The first round finds the noise, on which the predictions of the second depend. */
-        for (int round = 0; round < 2; round++, noise = found) {
-            noise = MAX(noise, 1e-7 * model.still) + LEAST_POWER;
-            model.frequency = 0.45 / runs->stride;
-            for (int i = 0; i < MODELS; i++, model.frequency *= 0.72) {
-                double error = prediction_error(runs, &model, noise, &gain);
-                if (error < least)
-                    least = error, best = model, found = error / gain;
-            }
-        }
-        best.noise = found * set->energy[set->continual[0]];
+    while (end > first && !is_usable(grid, end - 1))
+        end--;
+    int widest = MAX((end - first) / (3 * LONGEST_PAST / 2), 1);
+    /* The first stride is the same whatever the pilots are, so that surprises can be compared. */
+    for (int stride = CLAMP(grid->g.dy / 2, 1, widest); set;) {
+        double surprise = best.surprise;
+        take_runs(grid, first, end, set->continual_count, stride, runs);
+        if (runs->count == 0 || runs->past == 0)
+            break;
+        best = best_model(runs);
+        best.noise *= set->energy[set->continual[0]];
+        best.surprise = surprise > 0 ? surprise : best.surprise;
+        int wanted = MIN(widest, (int)(0.1 / best.frequency));
+        if (wanted < 2 * stride)
+            break;
+        stride = wanted;
     }
     free(runs);
     return best;

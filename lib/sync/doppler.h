@@ -8,6 +8,7 @@
 struct doppler {
     double still, moving; /* powers */
     double frequency;     /* the highest, in cycles for each row */
+    double surprise;      /* the error of foretelling a pilot, against its power */
     bool outruns;         /* it moves too far from one pilot of a column to the next */
     double noise;         /* of a carrier */
 };
@@ -24,5 +25,5 @@ static inline double doppler_correlation(const struct doppler *doppler, int rows
 double doppler_evidence(const struct grid *grid, const struct span *span, cf32 *const response[2],
                         const float *precision);
 
-/* The model that best foretells each continual pilot from those before it. */
+/* The model that best foretells each continual pilot, over its gain, from those before it. */
 struct doppler doppler_measure(const struct grid *grid, const struct span *span);

@@ -113,15 +113,52 @@ static double refine_delay(struct estimator *e, struct span *span)
     return most;
 }
 
+/* Whether the rows differ in power as only a fade or a change of gain makes them. */
+static bool is_uneven(struct estimator *e, const struct span *span)
+{
+    const struct row *rows = e->grid->rows;
+    float least = INFINITY, most = 0;
+
+    for (int l = span->first; l < span->end; l++)
+        if (rows[l].coherent)
+            least = MIN(least, rows[l].band_power), most = MAX(most, rows[l].band_power);
+    return most > 2 * least;
+}
+
+static float level_of(const struct grid *grid, const struct row *row)
+{
+    double sum = LEAST_POWER;
+
+    for (int k = 0; k < grid->g.k_total; k++)
+        sum += cf32_power(row->cells[k]);
+    return (float)sqrt(sum / grid->g.k_total);
+}
+
+/* The first guess at the rows' gains: 1, but for these. */
+enum guess {
+    LEVELLED = 1, /* as large as the row's power says */
+    STEADY = 2,   /* puts back the phase that was undone beyond its curve: the paths made it */
+    GUESSES = 4,
+};
+
+static void guess_gains(struct estimator *e, const struct span *span, unsigned guess)
+{
+    for (int l = span->first; l < span->end; l++) {
+        struct row *row = &e->grid->rows[l];
+        cf32 turn =
+            guess & STEADY ? cf32_turn(curve_at(&span->phase, l) - row->phase) : (cf32){1, 0};
+        row->gain = cf32_scale(turn, guess & LEVELLED ? level_of(e->grid, row) : 1);
+    }
+}
+
 static void start(struct estimator *e, const struct span *span, struct doppler doppler,
-                  double noise)
+                  unsigned guess)
 {
     e->doppler = doppler;
     noise_reset(&e->noise);
-    for (int l = span->first; l < span->end; l++) {
-        e->grid->rows[l].gain = (cf32){1, 0};
-        e->grid->rows[l].noise = (float)noise + LEAST_POWER;
-    }
+    guess_gains(e, span, guess);
+    for (int l = span->first; l < span->end; l++)
+        e->grid->rows[l].noise = (float)doppler.noise + LEAST_POWER;
 }
 
 static double change(struct estimator *e, const struct span *span)
@@ -135,7 +172,7 @@ static bool fit_still(struct estimator *e, struct span *span, const struct delay
     enum { MOST_ROUNDS = 4 };
     const double settled = 0.05; /* samples */
 
-    start(e, span, (struct doppler){0}, 1);
+    start(e, span, (struct doppler){.noise = 1}, is_uneven(e, span) ? LEVELLED : 0);
     fit(e, span, guide, true);
     if (change(e, span) > 0.05)
         return false;
@@ -163,31 +200,47 @@ static bool has_outliers(const struct estimator *e, const struct span *span)
 
 /* Returns how badly it fits. */
 static double fit_moving(struct estimator *e, const struct span *span,
-                         const struct delay_profile *guide, struct doppler doppler)
+                         const struct delay_profile *guide, struct doppler doppler, unsigned guess)
 {
-    start(e, span, doppler, doppler.noise);
+    start(e, span, doppler, guess);
     fit(e, span, guide, true);
-    if (has_outliers(e, span))
+    if (guess & LEVELLED || has_outliers(e, span))
         fit(e, span, guide, false);
     return e->misfit;
 }
 
+/* The guess under which the continual pilots move the most smoothly, and how they then move. */
+static unsigned best_guess(struct estimator *e, const struct span *span, struct doppler *doppler)
+{
+    unsigned best = 0;
+    double least = INFINITY;
+
+    *doppler = (struct doppler){.noise = 1};
+    for (unsigned guess = 0; guess < GUESSES; guess += is_uneven(e, span) ? LEVELLED : STEADY) {
+        guess_gains(e, span, guess);
+        struct doppler found = doppler_measure(e->grid, span);
+        if (found.frequency > 0 && found.surprise < least)
+            least = found.surprise, best = guess, *doppler = found;
+    }
+    return best;
+}
+
 void estimator_run(struct estimator *e, struct span *span, const struct delay_profile *guide)
 {
-    const struct geometry *g = &e->grid->g;
+    int dy = e->grid->g.dy;
+    struct doppler followed;
+    double misfit = INFINITY;
 
     if (fit_still(e, span, guide))
         return;
-    for (int l = span->first; l < span->end; l++)
-        e->grid->rows[l].gain = (cf32){1, 0};
-    struct doppler followed = doppler_measure(e->grid, span), outrunning = followed;
-    double misfit = INFINITY;
+    unsigned guess = best_guess(e, span, &followed);
+    struct doppler outrunning = followed;
 
     outrunning.outruns = true;
-    if (followed.frequency > 0 && (followed.frequency * g->dy > 0.25 || span->coherent < 3 * g->dy))
-        misfit = fit_moving(e, span, guide, outrunning);
-    if (fit_moving(e, span, guide, followed) > misfit)
-        fit_moving(e, span, guide, outrunning);
+    if (followed.frequency * dy > 0.25 || (followed.frequency > 0 && span->coherent < 3 * dy))
+        misfit = fit_moving(e, span, guide, outrunning, 0);
+    if (fit_moving(e, span, guide, followed, guess) > misfit)
+        fit_moving(e, span, guide, outrunning, 0);
 }
 
 bool estimator_explains(struct estimator *e, int l)
@@ -203,8 +256,8 @@ bool estimator_explains(struct estimator *e, int l)
     }
     double expected = sqrt(cf32_power(row->gain)), found = cabs(match_gain(&match));
     double doubt = sqrt(e->usual_noise / (2 * set->energy[set->continual[0]] * match.reference));
-    return expected > 0.6 * e->usual_gain - 2 * doubt && expected > 0 &&
-           found > 0.75 * expected - 2 * doubt;
+    double at_p2 = sqrt(cf32_power(e->grid->rows[e->grid->g.n_p2 - 1].gain));
+    return expected > 0.55 * at_p2 - 2 * doubt && found > 0.75 * expected - 2 * doubt;
 }
 
 void estimator_close(struct estimator *e)

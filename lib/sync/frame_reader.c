@@ -27,7 +27,7 @@ struct frame_reader {
 
     struct span spans[MAX_SPANS];
     int span_count, estimated; /* the span that the estimator holds */
-    bool whole;
+    int present;               /* rows that the capture holds to their end */
     double tuner_gain;
     struct totals totals;
     soft *cells;
@@ -82,21 +82,6 @@ static void estimate(struct frame_reader *r, int span)
     r->totals.doppler = MAX(r->totals.doppler, r->estimator.doppler.frequency);
 }
 
-/* Rows as strong as P2 whose pilots are wrong. A fade or an impulse would change their power. */
-static bool is_strange(struct frame_reader *r)
-{
-    const struct grid *grid = r->grid;
-    int first = grid->g.n_p2, tried = 0, wrong = 0;
-
-    for (int l = first; l < MIN(first + 4, grid->g.l_f) && grid_is_normal(grid, l); l++, tried++) {
-        float ratio = grid->rows[l].band_power / (grid->rows[first - 1].band_power + LEAST_POWER);
-        wrong += ratio > 0.6F && ratio < 1.6F &&
-                 (l >= r->spans[0].end || r->spans[0].misplaced ||
-                  !estimator_explains(&r->estimator, l));
-    }
-    return tried > 0 && wrong >= MAX(tried / 2, 1);
-}
-
 static int rows_in_place(const struct frame_reader *r)
 {
     int rows = 0;
@@ -106,11 +91,63 @@ static int rows_in_place(const struct frame_reader *r)
     return rows;
 }
 
+/* Only the first span has been estimated yet. A later one must at least agree with itself. */
+static bool is_wrong(struct frame_reader *r, int l)
+{
+    const struct delay_profile *p2 = &r->placement.profile;
+    const struct span *span = r->spans;
+    double share = p2->power / (p2->power + p2->noise);
+
+    if (l < span->end)
+        return !estimator_explains(&r->estimator, l);
+    while (l >= span->end)
+        span++;
+    return !r->grid->rows[l].coherent || span->misplaced ||
+           1 / (1 + span->noise) < share * share / 2;
+}
+
+/* Whether half of up to `most` rows after P2, `stride` apart, have its power but the wrong pilots.
+ */
+static bool rows_are_wrong(struct frame_reader *r, int most, int stride)
+{
+    const struct grid *grid = r->grid;
+    float at_p2 = grid->rows[grid->g.n_p2 - 1].band_power;
+    int tried = 0, wrong = 0;
+
+    for (int l = grid->g.n_p2; l < grid->g.l_f && grid_is_normal(grid, l) && tried < most;
+         l += stride, tried++) {
+        float power = grid->rows[l].band_power;
+        if (power > 0.6F * at_p2 && power < 1.6F * at_p2)
+            wrong += is_wrong(r, l);
+    }
+    return tried > 0 && wrong >= MAX(tried / 2, 1);
+}
+
+/* Another mode's symbols are wrong from the first on, and to the end. */
+static bool is_strange(struct frame_reader *r)
+{
+    enum { FIRST = 4, SPREAD = 12 };
+
+    return !r->spans[0].misplaced && rows_are_wrong(r, FIRST, 1) &&
+           rows_are_wrong(r, SPREAD, (r->grid->g.l_f - r->grid->g.n_p2) / SPREAD | 1);
+}
+
 static enum frame_state judge(struct frame_reader *r, bool has_p2)
 {
     if (has_p2 && is_strange(r))
         return FRAME_STRANGE;
     return has_p2 && 2 * rows_in_place(r) > r->grid->g.l_f ? FRAME_SOUND : FRAME_PARTIAL;
+}
+
+static int rows_present(const struct grid *grid, const struct capture *capture,
+                        const struct track *track)
+{
+    int rows = grid->g.l_f;
+
+    while (rows > 0 && track_position(track, grid_window(grid, rows - 1) + grid->g.n_fft - 2) >
+                           (double)capture->end)
+        rows--;
+    return rows;
 }
 
 enum frame_state frame_reader_read(struct frame_reader *r, struct tuner *tuner, const struct p1 *p1,
@@ -127,7 +164,7 @@ enum frame_state frame_reader_read(struct frame_reader *r, struct tuner *tuner, 
     if (rough && 2 * few < g->l_f)
         read_rows(r, tuner, track, has_p2, g->n_p2, few, 3);
     read_rows(r, tuner, track, has_p2, g->n_p2, g->l_f, rough ? 4 : 3);
-    r->whole = capture_reach(&tuner->capture, (int64_t)track_position(track, length - 2));
+    r->present = rows_present(r->grid, &tuner->capture, track);
     if (rows_in_place(r) <= (has_p2 ? 0 : (g->l_f - g->n_p2) / 4))
         return FRAME_ABSENT;
 
@@ -140,7 +177,7 @@ enum frame_state frame_reader_read(struct frame_reader *r, struct tuner *tuner, 
 
 bool frame_reader_is_whole(const struct frame_reader *r)
 {
-    return r->whole;
+    return r->present == r->grid->g.l_f;
 }
 
 double frame_reader_main_delay(const struct frame_reader *r)
@@ -178,14 +215,14 @@ static void add_to_totals(struct frame_reader *r, int l, cf32 *const response[2]
     r->totals.looks += LOOKS;
     r->totals.cells += power;
     r->totals.signal += power * energy / r->grid->g.k_total;
-    r->totals.noise += row->noise;
+    r->totals.noise += r->estimator.usual_noise;
 }
 
 static cf32 *const *take_row(struct frame_reader *r, int l)
 {
     cf32 *const *response = response_at(r, l);
 
-    if (response)
+    if (response && l < r->present)
         add_to_totals(r, l, response);
     r->totals.erased += !response;
     return response;
