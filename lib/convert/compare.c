@@ -4,8 +4,9 @@
 #include <stdlib.h>
 
 #include "base/bits.h"
+#include "baseband/ts.h"
 
-enum { STEP_BYTES = 1 << 16, TS_ERROR_FLAG = 0x80 };
+enum { STEP_BYTES = 1 << 16 };
 
 /* A stretch of both streams. */
 struct pieces {

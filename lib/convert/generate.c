@@ -2,10 +2,11 @@
 
 #include "base/bits.h"
 #include "base/rng.h"
+#include "baseband/ts.h"
 #include "mode/geometry.h"
 #include "stream/types.h"
 
-enum { NULL_PID = 0x1FFF, PAYLOAD_ONLY = 1 };
+enum { PAYLOAD_ONLY = 1 };
 
 static void put_header(uint8_t *packet, size_t *at, int pid, unsigned counter)
 {
@@ -25,7 +26,7 @@ void generate_packets(const struct generator *generator, int64_t count, struct s
         bool null = rng_uniform(&rng) < generator->null_share;
         size_t at = 0;
         if (null) {
-            put_header(packet, &at, NULL_PID, 0);
+            put_header(packet, &at, TS_NULL_PID, 0);
         } else {
             put_header(packet, &at, generator->pid, counter++);
             bits_write(packet, &at, 32, position);
@@ -38,7 +39,7 @@ void generate_packets(const struct generator *generator, int64_t count, struct s
 void generate_bytes(uint64_t seed, int64_t count, struct sink *out)
 {
     enum { STEP = 1 << 16 };
-    struct rng rng = rng_seeded(seed, NULL_PID);
+    struct rng rng = rng_seeded(seed, TS_NULL_PID);
 
     for (; count > 0 && !out->failed; count -= STEP) {
         size_t size = (size_t)MIN(count, STEP);
