@@ -103,6 +103,11 @@ END
     t2chan --echo -400,-6 --lead 5000 --tail 5000 air | ofdm-demod | errs_below -40
 }
 
+@test "with PP8, an echo that the columns show on top of the main path is told from it" {
+    modulate 2 --fft 8k --guard 1/4 --pilots pp8 --data-symbols 20
+    t2chan --cn 30 --echo 149.33,-6 air | ofdm-demod | errs_below -26.5
+}
+
 @test "a moving echo is followed, even where it outruns the columns of PP8" {
     for pilots in pp5 pp8; do
         modulate 2 --fft 8k --guard 1/16 --pilots $pilots --data-symbols 40

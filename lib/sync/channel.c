@@ -32,7 +32,7 @@ struct knot {
 struct channel {
     const struct grid *grid;
     struct span span;
-    bool outruns; /* the snapshots serve in place of all else */
+    enum basis basis;
     struct snapshots *snapshots;
     int knot_step; /* 0 for a still channel, which has one knot */
     struct witness *witnesses;
@@ -198,14 +198,17 @@ static int knot_step(const struct doppler *doppler)
     return (int)CLAMP(angle / (2 * M_PI * doppler->frequency), 1, MAX_SYMBOLS);
 }
 
-double channel_estimate(struct channel *c, const struct span *span, const struct doppler *doppler,
-                        const struct delay_profile *guide, const float *precision)
+double channel_estimate(struct channel *c, const struct span *span, enum basis basis,
+                        const struct doppler *doppler, const struct delay_profile *guide,
+                        const float *precision)
 {
     const struct grid *grid = c->grid;
 
     c->span = *span;
-    c->outruns = doppler->outruns;
-    if (c->outruns) {
+    c->basis = basis;
+    if (basis == FROM_P2)
+        return grid_p2_response(grid, guide, c->knots[0].response);
+    if (basis == FROM_EACH_ROW) {
         c->snapshots = c->snapshots ? c->snapshots : snapshots_open(grid);
         return snapshots_design(c->snapshots, span, guide, doppler->noise, precision);
     }
@@ -248,7 +251,9 @@ static const struct knot *knot(struct channel *c, int number)
 
 cf32 *const *channel_at(struct channel *c, int l)
 {
-    if (c->outruns)
+    if (c->basis == FROM_P2)
+        return c->knots[0].response;
+    if (c->basis == FROM_EACH_ROW)
         return snapshots_at(c->snapshots, l);
     int number = c->knot_step ? (l - c->span.first) / c->knot_step : 0;
     const struct knot *before = knot(c, number);

@@ -6,6 +6,13 @@
 
 #include "sync/doppler.h"
 
+/* The pilots that the estimate is made from. */
+enum basis {
+    FROM_COLUMNS,
+    FROM_EACH_ROW, /* see snapshots.h */
+    FROM_P2,       /* whose pilots lie closer than the columns, but which is seen only once */
+};
+
 struct channel;
 
 struct channel *channel_open(const struct grid *grid);
@@ -15,7 +22,7 @@ struct channel *channel_open(const struct grid *grid);
  * `guide` has the true delays, and `precision` says how quiet each carrier is. Returns the power of
  * the noise that is left in the estimate.
  */
-double channel_estimate(struct channel *channel, const struct span *span,
+double channel_estimate(struct channel *channel, const struct span *span, enum basis basis,
                         const struct doppler *doppler, const struct delay_profile *guide,
                         const float *precision);
 

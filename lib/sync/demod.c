@@ -121,8 +121,7 @@ static enum frame_state read_frame(struct demod *d, const struct candidate *c, b
     return frame_reader_read(d->reader, &d->tuner, c->has_p1 ? &c->p1 : NULL, &p1->track, rough);
 }
 
-/* Reads the candidate as the first frame of a signal; `otherwise` where it will not serve as one.
- */
+/* Reads the candidate as the first frame of a signal, or else returns `otherwise`. */
 static enum frame_state acquire(struct demod *d, struct candidate c, enum frame_state otherwise,
                                 struct p1 *p1)
 {
@@ -190,8 +189,7 @@ static int64_t number_of(const struct demod *d, const struct candidate *c)
                                         bandwidth_sample_rate(c->p1.track.bandwidth));
 }
 
-/* Whether the frame may be handed over as one of the given mode. Stops once it is plain that not.
- */
+/* Whether the frame is one of the given mode. Stops the run once the mode is plainly wrong. */
 static bool fits_given_mode(struct demod *d, const struct p1 *p1, enum frame_state state)
 {
     int64_t sample = first_sample(d, p1);

@@ -36,7 +36,7 @@ struct demod_frame {
     int64_t number;       /* counted by time from the first frame, so that gaps show */
     int64_t first_sample; /* of its P1, in the capture */
     bool follows;         /* it comes after the previous frame without a break */
-    bool whole;           /* known at its end: the capture holds it to the last symbol */
+    bool whole;           /* the capture holds it to the last symbol */
 };
 
 enum demod_answer {

@@ -111,14 +111,13 @@ static void take_runs(const struct grid *grid, int first, int end, int pilots, i
             take_run(grid, runs, first + (int)((int64_t)i * all / wanted / pilots), i % pilots);
 }
 
-/* The powers that the errors of a model's predictions have, and that noise alone would give them.
- */
+/* The power of a model's errors. Noise alone would make it `noise_gain` times that of a pilot. */
 static double prediction_error(const struct runs *runs, const struct doppler *model, double noise,
                                double *noise_gain)
 {
     struct equations e;
     cf64 w[LONGEST_PAST];
-    float errors[TRIALS], some[SOME];
+    float errors[TRIALS] = {0}, some[SOME];
     double sum = 0;
 
     e.size = runs->past;

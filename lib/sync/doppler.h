@@ -3,13 +3,11 @@
 
 #include "sync/grid.h"
 
-/* A still part, and a moving one whose spectrum is flat. All zeros is a channel that stands still.
- */
+/* A still part, and a moving one with a flat spectrum. With no frequency, all stands still. */
 struct doppler {
     double still, moving; /* powers */
     double frequency;     /* the highest, in cycles for each row */
     double surprise;      /* the error of foretelling a pilot, against its power */
-    bool outruns;         /* it moves too far from one pilot of a column to the next */
     double noise;         /* of a carrier */
 };
 

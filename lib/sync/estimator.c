@@ -20,8 +20,7 @@ void estimator_open(struct estimator *e, struct grid *grid)
     e->scratch = NEW(float, grid->g.l_f);
 }
 
-/* The noise that is `left` in the estimate flatters the pilots that made it, and wrongs the rest.
- */
+/* The noise `left` in the estimate flatters the pilots that made it, and wrongs the rest. */
 static void fit_row(struct estimator *e, int l, float left)
 {
     struct row *row = &e->grid->rows[l];
@@ -83,7 +82,8 @@ static void even_out(struct estimator *e, const struct span *span)
 static void fit(struct estimator *e, const struct span *span, const struct delay_profile *guide,
                 bool find_spurs)
 {
-    double left = channel_estimate(e->channel, span, &e->doppler, guide, e->noise.precision);
+    double left =
+        channel_estimate(e->channel, span, e->basis, &e->doppler, guide, e->noise.precision);
 
     e->misfit = 0;
     for (int l = span->first; l < span->end; l++)
@@ -151,9 +151,10 @@ static void guess_gains(struct estimator *e, const struct span *span, unsigned g
     }
 }
 
-static void start(struct estimator *e, const struct span *span, struct doppler doppler,
-                  unsigned guess)
+static void start(struct estimator *e, const struct span *span, enum basis basis,
+                  struct doppler doppler, unsigned guess)
 {
+    e->basis = basis;
     e->doppler = doppler;
     noise_reset(&e->noise);
     guess_gains(e, span, guess);
@@ -172,7 +173,7 @@ static bool fit_still(struct estimator *e, struct span *span, const struct delay
     enum { MOST_ROUNDS = 4 };
     const double settled = 0.05; /* samples */
 
-    start(e, span, (struct doppler){.noise = 1}, is_uneven(e, span) ? LEVELLED : 0);
+    start(e, span, FROM_COLUMNS, (struct doppler){.noise = 1}, is_uneven(e, span) ? LEVELLED : 0);
     fit(e, span, guide, true);
     if (change(e, span) > 0.05)
         return false;
@@ -199,10 +200,10 @@ static bool has_outliers(const struct estimator *e, const struct span *span)
 }
 
 /* Returns how badly it fits. */
-static double fit_moving(struct estimator *e, const struct span *span,
-                         const struct delay_profile *guide, struct doppler doppler, unsigned guess)
+static double fit_from(struct estimator *e, const struct span *span, enum basis basis,
+                       const struct delay_profile *guide, struct doppler doppler, unsigned guess)
 {
-    start(e, span, doppler, guess);
+    start(e, span, basis, doppler, guess);
     fit(e, span, guide, true);
     if (guess & LEVELLED || has_outliers(e, span))
         fit(e, span, guide, false);
@@ -225,22 +226,34 @@ static unsigned best_guess(struct estimator *e, const struct span *span, struct 
     return best;
 }
 
-void estimator_run(struct estimator *e, struct span *span, const struct delay_profile *guide)
+static void fit_moving(struct estimator *e, const struct span *span,
+                       const struct delay_profile *guide)
 {
     int dy = e->grid->g.dy;
-    struct doppler followed;
+    struct doppler doppler;
+    unsigned guess = best_guess(e, span, &doppler);
     double misfit = INFINITY;
 
-    if (fit_still(e, span, guide))
-        return;
-    unsigned guess = best_guess(e, span, &followed);
-    struct doppler outrunning = followed;
+    if (doppler.frequency * dy > 0.25 || (doppler.frequency > 0 && span->coherent < 3 * dy))
+        misfit = fit_from(e, span, FROM_EACH_ROW, guide, doppler, 0);
+    if (fit_from(e, span, FROM_COLUMNS, guide, doppler, guess) > misfit)
+        fit_from(e, span, FROM_EACH_ROW, guide, doppler, 0);
+}
 
-    outrunning.outruns = true;
-    if (followed.frequency * dy > 0.25 || (followed.frequency > 0 && span->coherent < 3 * dy))
-        misfit = fit_moving(e, span, guide, outrunning, 0);
-    if (fit_moving(e, span, guide, followed, guess) > misfit)
-        fit_moving(e, span, guide, outrunning, 0);
+void estimator_run(struct estimator *e, struct span *span, const struct delay_profile *guide)
+{
+    const struct grid *grid = e->grid;
+    const struct doppler still = {.noise = 1};
+    double misfit = INFINITY;
+
+    /* With PP8 an echo may lie within the guard and yet fall on the main path in the columns. */
+    if (span->first == 0 && grid->rows[0].coherent &&
+        delay_profile_collides(guide, (double)grid->g.n_fft / (grid->g.dx * grid->sides)))
+        misfit = fit_from(e, span, FROM_P2, guide, still, 0);
+    if (!fit_still(e, span, guide))
+        fit_moving(e, span, guide);
+    if (e->misfit > misfit)
+        fit_from(e, span, FROM_P2, guide, still, 0);
 }
 
 bool estimator_explains(struct estimator *e, int l)
@@ -254,9 +267,9 @@ bool estimator_explains(struct estimator *e, int l)
         int i = set->continual[n], k = set->k[i];
         match_add(&match, row->pilots[i], h[set->side[i]][k], 0, 1, 16 * row->pilot_power);
     }
-    double expected = sqrt(cf32_power(row->gain)), found = cabs(match_gain(&match));
-    double doubt = sqrt(e->usual_noise / (2 * set->energy[set->continual[0]] * match.reference));
-    double at_p2 = sqrt(cf32_power(e->grid->rows[e->grid->g.n_p2 - 1].gain));
+    double expected = sqrtf(cf32_power(row->gain)), found = cabs(match_gain(&match));
+    double doubt = sqrtf(e->usual_noise / (2 * set->energy[set->continual[0]] * match.reference));
+    double at_p2 = sqrtf(cf32_power(e->grid->rows[e->grid->g.n_p2 - 1].gain));
     return expected > 0.55 * at_p2 - 2 * doubt && found > 0.75 * expected - 2 * doubt;
 }
 

@@ -1,5 +1,4 @@
-/* All that equalising a span takes: the channel, each row's gain and noise, each carrier's noise.
- */
+/* All that equalising a span takes: the channel, the rows' gains, and the noise. */
 #pragma once
 
 #include "sync/noise.h"
@@ -11,6 +10,7 @@ struct estimator {
     float usual_gain, usual_noise; /* of the span's rows */
 
     struct grid *grid;
+    enum basis basis;
     double misfit; /* at the continual pilots, which the estimate is not made from */
     struct point *delays;
     float *errors, *doubts, *scratch;

@@ -3,20 +3,9 @@
 #include <stdlib.h>
 
 #include "sync/equaliser.h"
-#include "sync/estimator.h"
 #include "sync/match.h"
+#include "sync/meter.h"
 #include "sync/motion.h"
-#include "sync/placement.h"
-
-enum { LOOKS = 64 }; /* cells of a row that the measures go by */
-
-/* Sums over the rows that were handed out. */
-struct totals {
-    double signal, cells, noise; /* powers: of all carriers, of the data cells, of the noise */
-    double error, looks;         /* of the equalised cells that were looked at */
-    double doppler;              /* the highest, in cycles for each row */
-    int erased;
-};
 
 struct frame_reader {
     struct grid *grid;
@@ -29,7 +18,7 @@ struct frame_reader {
     int span_count, estimated; /* the span that the estimator holds */
     int present;               /* rows that the capture holds to their end */
     double tuner_gain;
-    struct totals totals;
+    struct meter meter;
     soft *cells;
     cf32 *carriers;
 };
@@ -79,7 +68,6 @@ static void estimate(struct frame_reader *r, int span)
         return;
     motion_undo(r->motion, r->grid, &r->spans[span]);
     estimator_run(&r->estimator, &r->spans[span], &r->placement.profile);
-    r->totals.doppler = MAX(r->totals.doppler, r->estimator.doppler.frequency);
 }
 
 static int rows_in_place(const struct frame_reader *r)
@@ -106,8 +94,7 @@ static bool is_wrong(struct frame_reader *r, int l)
            1 / (1 + span->noise) < share * share / 2;
 }
 
-/* Whether half of up to `most` rows after P2, `stride` apart, have its power but the wrong pilots.
- */
+/* Whether half of the rows that it tries have the power of P2, but the wrong pilots. */
 static bool rows_are_wrong(struct frame_reader *r, int most, int stride)
 {
     const struct grid *grid = r->grid;
@@ -158,7 +145,7 @@ enum frame_state frame_reader_read(struct frame_reader *r, struct tuner *tuner, 
 
     tuner_calibrate(tuner, track, length, g->n_fft);
     r->tuner_gain = tuner->conditioning.i_gain;
-    r->totals = (struct totals){0};
+    r->meter = (struct meter){0};
     bool has_p2 = placer_run(r->placer, r->grid, tuner, p1, track, &r->placement);
     /* A few rows take out most of the error, at a fraction of the cost. */
     if (rough && 2 * few < g->l_f)
@@ -195,36 +182,13 @@ static cf32 *const *response_at(struct frame_reader *r, int l)
     return channel_at(r->estimator.channel, l);
 }
 
-static void add_to_totals(struct frame_reader *r, int l, cf32 *const response[2])
-{
-    const struct row *row = &r->grid->rows[l];
-    const struct symbol_map *map = row->set->map;
-    double energy = map->data_count, power = 0, gain = cf32_power(row->gain) / 2;
-
-    for (int i = 0; i < map->pilot_count; i++)
-        energy += row->set->energy[i];
-    for (int i = 0; i < LOOKS; i++) {
-        int k =
-            (int)((i * 2654435761U + l * 40503U) % (unsigned)r->grid->g.k_total); /* no pattern */
-        double signal =
-            gain * (cf32_power(response[0][k]) + cf32_power(response[r->grid->sides - 1][k]));
-        double noise = row->noise / r->estimator.noise.precision[k];
-        power += signal / LOOKS;
-        r->totals.error += noise / (signal + noise);
-    }
-    r->totals.looks += LOOKS;
-    r->totals.cells += power;
-    r->totals.signal += power * energy / r->grid->g.k_total;
-    r->totals.noise += r->estimator.usual_noise;
-}
-
 static cf32 *const *take_row(struct frame_reader *r, int l)
 {
     cf32 *const *response = response_at(r, l);
 
     if (response && l < r->present)
-        add_to_totals(r, l, response);
-    r->totals.erased += !response;
+        meter_add_row(&r->meter, &r->estimator, l, response);
+    r->meter.erased += !response;
     return response;
 }
 
@@ -288,46 +252,10 @@ const cf32 *frame_reader_channel(struct frame_reader *r, int l, int group)
     return r->carriers;
 }
 
-static void measure_echoes(const struct placement *placement, double rate, struct measures *m)
-{
-    const double faintest = -35; /* dB */
-    const struct path *main = placement->peaks;
-
-    for (int i = 1; i < placement->peak_count; i++) {
-        struct echo echo = {(main[i].delay - main->delay) / rate * 1e6,
-                            decibels(main[i].power / main->power)};
-        if (echo.level < faintest)
-            break;
-        int place = m->echo_count++;
-        for (; place > 0 && m->echoes[place - 1].delay > echo.delay; place--)
-            m->echoes[place] = m->echoes[place - 1];
-        m->echoes[place] = echo;
-    }
-}
-
 void frame_reader_measure(const struct frame_reader *r, const struct tuner *tuner,
                           const struct track *track, struct measures *m)
 {
-    const struct geometry *g = &r->grid->g;
-    const struct totals *t = &r->totals;
-    struct imbalance imbalance = radio_imbalance(&tuner->moments);
-    struct track middle = *track;
-    double rate = bandwidth_sample_rate(track->bandwidth);
-
-    track_advance(&middle, g->frame_samples / 2.0);
-    *m = (struct measures){
-        .cn = decibels(t->signal / t->noise),
-        .cell_snr = decibels(t->cells / t->noise),
-        .mer = decibels(t->looks / t->error - 1),
-        .frequency_offset = tuner_frequency_error(tuner, &middle),
-        .clock_error = 1e6 * tuner_clock_error(tuner, &middle),
-        .inverted = track->inverted,
-        .iq_gain = 2 * decibels(imbalance.gain),
-        .iq_phase = imbalance.skew * 180 / M_PI,
-        .doppler = t->doppler * rate / (g->n_fft + g->guard),
-        .erased_symbols = t->erased,
-    };
-    measure_echoes(&r->placement, rate, m);
+    meter_read(&r->meter, &r->grid->g, &r->placement, tuner, track, m);
 }
 
 void frame_reader_close(struct frame_reader *r)

@@ -105,8 +105,8 @@ struct grid *grid_open(const struct mode *mode, bool preamble, struct team *team
     grid->columns = (g->k_total - 1) / g->dx + 1;
     grid->carriers = carriers_open(mode);
     make_rows(grid);
-    if (mode->miso && g->dx > grid->comb)
-        grid->stand_in_filter = smoother_open(g->n_fft, g->k_total, 6, g->k_total / 6);
+    int spacing = grid->comb * grid->sides;
+    grid->p2_filter = smoother_open(g->n_fft, g->k_total, spacing, g->k_total / spacing);
     grid->dft = dft_open(g->n_fft, DFT_FORWARD);
     grid->team = team;
     grid->benches = NEW(struct bench, team_size(team));
@@ -228,17 +228,36 @@ int grid_comb(const struct grid *grid, int l, int side, cf32 *values)
     return count;
 }
 
+double grid_p2_response(const struct grid *grid, const struct delay_profile *profile,
+                        cf32 *const response[2])
+{
+    cf32 *values = bench_of(grid, 0)->bins[0], *mean = bench_of(grid, 0)->bins[1];
+    int rows = grid->g.n_p2, count = 0;
+
+    smoother_design(grid->p2_filter, profile, 0, 0);
+    for (int side = 0; side < grid->sides; side++) {
+        memset(mean, 0, grid->g.k_total * sizeof *mean);
+        for (int l = 0; l < rows; l++) {
+            count = grid_comb(grid, l, side, values);
+            for (int i = 0; i < count; i++)
+                mean[i] = cf32_add(mean[i], cf32_scale(values[i], 1 / (float)rows));
+        }
+        smoother_run(grid->p2_filter, mean, count, side * grid->comb, response[side]);
+    }
+    return smoother_error(grid->p2_filter) / rows;
+}
+
 void grid_complete_p2(struct grid *grid, const struct delay_profile *profile)
 {
     cf32 *values = bench_of(grid, 0)->bins[0], *response = bench_of(grid, 0)->bins[1];
 
-    if (!grid->stand_in_filter)
+    if (grid->rows[0].set->count == grid->rows[0].set->map->pilot_count)
         return;
-    smoother_design(grid->stand_in_filter, profile, grid->g.guard, profile->noise);
+    smoother_design(grid->p2_filter, profile, grid->g.guard, profile->noise);
     for (int l = 0; l < grid->g.n_p2; l++) {
         const struct row *row = &grid->rows[l];
         int count = grid_comb(grid, l, 1, values);
-        smoother_run(grid->stand_in_filter, values, count, grid->comb, response);
+        smoother_run(grid->p2_filter, values, count, grid->comb, response);
         for (int i = row->set->map->pilot_count; i < row->set->count; i++)
             row->pilots[i] = response[row->set->k[i]];
     }
@@ -274,7 +293,7 @@ void grid_close(struct grid *grid)
         buffer_free(&b->scratch);
     }
     carriers_close(grid->carriers);
-    smoother_close(grid->stand_in_filter);
+    smoother_close(grid->p2_filter);
     dft_close(grid->dft);
     free(grid->sets);
     free(grid->rows);

@@ -59,7 +59,7 @@ struct grid {
     struct pilot_set *sets;
     int set_count;
     struct dft *dft;
-    struct smoother *stand_in_filter;
+    struct smoother *p2_filter;
     cf32 *cells, *pilots;
     struct team *team;
     struct bench *benches; /* one for each of its members */
@@ -85,6 +85,10 @@ void grid_read(struct grid *grid, struct tuner *tuner, const struct track *track
 
 /* One side of P2 row l at every `comb` carriers times `sides`. Returns how many values. */
 int grid_comb(const struct grid *grid, int l, int side, cf32 *values);
+
+/* Each side at all carriers, from the mean of the P2 rows alone. Returns the noise left in it. */
+double grid_p2_response(const struct grid *grid, const struct delay_profile *profile,
+                        cf32 *const response[2]);
 
 /* Interpolates the stand-in pilots. */
 void grid_complete_p2(struct grid *grid, const struct delay_profile *profile);

@@ -19,7 +19,7 @@ struct measures {
     bool inverted;           /* the spectrum is mirrored */
     double iq_gain;          /* dB of Q over I */
     double iq_phase;         /* degrees of skew */
-    double doppler;          /* Hz: the greatest shift of any path against the others' mean */
+    double doppler;          /* Hz: the spread that the estimator allowed for; 0 if none */
     int erased_symbols;
     int echo_count;
     struct echo echoes[MAX_ECHOES]; /* the strongest, by delay; the strongest path is not one */

@@ -58,8 +58,7 @@ static void forget(struct motion *m, const struct grid *grid)
 
 enum { BANDS = 128 };
 
-/* Sums, in bands of carriers, each pilot times that of the row before. Returns their chance power.
- */
+/* Sums, in bands, each pilot times that of the row before. Returns their chance power. */
 static double sum_steps(struct motion *m, const struct grid *grid, int end, cf64 sums[BANDS])
 {
     double chance = 0;
@@ -83,8 +82,7 @@ static double sum_steps(struct motion *m, const struct grid *grid, int end, cf64
     return chance;
 }
 
-/* The rates at the start of the frame, by a search: they may be too large for a match to pull in.
- */
+/* The rates at the start of the frame, by a search: a match might not pull them in. */
 static struct state first_rates(struct motion *m, const struct grid *grid, int end)
 {
     const double grain = 0.04; /* samples */

@@ -69,8 +69,8 @@ static struct peak response_peak(struct p1_decoder *d, const int8_t *sequence, i
     for (int i = 0; i < P1_FFT; i++)
         if (cf32_power(d->out[i]) > most)
             most = cf32_power(d->out[best = i]);
-    double offset = peak_offset(sqrt(cf32_power(d->out[(best - 1) & (P1_FFT - 1)])), sqrt(most),
-                                sqrt(cf32_power(d->out[(best + 1) & (P1_FFT - 1)])));
+    double offset = peak_offset(sqrtf(cf32_power(d->out[(best - 1) & (P1_FFT - 1)])), sqrtf(most),
+                                sqrtf(cf32_power(d->out[(best + 1) & (P1_FFT - 1)])));
     return (struct peak){most / energy, remainder(best + offset, P1_FFT)};
 }
 

@@ -1,5 +1,4 @@
-/* From P1's rough frequency to one that is good enough for large symbols, and to the clock error.
- */
+/* From P1's rough frequency to one that suits large symbols, and to the clock error. */
 #pragma once
 
 #include "sync/tuner.h"

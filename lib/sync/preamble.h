@@ -4,8 +4,7 @@
 #include "sync/demod.h"
 #include "sync/p1_decoder.h"
 
-/* As much of a mode as P1 tells, with any guard that it allows; NULL if it announces no T2 frame.
- */
+/* As much of a mode as P1 tells; NULL if it announces no T2 frame. */
 struct mode *preamble_mode(const struct p1 *p1);
 
 /* On success *mode is the client's. `cn` is the best C/N that was seen, in dB, and only rises. */

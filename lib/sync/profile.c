@@ -161,3 +161,18 @@ double delay_profile_unfold(const struct delay_profile *guide, double delay, dou
             best = i;
     return delay + (best - FOLDS) * span;
 }
+
+bool delay_profile_collides(const struct delay_profile *profile, double span)
+{
+    const struct path *paths = profile->paths;
+
+    for (int i = 0; i < profile->count; i++) {
+        for (int j = 0; j < i; j++) {
+            double apart = fabs(paths[i].delay - paths[j].delay);
+            if (apart > span / 2 && MIN(paths[i].power, paths[j].power) > 0.01 * profile->noise &&
+                fabs(remainder(apart, span)) < span / MOST_UNKNOWNS)
+                return true;
+        }
+    }
+    return false;
+}

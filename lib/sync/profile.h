@@ -39,3 +39,6 @@ void profiler_close(struct profiler *profiler);
 
 /* The delay that looks like `delay` within `span` and lies nearest to power in `guide`. */
 double delay_profile_unfold(const struct delay_profile *guide, double delay, double span);
+
+/* Whether two paths that matter lie so nearly whole spans apart that they would look like one. */
+bool delay_profile_collides(const struct delay_profile *profile, double span);

@@ -1,5 +1,4 @@
-/* The Wiener filter along frequency: from noisy values at evenly spaced carriers to all carriers.
- */
+/* The Wiener filter along frequency: from evenly spaced, noisy values to all carriers. */
 #pragma once
 
 #include "sync/profile.h"
@@ -28,8 +27,7 @@ static inline float smoother_trust(float precision)
     return precision < 0.3F ? precision : 1;
 }
 
-/* Moves values towards what their neighbours say: all the way for a trust of 0, not at all for 1.
- */
+/* Moves values to what their neighbours say: all the way for a trust of 0, not at all for 1. */
 void smoother_repair(struct smoother *smoother, cf32 *values, const float *trust, int count);
 
 /* The first value is at carrier `origin`. */

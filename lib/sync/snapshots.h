@@ -10,8 +10,7 @@ struct snapshots;
 
 struct snapshots *snapshots_open(const struct grid *grid);
 
-/* `noise` is that of a carrier, and `precision` says how quiet each is. Returns what is left of it.
- */
+/* `noise` is a carrier's, and `precision` says how quiet each is. Returns the noise left. */
 double snapshots_design(struct snapshots *snapshots, const struct span *span,
                         const struct delay_profile *profile, double noise, const float *precision);
 

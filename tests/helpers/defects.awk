@@ -37,9 +37,8 @@ function least_cn(   by_rate, plp) {
     return 1.3 + max(plp, look_up(mode["l1-constellation"], "bpsk qpsk 16qam 64qam", "-2 1 6.5 10.5"))
 }
 
-function draw_paths(   spacing, longest, rows, doppler) {
-    spacing = look_up(mode["pilots"], PATTERNS, "3 6 6 12 12 24 24 6") * (mode["miso"] == "off" ? 1 : 2)
-    longest = 0.9 * symbol_us * min(fraction(mode["guard"]), 0.9 / spacing)
+function draw_paths(   longest, rows, doppler) {
+    longest = 0.95 * symbol_us * fraction(mode["guard"])
     rows = look_up(mode["pilots"], PATTERNS, "4 2 4 2 4 2 4 16")
     doppler = chance(0.4) ? uniform(-1, 1) * min(0.008, 0.1 / rows) * 1e6 / symbol_us : 0
     add(sprintf("--echo %.2f,%.1f,%.1f,%d", uniform(-1, 1) * longest, uniform(-15, -4), doppler,
