@@ -252,8 +252,11 @@ void estimator_run(struct estimator *e, struct span *span, const struct delay_pr
         misfit = fit_from(e, span, FROM_P2, guide, still, 0);
     if (!fit_still(e, span, guide))
         fit_moving(e, span, guide);
-    if (e->misfit > misfit)
-        fit_from(e, span, FROM_P2, guide, still, 0);
+    if (e->misfit <= misfit)
+        return;
+    fit_from(e, span, FROM_P2, guide, still, 0);
+    refine_delay(e, span);
+    fit(e, span, guide, true);
 }
 
 bool estimator_explains(struct estimator *e, int l)

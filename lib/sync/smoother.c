@@ -179,6 +179,8 @@ void smoother_run(const struct smoother *s, const cf32 *values, int count, int o
 
 void smoother_close(struct smoother *s)
 {
+    if (!s)
+        return;
     free(s->exact);
     free(s->correlation);
     free(s->weights);
