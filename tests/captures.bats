@@ -20,7 +20,7 @@ channel() {
 }
 
 @test "random modes come back whole through random mixtures of defects" {
-    for seed in 1 2 3 4 5 6 7 8; do
+    for seed in 1 2 3 4 5 6 1245 1348; do
         bears $seed t2rx
     done
     bears 9 pipeline
@@ -86,6 +86,12 @@ channel() {
     for hz in 900 3k 150k; do
         { channel --cn 20 && channel --cn 20 --freq-offset $hz --gain 20; } | t2rx -q | cmp - twice.ts
     done
+}
+
+@test "so is one that moves by about a carrier, where the pilots turn as if it had not" {
+    transmit 2 --fft 8k --guard 1/4 --pilots pp1 --data-symbols 7 --constellation qpsk
+    cat in.ts in.ts >twice.ts
+    { channel --cn 20 && channel --cn 20 --freq-offset 893; } | t2rx -q | cmp - twice.ts
 }
 
 @test "T2-Lite frames in the FEF parts of a signal do not disturb it" {

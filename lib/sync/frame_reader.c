@@ -123,7 +123,10 @@ static enum frame_state judge(struct frame_reader *r, bool has_p2)
 {
     if (has_p2 && is_strange(r))
         return FRAME_STRANGE;
-    return has_p2 && 2 * rows_in_place(r) > r->grid->g.l_f ? FRAME_SOUND : FRAME_PARTIAL;
+    /* A track that is about a carrier out can be steady too, but finds only a trace of the pilots.
+     */
+    bool strong = has_p2 && r->placement.profile.power > 0.3 * r->placement.profile.noise;
+    return strong && 2 * rows_in_place(r) > r->grid->g.l_f ? FRAME_SOUND : FRAME_PARTIAL;
 }
 
 static int rows_present(const struct grid *grid, const struct capture *capture,

@@ -8,7 +8,7 @@
 enum frame_state {
     FRAME_ABSENT,  /* no pilots were found */
     FRAME_STRANGE, /* P2 is there, but the symbols after it are not this mode's */
-    FRAME_PARTIAL, /* P2 or most of the symbols are missing */
+    FRAME_PARTIAL, /* P2 is missing or very weak, or most of the symbols are */
     FRAME_SOUND,
 };
 

@@ -74,7 +74,8 @@ static struct peak response_peak(struct p1_decoder *d, const int8_t *sequence, i
     return (struct peak){most / energy, remainder(best + offset, P1_FFT)};
 }
 
-bool p1_decode(struct p1_decoder *d, struct tuner *tuner, struct p1 *p1)
+/* Returns the height of the peak; 0, with `p1` unchanged, if that is too low. */
+static double decode(struct p1_decoder *d, struct tuner *tuner, struct p1 *p1)
 {
     struct peak best = {0};
     int s1 = 0, s2 = 0;
@@ -93,11 +94,16 @@ bool p1_decode(struct p1_decoder *d, struct tuner *tuner, struct p1 *p1)
             best = peak, s1 = i;
     }
     if (best.height < LEAST_PEAK)
-        return false;
+        return 0;
     p1->s1 = s1;
     p1->s2 = s2;
     track_advance(&p1->track, best.delay);
-    return true;
+    return best.height;
+}
+
+bool p1_decode(struct p1_decoder *d, struct tuner *tuner, struct p1 *p1)
+{
+    return decode(d, tuner, p1) > 0;
 }
 
 /* The offset, in steps of half a carrier, that puts the most power on the active carriers. */
@@ -149,10 +155,21 @@ bool p1_acquire(struct p1_decoder *d, struct tuner *tuner, struct p1 *p1)
     if (!p1_decode(d, tuner, &found))
         return false;
     found.track.frequency += carrier * fine_offset(d, tuner, &found);
-    if (!p1_decode(d, tuner, &found))
-        return false;
-    *p1 = found;
-    return true;
+
+    /* Part C or B may have passed for half of part A, one carrier too high. */
+    const int mistakes[] = {0, P1_PART_C, -P1_PART_B};
+    double best = 0;
+    for (int i = 0; i < COUNT_OF(mistakes); i++) {
+        struct p1 tried = found;
+        track_advance(&tried.track, mistakes[i]);
+        tried.track.frequency -= mistakes[i] ? carrier : 0;
+        double height = decode(d, tuner, &tried);
+        if (height > best)
+            best = height, *p1 = tried;
+    }
+    if (best > 0)
+        p1->track.frequency += carrier * fine_offset(d, tuner, p1);
+    return best > 0;
 }
 
 void p1_decoder_close(struct p1_decoder *d)

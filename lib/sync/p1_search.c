@@ -20,7 +20,7 @@ enum {
     B_FIRST = 2 * C_BLOCKS, /* the block where the end of A, which B repeats, starts */
     P1_BLOCKS = P1_SAMPLES / BLOCK_SPAN,
     TURN_BLOCKS = P1_FFT / BLOCK_SPAN, /* in one cycle of the shift */
-    NEAR = 12,                         /* blocks on each side that a peak must top */
+    NEAR = 24,                         /* blocks on each side that a peak must top */
 };
 
 #define LEAST_SCORE 13 /* noise scores about 2 */
