@@ -126,7 +126,7 @@ bench:
 
 FUZZ_SECONDS ?= 60
 FUZZ_CFLAGS  := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined \
-                -fno-sanitize-recover=all
+                -fno-sanitize-recover=all -fsanitize-coverage-ignorelist=tests/fuzz/unguided.txt
 
 fuzz:
 	$(call prepare,clang,all helpers)
