@@ -135,8 +135,8 @@ END
     truncate -s 100 set/23-bch-dec.bits
     rm set/22-ldpc-dec.bits
     fails 1 'stored files: 22-ldpc-dec.bits is missing' t2regress --only bb-enc set
-    grep '23-bch-dec.bits has 100 bytes' out
-    grep '24-bb-dec.ts has another SHA-256' out
+    grep '23-bch-dec.bits has changed: it has 100 bytes' out
+    grep '24-bb-dec.ts has changed' out
 }
 
 @test "a manifest cannot name another program or folder, nor be of a later format" {
