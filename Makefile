@@ -159,8 +159,10 @@ lint-python:
 	flake8 --max-line-length 100 scripts
 	mypy --strict --no-error-summary --cache-dir $(BUILD)/mypy $(filter %.py,$(SCRIPT_FILES))
 
+# Left to itself, the analyser spends minutes in the loops of the signal processing.
 tidy/%:
 	clang-tidy --quiet $* -- -std=c11 -fno-caret-diagnostics $(T2_CPPFLAGS) \
+	    -Xclang -analyzer-config -Xclang max-nodes=20000 \
 	    $(if $(filter %_avx2.c,$*),$(AVX2_FLAGS))
 
 # ---- Shipping ----
