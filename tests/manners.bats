@@ -1,4 +1,5 @@
 # What t2pipe(7) promises of every tool, and how each bears input that is not what it expects.
+# shellcheck disable=SC2030,SC2031 # each test is a subshell, and sets what it needs
 
 load common
 

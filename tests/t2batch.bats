@@ -98,47 +98,47 @@ END
     take_files
     t2gen --bytes 400000 >junk.cs16
     t2chan "${SMALL_MODE[@]}" --fade 6.7,2 --cn 20 good.cf32 >faded.cf32
-    fails 1 '2 of 5 captures failed' t2batch -o done junk.cs16 good.cf32 absent faded.cf32 pair.sigmf-*
-    cmp out done/summary.tsv
+    fails 1 '2 of 5 captures failed' t2batch -o results junk.cs16 good.cf32 absent faded.cf32 pair.sigmf-*
+    cmp out results/summary.tsv
     [ "$(cut -f2 out | xargs)" = "status failed ok failed losses ok" ]
     [[ $(cell_of 1 message) == *P1* ]]
     [[ $(cell_of 2 mode) == *2k*16qam* ]]
     [ "$(printf %.0f "$(cell_of 2 cn_db)")" -eq 20 ]
     [ "$(cell_of 2 packets)" -eq $(($(size_of sent.ts) / 188)) ]
     [ "$(cell_of 4 lost_blocks)" -gt 0 ]
-    cmp sent.ts done/good.ts
-    cmp sent.ts done/pair.ts
-    [ ! -e done/junk.ts ]
+    cmp sent.ts results/good.ts
+    cmp sent.ts results/pair.ts
+    [ ! -e results/junk.ts ]
 }
 
 @test "any file name is safe, and no result takes the place of another file" {
     take_files
     make_awkward_files
-    mkdir other done
+    mkdir other results
     cp good.cf32 other
     long=$(printf 'x%.0s' {1..250}).cf32
     cp good.cf32 "$long"
-    echo mine >done/good.log
-    t2batch -o done -- "${awkward[@]}" good.cf32 other/good.cf32 ./good.cf32 "$long" >out
-    all_received done 6
+    echo mine >results/good.log
+    t2batch -o results -- "${awkward[@]}" good.cf32 other/good.cf32 ./good.cf32 "$long" >out
+    all_received results 6
     [ "$(wc -l <out)" -eq 7 ]
-    [ "$(cat done/good.log)" = mine ]
+    [ "$(cat results/good.log)" = mine ]
 }
 
 @test "a second run keeps what is finished, unless the capture or the options have changed" {
     take_files
     cp good.cf32 second.cf32
-    t2batch -o done good.cf32 second.cf32 >first
-    echo kept | tee done/good.ts >done/second.ts
+    t2batch -o results good.cf32 second.cf32 >first
+    echo kept | tee results/good.ts >results/second.ts
     touch -d '1 hour ago' second.cf32
-    fails 0 '1 of 2 are finished' t2batch -o done good.cf32 second.cf32
+    fails 0 '1 of 2 are finished' t2batch -o results good.cf32 second.cf32
     cmp first out
-    [ "$(cat done/good.ts)" = kept ]
-    cmp sent.ts done/second.ts
+    [ "$(cat results/good.ts)" = kept ]
+    cmp sent.ts results/second.ts
 
-    fails 1 failed t2batch -o done -p 9 good.cf32
+    fails 1 failed t2batch -o results -p 9 good.cf32
     [[ $(cell_of 1 message) == *PLP* ]]
-    [ ! -e done/good.ts ]
+    [ ! -e results/good.ts ]
 }
 
 @test "a job that is killed leaves nothing that looks finished, and is resumed" {
@@ -152,10 +152,10 @@ END
 [[ \$* != *victim* ]] || { truncate -s 1880 out/data && kill -KILL \$PPID; }
 END
     chmod +x bin/t2rx
-    fails 1 '1 of 2 captures failed' bin/t2batch -o done good.cf32 victim.cf32
-    all_received done 1
-    fails 0 '1 of 2 are finished' t2batch -o done good.cf32 victim.cf32
-    all_received done 2
+    fails 1 '1 of 2 captures failed' bin/t2batch -o results good.cf32 victim.cf32
+    all_received results 1
+    fails 0 '1 of 2 are finished' t2batch -o results good.cf32 victim.cf32
+    all_received results 2
 }
 
 @test "a sweep in parts gives what t2ber gives alone" {
@@ -170,8 +170,8 @@ END
     take_files
     make_awkward_files
     start_sshd
-    t2batch -S 2/worker -o 'done here' -- "${awkward[@]}" pair.sigmf-data >out
-    all_received 'done here' 4
+    t2batch -S 2/worker -o 'my results' -- "${awkward[@]}" pair.sigmf-data >out
+    all_received 'my results' 4
     [ "$(grep -c 'Accepted publickey' sshd.log)" -ge 4 ]
     [ -z "$(find remote ! -type d)" ]
 }

@@ -88,8 +88,8 @@ END
 }
 
 @test "t2regress passes a fresh set, wherever it has been moved, and prints TAP" {
-    cp -r "$SET" './-a $(b) c'
-    T2_MODE=vv003 t2regress -- '-a $(b) c' >report
+    cp -r "$SET" "./-a \$(b) c"
+    T2_MODE=vv003 t2regress -- "-a \$(b) c" >report
     [ "$(head -n 1 report)" = 1..25 ]
     [ "$(grep -c '^ok [0-9]* - ' report)" -eq 25 ]
     [ "$(wc -l <report)" -eq 26 ]

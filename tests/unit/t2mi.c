@@ -36,7 +36,7 @@ static void expect_direct_signal(void)
     size_t last = (geometry_of(mode).frame_samples + mode->fef_length) * sizeof(cf32);
 
     CHECK_EQUAL(signal.size, direct_signal.size);
-    CHECK(memcmp(signal.data, direct_signal.data, signal.size - last) == 0);
+    CHECK(signal.data && memcmp(signal.data, direct_signal.data, signal.size - last) == 0);
     buffer_free(&signal);
 }
 
