@@ -1,4 +1,5 @@
 # For the suites that run the whole chain.
+# shellcheck disable=SC2034 # the suites use the lists
 
 TRANSMIT=(bb-enc bch-enc ldpc-enc bitil demux qammap rotil cellil timeil framer symil ofdm)
 RECEIVE=(bb-dec bch-dec ldpc-dec bitdeil mux qamdemap rotdeil celldeil timedeil deframer symdeil ofdm-demod)

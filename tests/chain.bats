@@ -1,4 +1,5 @@
 # The twelve stages and their inverses as pipelines, and t2tx beside them.
+# shellcheck disable=SC2030,SC2031,SC2094 # each test is a subshell; cmp only reads
 load common
 load chain
 
