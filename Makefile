@@ -17,8 +17,8 @@ BUILD   ?= build
 PREFIX  ?= /usr/local
 CFLAGS  ?= -O3 -g
 
-.PHONY: all units helpers fuzzers demo test test-slow interop digests bench fuzz install uninstall dist \
-        deb clean lint lint-all lint-format lint-shell lint-manual lint-python
+.PHONY: all units helpers fuzzers demo test test-slow interop digests bench fuzz install uninstall \
+        dist deb clean lint lint-all lint-format lint-shell lint-manual lint-python
 .SECONDARY:
 .DELETE_ON_ERROR:
 

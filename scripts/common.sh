@@ -92,7 +92,8 @@ parse_options() {
         [[ $name && ${argument_of[$name]+known} ]] ||
             die 2 "unknown option $word; see $PROGRAM --help"
         # With a value, --version is the mode's key.
-        if [[ ${argument_of[$name]} || $tool && $word == --version* && ${value-${1:-}} == 1.* ]]; then
+        if [[ ${argument_of[$name]} ||
+            $tool && $word == --version* && ${value-${1:-}} == 1.* ]]; then
             [[ -v value || $# -gt 0 ]] || die 2 "$word needs a value"
             [[ -v value ]] || { value=$1 && shift; }
             take_option "$name" "$value"

@@ -99,7 +99,8 @@ bare_machine() {
     printf '#!/bin/sh\necho ok 1\nexit 134\n' >unit/crash
     chmod +x unit/crash
     touch crash.c
-    run -1 env -i PATH="${PATH//$BATS_LIBEXEC:/}" T2_BUILD="$PWD" "$ROOT/tests/run" some.bats crash.c
+    run -1 env -i PATH="${PATH//$BATS_LIBEXEC:/}" T2_BUILD="$PWD" \
+        "$ROOT/tests/run" some.bats crash.c
     [ "${lines[-2]}" = "1 skipped" ]
     [ "${lines[-1]}" = "2 passed, 2 failed" ]
 }

@@ -73,7 +73,8 @@ says() {
     for tool in $(all_tools); do
         [[ $("$tool" --help) == "usage: $tool "* && $("$tool" -h) == "$("$tool" --help)" &&
             $("$tool" --version) == "$tool (t2pipe) $version" &&
-            $("$tool" -V) == "$tool (t2pipe) $version" ]] || echo "$tool: help or version" >>problems
+            $("$tool" -V) == "$tool (t2pipe) $version" ]] ||
+            echo "$tool: help or version" >>problems
         fails 2 "^$tool: unknown option --no-such" "$tool" --no-such-thing >>problems || true
         [ ! -s out ]
     done
@@ -162,7 +163,7 @@ bears() {
     local most=$1 status=0
     shift
     timeout 60 "$@" >out 2>message || status=$?
-    [ $status -eq 0 ] || { [ $status -le "$most" ] && { says . || [ "$tool/$status" = t2cmp/1 ]; }; } ||
+    [[ $status == 0 || $tool/$status == t2cmp/1 ]] || { [ $status -le "$most" ] && says .; } ||
         { echo "exit $status from $*" >>message && false; }
 }
 

@@ -17,7 +17,7 @@ text_of() {
     no_problems
 }
 
-@test "each option in --help is in the tool's page or in t2pipe(7), and each key in t2pipe-mode(5)" {
+@test "each option and key that --help names is in the manual" {
     text_of "$ROOT/man/t2pipe.7" >shared
     for tool in $(all_tools); do
         text_of "$ROOT/man/$tool.1" | cat - shared >page
@@ -55,7 +55,8 @@ text_of() {
     run_script tutorial "$script"
     no_problems
     # A comment after each call of its function `verdict` says what the reader will see.
-    diff <(sed -nE 's/.*# (whole|damaged)$/\1/p' <<<"$script") <(grep -axE 'whole|damaged' tutorial.log)
+    diff <(sed -nE 's/.*# (whole|damaged)$/\1/p' <<<"$script") \
+        <(grep -axE 'whole|damaged' tutorial.log)
 }
 
 @test "every command in the README's sh blocks works" {

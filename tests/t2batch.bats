@@ -98,7 +98,8 @@ END
     take_files
     t2gen --bytes 400000 >junk.cs16
     t2chan "${SMALL_MODE[@]}" --fade 6.7,2 --cn 20 good.cf32 >faded.cf32
-    fails 1 '2 of 5 captures failed' t2batch -o results junk.cs16 good.cf32 absent faded.cf32 pair.sigmf-*
+    fails 1 '2 of 5 captures failed' \
+        t2batch -o results junk.cs16 good.cf32 absent faded.cf32 pair.sigmf-*
     cmp out results/summary.tsv
     [ "$(cut -f2 out | xargs)" = "status failed ok failed losses ok" ]
     [[ $(cell_of 1 message) == *P1* ]]

@@ -111,7 +111,8 @@ END
     t2regress "${last_bit[@]}" --tolerance 1e-6 "$SET"
     fails 1 'record 1, element 7 ' \
         t2regress --only qammap -s qammap -c "qammap | ./flip $((cell + 3)) 128" -t 1e-6 "$SET"
-    fails 1 'record 0, element 7 ' t2regress --only bitil -s bitil -c 'bitil | ./flip 0 1' -t 5 "$SET"
+    fails 1 'record 0, element 7 ' \
+        t2regress --only bitil -s bitil -c 'bitil | ./flip 0 1' -t 5 "$SET"
 }
 
 @test "LLRs have a tolerance of their own" {
@@ -122,7 +123,8 @@ END
 }
 
 @test "a stage that fails, or writes too little or too much, is not ok" {
-    fails 1 'exit status 3' t2regress --only demux -s demux -c 'demux; echo broken >&2; exit 3' "$SET"
+    fails 1 'exit status 3' \
+        t2regress --only demux -s demux -c 'demux; echo broken >&2; exit 3' "$SET"
     grep -x '# broken' out
     fails 1 'record 1, element 0 .*output ends' \
         t2regress --only demux -s demux -c 'demux | head -c 2025 || true' "$SET"
