@@ -1,5 +1,5 @@
-#include "chain/transmitter.h"
 #include "cli/plp_inputs.h"
+#include "transmit/transmitter.h"
 
 int main(int argc, char **argv)
 {

@@ -1,10 +1,10 @@
 #include <inttypes.h>
 
 #include "base/log.h"
-#include "chain/demod_filter.h"
 #include "cli/iq.h"
 #include "cli/stage_tool.h"
 #include "ofdm/ofdm.h"
+#include "receive/demod_filter.h"
 
 static void demodulate(struct cli *cli, const struct iq_info *info)
 {

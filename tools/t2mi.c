@@ -1,8 +1,8 @@
 #include <inttypes.h>
 
 #include "base/log.h"
-#include "chain/extraction.h"
 #include "cli/cli.h"
+#include "receive/extraction.h"
 
 static void summarise(struct cli *cli, const struct t2mi_reader *reader, const struct tally *tally)
 {

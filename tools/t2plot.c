@@ -22,7 +22,7 @@ static bool open_inputs(struct cli *cli, const struct picture *picture, struct s
 
     if (cli->operand_count > most)
         return refuse(&cli->error, "unexpected operand '%s'; this picture reads %d file%s at most",
-                      cli->operands[most], most, most == 1 ? "" : "s");
+                      cli->operands[most], most, plural(most));
     if (input == READS_IQ) {
         if (!cli_open_capture(cli, !cli->mode_name, &subject->receiving, &info))
             return false;

@@ -1,5 +1,5 @@
-#include "chain/probe.h"
 #include "cli/receiving.h"
+#include "receive/probe.h"
 
 int main(int argc, char **argv)
 {

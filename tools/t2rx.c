@@ -2,9 +2,9 @@
 #include <sys/stat.h>
 
 #include "bicm/stages.h"
-#include "chain/reception.h"
 #include "cli/pipeline.h"
 #include "cli/receiving.h"
+#include "receive/reception.h"
 
 struct choices {
     struct receiver_settings receiving;

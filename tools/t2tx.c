@@ -1,10 +1,10 @@
 #include "base/log.h"
 #include "chain/registry.h"
-#include "chain/t2mi_feed.h"
-#include "chain/transmitter.h"
 #include "cli/iq.h"
 #include "cli/pipeline.h"
 #include "cli/plp_inputs.h"
+#include "transmit/t2mi_feed.h"
+#include "transmit/transmitter.h"
 
 static void send(struct cli *cli, struct feed *feed, int bandwidth)
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "channel/settings.h"
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 enum chain {
     CHAIN_CODED,       /* bch-enc to rotil, a channel that is known exactly, and back */

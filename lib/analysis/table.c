@@ -1,12 +1,12 @@
 #include "analysis/table.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
+#include "stream/fields.h"
 
 enum { LONGEST_NUMBER = 64 };
 
@@ -17,54 +17,16 @@ bool table_open(struct table *table, struct source *source, struct error *err)
     return table->text != NULL;
 }
 
-static bool starts_number(char c)
-{
-    return isdigit((unsigned char)c) || c == '-' || c == '+' || c == '.';
-}
-
-/* In "0,7 -0,7" the spaces part the cells, and the commas are decimal. */
-static char separator_of(const char *line)
-{
-    bool quoted = false, tab = false, semicolon = false, comma = false, spaced = false;
-
-    for (const char *c = line; *c; c++) {
-        quoted ^= *c == '"';
-        if (quoted)
-            continue;
-        tab |= *c == '\t' && c > line && c[-1] != ',';
-        semicolon |= *c == ';';
-        comma |= *c == ',';
-        spaced |=
-            isdigit((unsigned char)*c) && c[1] == ' ' && starts_number(c[1 + strspn(c + 1, " ")]);
-    }
-    return semicolon ? ';' : tab ? '\t' : comma && !spaced ? ',' : ' ';
-}
-
-/* Cuts one cell off the line, in place, and drops its quotes. */
-static char *cut_cell(char **line, char separator)
-{
-    char *cell = *line, *in = cell, *out = cell;
-
-    for (bool quoted = false; *in && (quoted || *in != separator); in++) {
-        if (*in == '"')
-            quoted = !quoted;
-        else
-            *out++ = *in;
-    }
-    *line = *in ? in + 1 : in;
-    *out = '\0';
-    return text_trim(cell);
-}
-
 /* Empty cells are passed over, so that a table may stand anywhere on its sheet. */
 static void split(char *line, struct table_row *row)
 {
-    char separator = separator_of(line);
+    struct buffer fields = {0};
+    size_t count = fields_split(&(struct dialect){0}, line, &fields);
     double number;
 
     row->kind = ROW_WORDS;
-    while (*line && row->count < TABLE_MAX_COLUMNS) {
-        const char *cell = cut_cell(&line, separator);
+    for (size_t i = 0; i < count && row->count < TABLE_MAX_COLUMNS; i++) {
+        const char *cell = ((const char **)fields.data)[i];
         if (*cell == '#' && (!cell[1] || cell[1] == ' '))
             break;
         if (*cell)
@@ -72,6 +34,7 @@ static void split(char *line, struct table_row *row)
         if (table_is_number(cell, &number))
             row->kind = ROW_DATA;
     }
+    buffer_free(&fields);
 }
 
 bool table_next(struct table *table)

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "analysis/testbed.h"
+#include "base/transpose_kernels.h"
 #include "bicm/stages.h"
 #include "channel/cells.h"
 #include "interleave/timeil.h"
@@ -70,16 +71,6 @@ static void run_channel(struct cell_testbed *self, const struct channel_settings
     swap_outputs(self);
 }
 
-static void decide(const int8_t *llrs, size_t bytes, uint8_t *bits)
-{
-    for (size_t i = 0; i < bytes; i++) {
-        uint64_t signs;
-        memcpy(&signs, llrs + 8 * i, 8);
-        /* The product gathers the eight sign bits in its top byte, the first one highest. */
-        bits[i] = (uint8_t)((signs >> 7 & 0x0101010101010101U) * 0x8040201008040201U >> 56);
-    }
-}
-
 static bool carry(struct testbed *testbed, const struct channel_settings *channel, struct rng *rng,
                   struct tally *tally, struct error *err)
 {
@@ -95,7 +86,8 @@ static bool carry(struct testbed *testbed, const struct channel_settings *channe
     if (!run_stages(self, BACK, tally, err))
         return false;
     if (self->gives_llrs)
-        decide((const int8_t *)data->data, size, testbed->received);
+        transpose_kernels(cpu_level())
+            ->pack((const int8_t *)data->data, (int)size, testbed->received);
     else
         memcpy(testbed->received, data->data, size);
     return true;

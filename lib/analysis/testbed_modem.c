@@ -3,9 +3,9 @@
 
 #include "analysis/testbed.h"
 #include "base/bits.h"
-#include "chain/receiver.h"
-#include "chain/transmitter.h"
 #include "channel/air.h"
+#include "receive/receiver.h"
+#include "transmit/transmitter.h"
 
 enum {
     LEAST_FRAMES = 2,

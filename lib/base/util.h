@@ -27,6 +27,11 @@ void *alloc(size_t count, size_t size) __attribute__((malloc, returns_nonnull));
 /* A new, formatted string. */
 char *text_printf(const char *format, ...) PRINTF_LIKE(1, 2) __attribute__((returns_nonnull));
 
+static inline const char *plural(int64_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
 /* A byte array that grows. All zeros is an empty one. */
 struct buffer {
     uint8_t *data;

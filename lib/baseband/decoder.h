@@ -3,7 +3,7 @@
 
 #include "baseband/bbframe.h"
 #include "baseband/issy.h"
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 struct bb_packet {
     const uint8_t *bytes;

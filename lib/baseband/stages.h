@@ -1,6 +1,6 @@
 /* Mode and stream adaptation as stages. */
 #pragma once
 
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 extern const struct stage_type bb_enc_stage, bb_dec_stage;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bicm/rotation.h"
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 struct demapper;
 

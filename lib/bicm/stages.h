@@ -1,7 +1,7 @@
 /* Bit-interleaved coded modulation as block stages. A record is one FEC block. */
 #pragma once
 
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 extern const struct stage_type bitil_stage, bitdeil_stage, demux_stage, mux_stage;
 extern const struct stage_type qammap_stage, qamdemap_stage, rotil_stage, rotdeil_stage;

@@ -1,9 +1,9 @@
 /* Runs a stage from a source to a sink: cuts the input into records and checks them. */
 #pragma once
 
+#include "stage/stage.h"
 #include "stream/json.h"
 #include "stream/source.h"
-#include "stream/stage.h"
 
 struct filter {
     const struct stage_type *type;

@@ -1,8 +1,8 @@
 /* Cuts a raw stream into records, and refuses values that no stream may hold. */
 #pragma once
 
+#include "stage/stage.h"
 #include "stream/source.h"
-#include "stream/stage.h"
 
 struct record_reader {
     struct source *source;

@@ -1,7 +1,7 @@
 /* The chain as a list: each transmit stage, its inverse, and the records between them. */
 #pragma once
 
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 enum record_kind {
     RECORD_PACKET,

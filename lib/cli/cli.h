@@ -4,9 +4,9 @@
  */
 #pragma once
 
+#include "stage/stage.h"
 #include "stream/json.h"
 #include "stream/source.h"
-#include "stream/stage.h"
 
 /* One option. Exactly one target is set; it keeps its value where the option is not given. */
 struct cli_option {

@@ -12,7 +12,7 @@ bool cli_check_plp_operands(struct cli *cli)
            refuse(&cli->error,
                   "the mode has %d PLP%s, and %d input%s named; give one for each "
                   "PLP, in the mode's order",
-                  plps, plps == 1 ? "" : "s", cli->operand_count,
+                  plps, plural(plps), cli->operand_count,
                   cli->operand_count == 1 ? " is" : "s are");
 }
 

@@ -1,8 +1,8 @@
 /* The operands of a tool that takes one input for each PLP. */
 #pragma once
 
-#include "chain/feed.h"
 #include "cli/cli.h"
+#include "transmit/feed.h"
 
 struct plp_inputs {
     struct source *sources[MAX_PLPS];

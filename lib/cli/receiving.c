@@ -9,11 +9,7 @@ bool cli_gives_mode(const struct cli *cli)
 
 static bool complete_mode(struct cli *cli)
 {
-    mode_free(cli->mode);
-    cli->mode = mode_clone(cli->unresolved);
-    cli->config = (struct stage_config){.mode = cli->mode, .options = cli->config.options};
-    return mode_resolve(cli->mode, USES_ALL | USES_TO_RECEIVE, &cli->error) &&
-           stages_accept(cli->mode, &cli->error);
+    return cli_resolve(cli, USES_ALL | USES_TO_RECEIVE) && stages_accept(cli->mode, &cli->error);
 }
 
 bool cli_open_capture(struct cli *cli, bool blind, struct receiver_settings *settings,

@@ -1,8 +1,8 @@
 /* What t2rx and t2probe share of the command line. */
 #pragma once
 
-#include "chain/receiver.h"
 #include "cli/iq.h"
+#include "receive/receiver.h"
 
 /*
  * Whether the receiver is to go by the mode, and not find it. Keys given as options alone are only

@@ -4,8 +4,8 @@
 
 #include "base/log.h"
 #include "base/text.h"
-#include "convert/fields.h"
 #include "convert/lines.h"
+#include "stream/fields.h"
 
 enum { MOST_TITLE_LINES = 32 };
 

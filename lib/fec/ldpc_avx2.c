@@ -4,8 +4,6 @@
 #include "fec/ldpc_kernels.h"
 #include "stream/types.h"
 
-#define ALWAYS_INLINE inline __attribute__((always_inline))
-
 enum { VECTOR = sizeof(__m256i), PAIR = 2 };
 
 static inline __m256i load(const void *from)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "fec/ldpc_code.h"
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 struct ldpc_decoder;
 

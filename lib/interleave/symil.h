@@ -2,7 +2,7 @@
 #pragma once
 
 #include "interleave/address.h"
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 enum { SYMIL_MAX_CODES = 4, SYMIL_CODE_BITS = ADDRESS_MAX_BITS - 1 };
 

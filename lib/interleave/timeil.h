@@ -2,7 +2,7 @@
 #pragma once
 
 #include "mode/geometry.h"
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 /* FEC blocks that are interleaved together. */
 struct ti_block {

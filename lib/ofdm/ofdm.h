@@ -1,7 +1,7 @@
 /* Cells to samples (clause 9): MISO, pilots, inverse FFT, tone reservation, guard and P1. */
 #pragma once
 
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 /* Each record is the cells of one T2 frame. */
 extern const struct stage_type ofdm_stage;

@@ -1,10 +1,10 @@
 /* The pictures of t2plot(1). Each appends its data and its commands to the figure's script. */
 #pragma once
 
-#include "chain/receiver.h"
 #include "plot/gnuplot.h"
+#include "receive/receiver.h"
+#include "stage/stage.h"
 #include "stream/source.h"
-#include "stream/stage.h"
 
 enum { MAX_LABELS = 64 };
 

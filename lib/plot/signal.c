@@ -5,20 +5,13 @@
 
 #include "ofdm/fft.h"
 #include "plot/pictures.h"
+#include "sync/numerics.h"
 
 enum { BINS = 1024, USUAL_SAMPLES = 1 << 22 };
 
-static double decibels(double power)
+static double level_of(double power)
 {
-    return 10 * log10(fmax(power, 1e-30));
-}
-
-/* Blackman and Harris's window: its side lobes are 92 dB down. */
-static float window_at(int i, int size)
-{
-    double x = 2 * M_PI * (i + 0.5) / size;
-
-    return (float)(0.35875 - 0.48829 * cos(x) + 0.14128 * cos(2 * x) - 0.01168 * cos(3 * x));
+    return decibels(fmax(power, 1e-30));
 }
 
 /* ---- The spectrum ---- */
@@ -36,7 +29,7 @@ static int64_t sum_segments(const struct subject *subject, double *powers, struc
     int64_t count = -skipped;
 
     for (int i = 0; i < BINS; i++) {
-        window[i] = window_at(i, BINS);
+        window[i] = quiet_window(i, BINS);
         gain += (double)window[i] * window[i] * BINS;
     }
     while (count < wanted && source_read_all(subject->inputs[0], samples, size, err) == size) {
@@ -69,7 +62,7 @@ bool draw_spectrum(struct figure *figure, const struct subject *subject, struct 
 
     gnuplot_printf(figure, "$bins <<END\n");
     for (int i = 0; i < BINS; i++) {
-        double density = decibels(powers[i] / (double)segments * BINS / (rate / 1e6));
+        double density = level_of(powers[i] / (double)segments * BINS / (rate / 1e6));
         if (!isfinite(density))
             return fail(err, "the samples are absurdly large; is --format right?");
         gnuplot_printf(figure, "%.6g %.2f\n", ((double)i / BINS - 0.5) * rate / 1e6, density);
@@ -146,7 +139,7 @@ static bool sound(struct figure *figure, const struct subject *subject, response
     for (int group = 0; group < s->groups; group++) {
         gnuplot_printf(figure, "$group%d <<END\n", group);
         write(figure, &s->geometry, (const cf32 *)s->responses[group].data,
-              decibels(power / s->geometry.k_total));
+              level_of(power / s->geometry.k_total));
         gnuplot_printf(figure, "END\n");
         buffer_free(&s->responses[group]);
     }
@@ -173,7 +166,7 @@ static void write_gains(struct figure *figure, const struct geometry *g, const c
 {
     for (int k = 0; k < g->k_total; k++)
         gnuplot_printf(figure, "%.6g %.2f\n", carrier_mhz(g, k),
-                       fmax(decibels(cf32_power(response[k])) - reference, LOWEST_LEVEL));
+                       fmax(level_of(cf32_power(response[k])) - reference, LOWEST_LEVEL));
 }
 
 bool draw_channel(struct figure *figure, const struct subject *subject, struct error *err)
@@ -201,13 +194,13 @@ static void write_paths(struct figure *figure, const struct geometry *g, const c
     double sum = 0;
 
     for (int k = 0; k < g->k_total; k++) {
-        gains[k] = cf32_scale(response[k], window_at(k, g->k_total));
-        sum += window_at(k, g->k_total);
+        gains[k] = cf32_scale(response[k], quiet_window(k, g->k_total));
+        sum += quiet_window(k, g->k_total);
     }
     dft_run(dft, gains, taps);
     for (int i = -size / 3; i < size / 3; i++)
         gnuplot_printf(figure, "%.6g %.2f\n", i * 0.5e6 / g->sample_rate,
-                       fmax(decibels(cf32_power(taps[i & (size - 1)]) / (sum * sum)) - reference,
+                       fmax(level_of(cf32_power(taps[i & (size - 1)]) / (sum * sum)) - reference,
                             LOWEST_LEVEL));
     dft_close(dft);
     free(gains);

@@ -2,10 +2,10 @@
  * The whole of t2rx on a good signal whose L1 lies: the input changes the bits of each L1-pre and
  * L1-post once they have passed their CRC. The first byte chooses what is delivered.
  */
-#include "chain/reception.h"
-#include "chain/transmitter.h"
 #include "convert/generate.h"
 #include "fuzz.h"
+#include "receive/reception.h"
+#include "transmit/transmitter.h"
 
 #define CODING "fec=short\nconstellation=64qam\nrate=1/2\nissy=long\nnpd=yes\n"
 #define MODE                                                                                       \

@@ -4,10 +4,10 @@
 #include "base/bits.h"
 #include "base/log.h"
 #include "baseband/bbframe.h"
-#include "chain/reception.h"
-#include "chain/transmitter.h"
 #include "frame/l1_mode.h"
 #include "packets.h"
+#include "receive/reception.h"
+#include "transmit/transmitter.h"
 
 #define SHAPE "fft=8k\nguard=1/32\ndata-symbols=7\nversion=1.3.1\nl1-constellation=qpsk\n"
 #define CODING "fec=short\nconstellation=64qam\nrate=1/2\n"

@@ -1,5 +1,5 @@
 /* The jobs wait for each other, so every run has the same schedule, whatever the threads do. */
-#include "chain/scheduler.h"
+#include "receive/scheduler.h"
 
 #include <sched.h>
 #include <semaphore.h>

@@ -1,7 +1,7 @@
 #include "base/log.h"
-#include "chain/extraction.h"
-#include "chain/t2mi_feed.h"
+#include "receive/extraction.h"
 #include "t2mi_sample.h"
+#include "transmit/t2mi_feed.h"
 
 enum job { EXTRACT, MODULATE, PRINT_MODE };
 

@@ -4,10 +4,10 @@
 #include "base/bits.h"
 #include "base/crc.h"
 #include "baseband/bbframe.h"
-#include "chain/transmitter.h"
 #include "frame/l1_mode.h"
 #include "packets.h"
 #include "t2mi/payloads.h"
+#include "transmit/transmitter.h"
 
 #define CODING "fec=short\nconstellation=64qam\nrate=1/2\n"
 #define MODE                                                                                       \

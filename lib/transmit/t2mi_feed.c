@@ -1,4 +1,4 @@
-#include "chain/t2mi_feed.h"
+#include "transmit/t2mi_feed.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,16 +2,16 @@
  * A frame takes two rounds of small jobs: FEC blocks into each PLP's interleaver memory, and then
  * symbols out of it. No stage in between needs a frame-sized buffer.
  */
-#include "chain/transmitter.h"
+#include "transmit/transmitter.h"
 
 #include <stdlib.h>
 
 #include "base/pool.h"
-#include "chain/plp_encoder.h"
 #include "frame/framer.h"
 #include "interleave/symil.h"
 #include "interleave/timeil.h"
 #include "ofdm/modulator.h"
+#include "transmit/plp_encoder.h"
 
 enum { JOB_CELLS = 1 << 15, JOBS_PER_THREAD = 4, JOB_SYMBOLS = -1 };
 

@@ -1,7 +1,7 @@
 /*
  * A stage of the chain: open it from a mode, give it records, flush it, close it. It knows nothing
- * of files, options or exit. chain/filter.h runs one as a Unix filter; chain/transmitter.h and
- * chain/receiver.h join them in memory.
+ * of files, options or exit. chain/filter.h runs one as a Unix filter; transmit/transmitter.h and
+ * receive/receiver.h join them in memory.
  */
 #pragma once
 

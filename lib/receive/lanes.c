@@ -1,13 +1,13 @@
-#include "chain/lanes.h"
+#include "receive/lanes.h"
 
 #include <stdatomic.h>
 #include <stdlib.h>
 
 #include "bicm/stages.h"
-#include "chain/scheduler.h"
 #include "frame/track.h"
 #include "interleave/timeil.h"
 #include "mode/rules.h"
+#include "receive/scheduler.h"
 
 /* PLPs that span frames hold their cells for long, and L1 can announce hundreds of them. */
 enum { MOST_HELD_CELLS = 1 << 24 };

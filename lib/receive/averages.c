@@ -1,4 +1,4 @@
-#include "chain/averages.h"
+#include "receive/averages.h"
 
 #include <math.h>
 

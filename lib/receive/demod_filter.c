@@ -1,4 +1,4 @@
-#include "chain/demod_filter.h"
+#include "receive/demod_filter.h"
 
 #include "mode/geometry.h"
 

@@ -1,4 +1,4 @@
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 void tally_add(struct tally *sum, const struct tally *more)
 {

@@ -1,7 +1,7 @@
 /* The stages from bch-enc to cellil for one PLP, on one thread. */
 #pragma once
 
-#include "stream/stage.h"
+#include "stage/stage.h"
 
 struct plp_encoder;
 

@@ -1,4 +1,4 @@
-#include "chain/survey.h"
+#include "receive/survey.h"
 
 #include <stdlib.h>
 

@@ -1,13 +1,13 @@
-#include "chain/feed.h"
+#include "transmit/feed.h"
 
 #include <stdlib.h>
 
 #include "baseband/encoder.h"
 #include "baseband/ts.h"
-#include "chain/plp_encoder.h"
 #include "chain/records.h"
 #include "frame/l1_mode.h"
 #include "interleave/timeil.h"
+#include "transmit/plp_encoder.h"
 
 struct input {
     const struct plp *plp;

@@ -1,12 +1,12 @@
-#include "chain/probe.h"
+#include "receive/probe.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 #include "baseband/bbframe.h"
-#include "chain/averages.h"
 #include "chain/describe.h"
-#include "chain/survey.h"
+#include "receive/averages.h"
+#include "receive/survey.h"
 
 /* Of signal. It reads on towards the second figure while a PLP has not shown a header. */
 #define LEAST_SECONDS 1.0
@@ -80,8 +80,8 @@ static void print_text(const struct probe *p, const struct mode *mode, const str
     const struct iq_info *capture = p->settings->capture;
     char *shape = describe_shape(mode);
 
-    sink_printf(out, "# DVB-T2, %s; from %d frame%s of %s\n", shape, p->frames,
-                p->frames == 1 ? "" : "s", capture->format);
+    sink_printf(out, "# DVB-T2, %s; from %d frame%s of %s\n", shape, p->frames, plural(p->frames),
+                capture->format);
     free(shape);
     if (p->mode_changes)
         sink_printf(out, "# The mode changes after them.\n");

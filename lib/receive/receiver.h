@@ -1,11 +1,11 @@
 /*
  * The stages from ofdm-demod to bch-dec in one process. A client chooses the PLPs and gets their
- * baseband frames; chain/reception.h is the one that makes transport streams of them.
+ * baseband frames; receive/reception.h is the one that makes transport streams of them.
  */
 #pragma once
 
 #include "frame/signalling.h"
-#include "stream/stage.h"
+#include "stage/stage.h"
 #include "sync/demod.h"
 
 struct receiver_settings {

@@ -1,4 +1,4 @@
-#include "chain/scheduler.h"
+#include "receive/scheduler.h"
 
 #include <pthread.h>
 #include <stdlib.h>

@@ -1,8 +1,8 @@
 /* The whole of t2probe: receives the start of a capture, and says what it is. */
 #pragma once
 
-#include "chain/receiver.h"
 #include "iq/reader.h"
+#include "receive/receiver.h"
 
 struct probe_settings {
     const struct iq_info *capture;

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "chain/receiver.h"
+#include "receive/receiver.h"
 
 struct lanes;
 

@@ -1,7 +1,7 @@
 /* The whole of the tool t2mi: one PLP, or the mode, out of a feed. */
 #pragma once
 
-#include "stream/stage.h"
+#include "stage/stage.h"
 #include "t2mi/reader.h"
 
 /* Writes the transport stream of a PLP (AUTO: the first data PLP), or its scrambled BBFRAMEs. */

@@ -1,4 +1,4 @@
-#include "chain/delivery.h"
+#include "receive/delivery.h"
 
 #include <stdlib.h>
 

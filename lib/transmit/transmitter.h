@@ -1,7 +1,7 @@
 /* A feed's frames, as cells or as a signal. Each frame is passed on as soon as it is made. */
 #pragma once
 
-#include "chain/feed.h"
+#include "transmit/feed.h"
 
 /* The stages from bch-enc to ofdm, on a feed of BBFRAMEs. Writes cf32 samples. */
 bool transmit(struct feed *feed, int threads, struct sink *out, struct error *err);

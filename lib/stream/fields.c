@@ -1,4 +1,4 @@
-#include "convert/fields.h"
+#include "stream/fields.h"
 
 #include <stdlib.h>
 #include <string.h>

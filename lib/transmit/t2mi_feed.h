@@ -1,8 +1,8 @@
 /* The frames that a T2-MI feed orders, with its own L1 and schedule. */
 #pragma once
 
-#include "chain/feed.h"
 #include "t2mi/reader.h"
+#include "transmit/feed.h"
 
 /*
  * Reads as far as the first whole frame, and gives its bandwidth, which may not change. `site` has

@@ -1,5 +1,5 @@
-#include "chain/transmitter.h"
 #include "frame/framer.h"
+#include "transmit/transmitter.h"
 
 static void copy_slice(const void *context, int index, int first, int count, any_cell *out)
 {

@@ -1,4 +1,4 @@
-#include "chain/plp_encoder.h"
+#include "transmit/plp_encoder.h"
 
 #include <stdlib.h>
 

@@ -1,14 +1,14 @@
 /* The demodulator's client: it undoes the symbol interleaver, has L1 read, and feeds the lanes. */
-#include "chain/receiver.h"
+#include "receive/receiver.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
-#include "chain/lanes.h"
 #include "frame/l1_mode.h"
 #include "interleave/symil.h"
 #include "mode/thresholds.h"
+#include "receive/lanes.h"
 
 enum { MAX_SYMBOL_CELLS = 32768 }; /* nor do the P2 symbols hold more together */
 

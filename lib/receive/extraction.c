@@ -1,11 +1,11 @@
-#include "chain/extraction.h"
+#include "receive/extraction.h"
 
 #include <stdlib.h>
 
 #include "base/log.h"
 #include "baseband/decoder.h"
-#include "chain/survey.h"
 #include "frame/l1_mode.h"
+#include "receive/survey.h"
 #include "t2mi/payloads.h"
 
 enum { IDS = 256, MOST_BEFORE_L1 = 8 << 20 /* bytes: several frames */, SURVEYED_FRAMES = 64 };

@@ -1,13 +1,13 @@
-#include "chain/reception.h"
+#include "receive/reception.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "chain/averages.h"
 #include "chain/describe.h"
 #include "mode/thresholds.h"
+#include "receive/averages.h"
 
 struct reception {
     const struct delivery_settings *settings;
@@ -69,7 +69,8 @@ static bool on_configure(void *context, const struct signalling *s, bool *wanted
     char *summary = summarise_mode(r);
     if (!r->summary || strcmp(summary, r->summary) != 0) {
         if (r->summary)
-            log_note("the mode changes after %" PRId64 " frames: %s", r->frames, summary);
+            log_note("the mode changes after %" PRId64 " frame%s: %s", r->frames, plural(r->frames),
+                     summary);
         else
             (r->blind ? log_note : log_detail)("%s", summary);
         if (r->settings->plp_id == AUTO && !r->settings->directory)
@@ -91,7 +92,7 @@ static void write_frame_stats(struct json *json, const struct received_frame *f,
     json_begin(json, NULL);
     json_text(json, "tool", "t2rx");
     json_int(json, "frame", f->frame.number);
-    json_int(json, "sample", f->frame.first_sample);
+    json_int(json, "first_sample", f->frame.first_sample);
     json_bool(json, "whole", f->frame.whole);
     json_text(json, "l1", l1_origin_names[f->origin]);
     tally_write(tally, json);
@@ -154,10 +155,10 @@ static void log_summary(const struct reception *r, const struct measures *mean)
     char *damaged =
         t->bad_packets ? text_printf(", %" PRId64 " more damaged", t->bad_packets) : NULL;
 
-    log_note("%" PRId64 " frames%s, C/N %.1f dB, MER %.1f dB; %" PRId64 " of %" PRId64
+    log_note("%" PRId64 " frame%s%s, C/N %.1f dB, MER %.1f dB; %" PRId64 " of %" PRId64
              " blocks lost; %" PRId64 " packets%s",
-             r->frames, no_l1 ? no_l1 : "", mean->cn, mean->mer, t->lost_blocks, t->blocks,
-             t->packets, damaged ? damaged : "");
+             r->frames, plural(r->frames), no_l1 ? no_l1 : "", mean->cn, mean->mer, t->lost_blocks,
+             t->blocks, t->packets, damaged ? damaged : "");
     free(no_l1);
     free(damaged);
 }

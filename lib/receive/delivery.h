@@ -1,7 +1,7 @@
 /* From received baseband frames to the files that the user asked for. */
 #pragma once
 
-#include "chain/receiver.h"
+#include "receive/receiver.h"
 
 struct delivery_settings {
     int plp_id;            /* or AUTO for the first data PLP */
