@@ -1,7 +1,7 @@
 /*
  * Which vector kernels may run. A family of kernels is a struct of function pointers in
- * NAME_kernels.h, defined by plain C in NAME_kernels.c and again by NAME_avx2.c and perhaps
- * NAME_avx512.c, which are built on x86-64 only. NAME_kernels(level) returns the best one.
+ * NAME_kernels.h, defined by plain C in NAME_kernels.c and again by NAME_avx2.c, which is built
+ * on x86-64 only. NAME_kernels(level) returns the best one.
  */
 #pragma once
 
@@ -9,8 +9,7 @@
 
 enum cpu_level {
     CPU_SCALAR,
-    CPU_AVX2,   /* with FMA, F16C, BMI2 and PCLMUL */
-    CPU_AVX512, /* F, BW, DQ and VL */
+    CPU_AVX2, /* with FMA, F16C, BMI2 and PCLMUL */
 };
 
 extern const char *const cpu_level_names[];
