@@ -10,6 +10,24 @@
 
 enum { HUGE_PAGE = 2 << 20 };
 
+/*
+ * The interleavers stride through whole frames, which small pages make slow. Pages that are given
+ * back to Linux return as zeros, when and on the thread where they are first used.
+ */
+static bool renew_as_huge_pages(uint8_t *memory, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    volatile uint8_t *last = memory + bytes - 1;
+
+    madvise(memory, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    *last = 1; /* an emulator may ignore the advice, and still report success */
+    return madvise(memory, bytes, MADV_DONTNEED) == 0 && *last == 0;
+#else
+    (void)memory, (void)bytes;
+    return false;
+#endif
+}
+
 void *alloc(size_t count, size_t size)
 {
     bool possible = size == 0 || count < SIZE_MAX / 2 / size;
@@ -21,11 +39,8 @@ void *alloc(size_t count, size_t size)
         log_error("out of memory");
         _Exit(1);
     }
-#ifdef MADV_HUGEPAGE
-    /* The interleavers stride through whole frames, which small pages make slow. */
-    if (alignment == HUGE_PAGE)
-        madvise(memory, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-#endif
+    if (alignment == HUGE_PAGE && renew_as_huge_pages(memory, bytes))
+        return memory;
     return memset(memory, 0, bytes);
 }
 

@@ -17,7 +17,7 @@ void flow_close(struct flow *flow)
 
 /* ---- From a source ---- */
 
-struct feed {
+struct inlet {
     struct flow flow;
     struct source *source; /* NULL once it has ended */
     int64_t lead, tail;
@@ -35,34 +35,34 @@ static size_t take_silence(int64_t *left, cf32 *out, size_t most)
 }
 
 /* Blocks are full however the input arrives, so that the same seed gives the same output. */
-static size_t feed_next(struct flow *flow, cf32 *out)
+static size_t inlet_next(struct flow *flow, cf32 *out)
 {
-    struct feed *feed = (struct feed *)flow;
-    size_t size = take_silence(&feed->lead, out, FLOW_BLOCK) * sizeof(cf32);
+    struct inlet *inlet = (struct inlet *)flow;
+    size_t size = take_silence(&inlet->lead, out, FLOW_BLOCK) * sizeof(cf32);
 
-    while (feed->source && size < FLOW_BLOCK * sizeof(cf32)) {
-        ssize_t got = feed->source->read(feed->source, (uint8_t *)out + size,
-                                         FLOW_BLOCK * sizeof(cf32) - size, feed->failure);
+    while (inlet->source && size < FLOW_BLOCK * sizeof(cf32)) {
+        ssize_t got = inlet->source->read(inlet->source, (uint8_t *)out + size,
+                                          FLOW_BLOCK * sizeof(cf32) - size, inlet->failure);
         if (got > 0)
             size += (size_t)got;
         else
-            feed->source = NULL;
+            inlet->source = NULL;
     }
     size_t count = size / sizeof(cf32);
-    count += take_silence(&feed->tail, out + count, FLOW_BLOCK - count);
-    if (feed->mixer.frequency != 0)
-        mixer_run(&feed->mixer, out, out, count);
+    count += take_silence(&inlet->tail, out + count, FLOW_BLOCK - count);
+    if (inlet->mixer.frequency != 0)
+        mixer_run(&inlet->mixer, out, out, count);
     return count;
 }
 
 struct flow *flow_of_source(struct source *source, int64_t lead, int64_t tail, double shift,
                             struct error *failure)
 {
-    struct feed *feed = NEW(struct feed, 1);
+    struct inlet *inlet = NEW(struct inlet, 1);
 
-    *feed = (struct feed){{.next = feed_next}, source, lead, tail, .failure = failure};
-    mixer_start(&feed->mixer, -shift, 0);
-    return &feed->flow;
+    *inlet = (struct inlet){{.next = inlet_next}, source, lead, tail, .failure = failure};
+    mixer_start(&inlet->mixer, -shift, 0);
+    return &inlet->flow;
 }
 
 /* ---- Two together ---- */

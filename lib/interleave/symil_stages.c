@@ -14,16 +14,20 @@ struct symbol_stage {
     int64_t symbols;          /* so far, on symbols of one size */
 };
 
-static void map_frame(struct stage *stage, const void *in, void *out, struct tally *tally)
+/* Symbol by symbol, so that the output is passed on while it is in the cache. */
+static bool process_frame(struct stage *stage, const void *in, size_t size, struct sink *out,
+                          struct tally *tally, struct error *err)
 {
     struct symbol_stage *self = (struct symbol_stage *)stage;
 
-    (void)tally;
+    (void)size, (void)tally, (void)err;
     for (int l = 0, at = 0; l < self->geometry.l_f; l++) {
         int cells = geometry_symbol_cells(&self->geometry, l);
-        self->move(self->symil, l, cells, (const any_cell *)in + at, (any_cell *)out + at);
+        self->move(self->symil, l, cells, (const any_cell *)in + at,
+                   sink_append(out, (size_t)cells * CELL_SIZE));
         at += cells;
     }
+    return true;
 }
 
 static bool process_symbol(struct stage *stage, const void *in, size_t size, struct sink *out,
@@ -55,8 +59,8 @@ static struct stage *open_stage(const struct stage_config *config, symbol_move *
     struct geometry geometry = cells ? (struct geometry){0} : geometry_of(config->mode);
     size_t size = (size_t)(cells ? cells : geometry.frame_cells) * CELL_SIZE;
     *self = (struct symbol_stage){
-        .stage = {size, size, .map = cells ? NULL : map_frame,
-                  .process = cells ? process_symbol : NULL, .close = close_stage},
+        .stage = {size, size, .process = cells ? process_symbol : process_frame,
+                  .close = close_stage},
         .symil = symil_open(config->mode, err),
         .move = move,
         .geometry = geometry,

@@ -147,6 +147,15 @@ static struct frame_order *next_order(struct feed *base, struct error *err)
     return order;
 }
 
+static void read_ahead(struct feed *base)
+{
+    struct plp_feed *feed = (struct plp_feed *)base;
+
+    for (struct input *in = feed->inputs; in < feed->inputs + feed->order.mode->plp_count; in++)
+        if (begins_here(feed, in) && source_seek(in->source, 0)) /* a file, then */
+            has_data(feed, in);
+}
+
 static void close_feed(struct feed *base)
 {
     struct plp_feed *feed = (struct plp_feed *)base;
@@ -167,7 +176,7 @@ struct feed *feed_open(const struct mode *mode, struct source *const *inputs, en
 {
     struct plp_feed *feed = NEW(struct plp_feed, 1);
 
-    feed->feed = (struct feed){next_order, close_feed};
+    feed->feed = (struct feed){next_order, close_feed, kind == FEED_CELLS ? NULL : read_ahead};
     feed->kind = kind;
     feed->inputs = NEW(struct input, mode->plp_count);
     feed->last_data_frame = -1;

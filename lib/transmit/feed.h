@@ -18,6 +18,9 @@ struct feed {
     /* Valid until the next call. NULL is the end, or a failure if err->status is set. */
     struct frame_order *(*next)(struct feed *feed, struct error *err);
     void (*close)(struct feed *feed);
+
+    /* Optional, on any thread: begins the next order, never waiting. It may spoil BBFRAMEs. */
+    void (*read_ahead)(struct feed *feed);
 };
 
 /* What the inputs hold. An order's `data` is cells for the last, and otherwise BBFRAMEs. */

@@ -222,7 +222,7 @@ struct feed *t2mi_feed_open(struct t2mi_reader *reader, const struct mode *site,
 {
     struct t2mi_feed *f = NEW(struct t2mi_feed, 1);
 
-    f->feed = (struct feed){next_order, close_feed};
+    f->feed = (struct feed){.next = next_order, .close = close_feed};
     f->reader = reader;
     f->site = site;
     f->bandwidth = site->bandwidth;

@@ -13,10 +13,10 @@
 #include "ofdm/modulator.h"
 #include "transmit/plp_encoder.h"
 
-enum { JOB_CELLS = 1 << 15, JOBS_PER_THREAD = 4, JOB_SYMBOLS = -1 };
+enum { JOB_CELLS = 1 << 15, JOBS_PER_THREAD = 4, JOB_SYMBOLS = -1, JOB_READ_AHEAD = -2 };
 
 struct job {
-    int plp;          /* its index, for FEC blocks; or JOB_SYMBOLS */
+    int plp;          /* its index, for FEC blocks; or one of the other two jobs */
     int first, count; /* of those */
     struct sink samples;
 };
@@ -29,6 +29,7 @@ struct worker {
 };
 
 struct transmitter {
+    struct feed *feed;
     const struct mode *mode;
     const struct frame_order *order;
     int plp_count;
@@ -80,6 +81,8 @@ static void run_job(void *context, void *data, int worker)
     for (int i = job->first; i < job->first + job->count; i++)
         if (job->plp == JOB_SYMBOLS)
             make_symbol(tx, w, i, &job->samples);
+        else if (job->plp == JOB_READ_AHEAD)
+            tx->feed->read_ahead(tx->feed);
         else
             plp_encode(w->encoders[job->plp], tx->order->data[job->plp],
                        tx->memories[job->plp].blocks, i,
@@ -134,6 +137,8 @@ static bool send_frame(struct transmitter *tx, struct frame_order *order, struct
     for (int i = 0; i < tx->plp_count; i++)
         begin_slice(tx, i);
     collect_until(tx, 0);
+    if (tx->feed->read_ahead)
+        submit_jobs(tx, JOB_READ_AHEAD, 1, JOB_CELLS);
     submit_jobs(tx, JOB_SYMBOLS, tx->g.l_f, tx->g.n_fft);
     collect_until(tx, 0);
     modulator_fef(tx->workers[0].modulator, mode_fef_after(tx->mode, order->l1.current.frame_idx),
@@ -183,7 +188,7 @@ static void clear_mode(struct transmitter *tx)
 
 bool transmit(struct feed *feed, int threads, struct sink *out, struct error *err)
 {
-    struct transmitter tx = {.threads = threads, .out = out};
+    struct transmitter tx = {.feed = feed, .threads = threads, .out = out};
     bool ok = true;
 
     tx.depth = threads == 1 ? 1 : JOBS_PER_THREAD * threads;
