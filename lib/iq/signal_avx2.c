@@ -42,29 +42,41 @@ static inline __m256 add_neighbours(__m256 a, __m256 b)
 }
 
 /* Four outputs at a time, which hides the latency of the sums and shares their last steps. */
-static void interpolate(const struct polyphase *shared, const cf32 *in, uint64_t position,
-                        uint64_t step, cf32 *out, size_t count)
+static ALWAYS_INLINE void interpolate_with(struct polyphase filter, const cf32 *in,
+                                           uint64_t position, uint64_t step, cf32 *out,
+                                           size_t count)
 {
-    const struct polyphase filter = *shared;
-    size_t i = 0;
-
-    for (; i + LANES <= count; i += LANES) {
+    for (size_t i = 0; i < count; i += LANES) {
         const float *h[LANES];
         const cf32 *x[LANES];
         __m256 sums[LANES];
         for (int k = 0; k < LANES; k++, position += step) {
             h[k] = polyphase_row(&filter, position);
             x[k] = in + (position >> POSITION_BITS);
-            sums[k] = _mm256_setzero_ps();
+            sums[k] = tap_group(h[k], x[k]);
         }
-        for (int tap = 0; tap < filter.length; tap += TAP_GROUP)
+        for (int tap = TAP_GROUP; tap < filter.length; tap += TAP_GROUP)
             for (int k = 0; k < LANES; k++)
                 sums[k] += tap_group(h[k] + tap, x[k] + tap);
         __m256 a = add_neighbours(sums[0], sums[1]), b = add_neighbours(sums[2], sums[3]);
         _mm256_storeu_ps(&out[i].re,
                          _mm256_permute2f128_ps(a, b, 0x20) + _mm256_permute2f128_ps(a, b, 0x31));
     }
-    signal_kernels_c.interpolate(shared, in, position, step, out + i, count - i);
+}
+
+static void interpolate(const struct polyphase *filter, const cf32 *in, uint64_t position,
+                        uint64_t step, cf32 *out, size_t count)
+{
+    enum { USUAL = 2 * TAP_GROUP }; /* the receiver's length near the signal's own rate */
+    size_t done = count - count % LANES;
+
+    if (filter->length == USUAL)
+        interpolate_with((struct polyphase){filter->taps, USUAL, filter->phase_bits}, in, position,
+                         step, out, done);
+    else
+        interpolate_with(*filter, in, position, step, out, done);
+    signal_kernels_c.interpolate(filter, in, position + done * step, step, out + done,
+                                 count - done);
 }
 
 const struct signal_kernels signal_kernels_avx2 = {turn, interpolate};

@@ -9,14 +9,10 @@ static void turn(const cf32 *in, const cf32 *turns, cf32 common, cf32 *out, size
 /* The compiler's portable vectors: two samples, which is one register of NEON or SSE. */
 typedef float pair __attribute__((vector_size(16), aligned(4), may_alias));
 
-static inline pair even_taps(pair taps)
+static inline pair tap_group(pair taps, const pair *x)
 {
-    return (pair){taps[0], taps[0], taps[2], taps[2]};
-}
-
-static inline pair odd_taps(pair taps)
-{
-    return (pair){taps[1], taps[1], taps[3], taps[3]};
+    return x[0] * (pair){taps[0], taps[0], taps[2], taps[2]} +
+           x[2] * (pair){taps[1], taps[1], taps[3], taps[3]};
 }
 
 static void interpolate(const struct polyphase *filter, const cf32 *in, uint64_t position,
@@ -25,10 +21,10 @@ static void interpolate(const struct polyphase *filter, const cf32 *in, uint64_t
     for (size_t i = 0; i < count; i++, position += step) {
         const pair *h = (const pair *)polyphase_row(filter, position);
         const pair *x = (const pair *)(in + (position >> POSITION_BITS));
-        pair low = {0}, high = {0};
-        for (int tap = 0; tap < filter->length; tap += TAP_GROUP, h += 2, x += 4) {
-            low += x[0] * even_taps(h[0]) + x[2] * odd_taps(h[0]);
-            high += x[1] * even_taps(h[1]) + x[3] * odd_taps(h[1]);
+        pair low = tap_group(h[0], x), high = tap_group(h[1], x + 1);
+        for (int group = 1; group < filter->length / TAP_GROUP; group++) {
+            low += tap_group(h[2 * group], x + 4 * group);
+            high += tap_group(h[2 * group + 1], x + 4 * group + 1);
         }
         out[i] = (cf32){(low[0] + low[2]) + (high[0] + high[2]),
                         (low[1] + low[3]) + (high[1] + high[3])};

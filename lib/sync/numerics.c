@@ -38,14 +38,26 @@ float quiet_window(int i, int count)
     return (float)(0.21747 + c * (-0.45325 + c * (0.28256 - c * 0.04672)));
 }
 
+/* Returns the power that would follow them. */
+static cf64 list_powers(cf64 step, cf32 *out, int count)
+{
+    cf64 turn = 1;
+
+    for (int i = 0; i < count; i++, turn = times(turn, step))
+        out[i] = narrow(turn);
+    return turn;
+}
+
+/* The coarse steps are made as a ramp themselves, which vectorises. */
 void ramp_set(struct ramp *ramp, cf64 first, double radians, int count)
 {
-    cf64 step = phasor(radians), turn = 1;
+    enum { GROUP = 16 };
+    cf32 steps[GROUP];
+    cf64 leap = list_powers(list_powers(phasor(radians), ramp->fine, RAMP_RUN), steps, GROUP);
 
-    for (int i = 0; i < RAMP_RUN; i++, turn = times(turn, step))
-        ramp->fine[i] = narrow(turn);
-    for (int i = 0; i * RAMP_RUN < count; i++, first = times(first, turn))
-        ramp->coarse[i] = narrow(first);
+    for (int at = 0; at * RAMP_RUN < count; at += GROUP, first = times(first, leap))
+        for (int i = 0; i < GROUP; i++)
+            ramp->coarse[at + i] = cf32_mul(steps[i], narrow(first));
 }
 
 void rotate(const cf32 *in, cf64 first, double radians, cf32 *out, int count)

@@ -42,7 +42,7 @@ static struct buffer send_and_receive(const char *text, void (*alter)(struct fra
     struct source *inputs[] = {source_open_memory(stream->data, stream->size),
                                source_open_memory(stream->data, stream->size)};
     struct altered_feed feed = {
-        {next_altered, NULL}, feed_open(mode, inputs, FEED_TS, false), alter, 0};
+        {.next = next_altered}, feed_open(mode, inputs, FEED_TS, false), alter, 0};
     struct sink signal = {0}, out = {0};
     bool losses;
 
