@@ -42,10 +42,10 @@ told=()
     done
 }
 
-@test "vv003 loses nothing at 18.45 dB, native or from a 10 MS/s capture with errors" {
-    decodes vv003 10 --cn 18.45
+@test "vv003 loses nothing at 18.35 dB, native or from a 10 MS/s capture with errors" {
+    decodes vv003 10 --cn 18.35
     told=(--format cs16 --sample-rate 10M)
-    decodes vv003 10 --cn 18.45 --out-rate 10M --out-format cs16 --clock-error 45 --freq-offset 27k
+    decodes vv003 10 --cn 18.35 --out-rate 10M --out-format cs16 --clock-error 45 --freq-offset 27k
 }
 
 @test "germany-g4 bears a 0 dB echo at 90 % of the guard, late or early, at 22 dB" {
@@ -63,7 +63,7 @@ told=()
         <(t2tx -m vv018-tx2 in.ts) | t2rx | cmp - in.ts
 }
 
-@test "vv003 is within the planning values of BT.2033 on the F1 and P1 channels" {
-    decodes vv003 4 --multipath f1 --cn 20.0
-    decodes vv003 4 --multipath p1 --cn 22.1
+@test "vv003 loses nothing on the F1 and P1 channels, over 1 dB below the planning values" {
+    decodes vv003 10 --multipath f1 --cn 18.8
+    decodes vv003 10 --multipath p1 --cn 21.0
 }
