@@ -77,6 +77,12 @@ holds() {
     fails 1 'seed 2 would count twice' t2ber --merge sum b
 }
 
+@test "merging reads a table with a title, and with its columns in another order" {
+    t2ber --chain demapper --fec short --cn 19,20 -n 2 >a
+    awk -v OFS='\t' 'NR == 3 { print "Run 2 of May" } NR > 2 { t = $1; $1 = $NF; $NF = t } 1' a |
+        t2ber --merge | cmp - a
+}
+
 @test "merging refuses other experiments and broken tables" {
     set -- t2ber --chain demapper --fec short --cn 20 -n 2
     "$@" >a
@@ -88,6 +94,8 @@ holds() {
     fails 1 'short:4: the line has no column' t2ber --merge short
     awk -v OFS='\t' 'NR == 4 { $11 = 1 } 1' a >edited
     fails 1 'edited:4: bit_squares does not fit' t2ber --merge edited
+    sed '4s|^20|#DIV/0!|' a >failed
+    fails 1 "failed:4: '#DIV/0!' is not a number" t2ber --merge failed
     tail -n +2 a >headless
     fails 1 'no table of t2ber' t2ber --merge headless
 }

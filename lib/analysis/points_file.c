@@ -41,15 +41,17 @@ static int complex_column(const struct table_row *row)
     return ABSENT;
 }
 
-/* A title may hold a number too, but it is mostly words. */
-static bool may_be_first_point(const struct table_row *row)
+/* A title may hold a number too, but it is mostly words, and comes before the header. */
+static bool may_be_first_point(const struct table *table)
 {
+    const struct table_row *row = &table->row;
     int numbers = 0;
     double value;
 
     for (int column = 0; column < row->count; column++)
         numbers += table_is_number(row->cells[column], &value);
-    return numbers >= 2 && 2 * numbers >= row->count;
+    return numbers >= (row->count == 2 && table->header.count == 2 ? 1 : 2) &&
+           2 * numbers >= row->count;
 }
 
 static bool collect_rows(struct sheet *sheet, struct error *err)
@@ -58,7 +60,7 @@ static bool collect_rows(struct sheet *sheet, struct error *err)
     struct table_row header = {0};
 
     while (table_next(&sheet->table)) {
-        bool is_point = sheet->count ? row->kind == ROW_DATA : may_be_first_point(row);
+        bool is_point = sheet->count ? row->kind == ROW_DATA : may_be_first_point(&sheet->table);
         if (row->kind == ROW_COMMENT || (!is_point && complex_column(row) == ABSENT))
             continue;
         if (sheet->count == MAX_POINTS)

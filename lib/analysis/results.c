@@ -4,6 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "analysis/table.h"
 
@@ -153,7 +154,7 @@ static bool read_result(const struct table *table, struct curve *curve, struct e
     const double most = 0x1p46; /* so that no sum of tables can overflow */
     struct result result;
 
-    if (!table_number(table, 0, &result.value, err) ||
+    if (!table_named_number(table, curve->parameter, &result.value, err) ||
         !read_count(table, "trials", 1, most, &result.trials, err) ||
         !read_count(table, "iterations", 0, most, &result.iterations, err))
         return false;
@@ -211,6 +212,25 @@ static struct curve *add_curve(struct curves *curves, const char *settings)
     return &curves->at[curves->count++];
 }
 
+static bool is_own_column(const char *name)
+{
+    static const char *const stems[] = {"ber", "bler", "trials", "bit", "block", "iterations"};
+
+    for (int i = 0; i < COUNT_OF(stems); i++)
+        if (strncasecmp(name, stems[i], strlen(stems[i])) == 0)
+            return true;
+    return false;
+}
+
+/* The first column that holds no result; NULL if the header is only a title. */
+static char *parameter_of(const struct table *table)
+{
+    for (int i = 0; table_column(table, "trials") >= 0 && i < table->header.count; i++)
+        if (!is_own_column(table->header.cells[i]))
+            return text_printf("%s", table->header.cells[i]);
+    return NULL;
+}
+
 static bool read_tables(struct table *table, struct curves *curves, struct error *err)
 {
     const struct table_row *row = &table->row;
@@ -227,8 +247,9 @@ static bool read_tables(struct table *table, struct curves *curves, struct error
         } else if (curve && (rest = after_mark(row, SEEDS_MARK))) {
             read_seeds(rest, curve);
         } else if (curve && row->kind == ROW_WORDS && !curve->parameter) {
-            curve->parameter = text_printf("%s", row->cells[0]);
-        } else if (curve && row->kind == ROW_DATA && !read_result(table, curve, err)) {
+            curve->parameter = parameter_of(table);
+        } else if (curve && curve->parameter && row->kind == ROW_DATA &&
+                   !read_result(table, curve, err)) {
             return false;
         }
     }

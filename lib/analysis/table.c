@@ -37,6 +37,18 @@ static void split(char *line, struct table_row *row)
     buffer_free(&fields);
 }
 
+/* A spreadsheet writes a formula that has failed as #N/A, #DIV/0! or the like. */
+static bool is_comment(const char *line)
+{
+    static const char *const failures[] = {"#N/A",  "#DIV/0!", "#VALUE!",
+                                           "#REF!", "#NUM!",   "#NAME?"};
+
+    for (int i = 0; i < COUNT_OF(failures); i++)
+        if (strncmp(line, failures[i], strlen(failures[i])) == 0)
+            return false;
+    return *line == '#' || *line == '%';
+}
+
 bool table_next(struct table *table)
 {
     while (table->rest) {
@@ -44,7 +56,7 @@ bool table_next(struct table *table)
         struct table_row *row = &table->row;
 
         *row = (struct table_row){.line = row->line + 1};
-        if (*line == '#' || *line == '%')
+        if (is_comment(line))
             row->cells[row->count++] = text_trim(line + 1);
         else
             split(line, row);
