@@ -17,8 +17,8 @@ draw() {
 send() {
     t2gen -m mode.t2 --frames "$1" >in.ts
     t2tx -q -m mode.t2 in.ts | t2chan -q -m mode.t2 "${channel[@]}" >air
-    if [ "$2" = t2rx ]; then
-        t2rx -q "${options[@]}" air >out.ts
+    if [ "$2" != pipeline ]; then
+        "$2" -q "${options[@]}" air >out.ts
     else
         T2_MODE=mode.t2 "$2" -q "${options[@]}" air >out.ts
     fi
@@ -47,4 +47,16 @@ recovers() {
     send "$frames" "$receiver" || explain "$seed" "$receiver" || return
     each=$(($(size_of in.ts) / 188 / frames + 3))
     t2cmp -s --in ts --max-missing $((touched * each)) in.ts out.ts || explain "$seed" "$receiver"
+}
+
+# The keys of a mode that its signal shows.
+shown_keys() {
+    t2mode "$1" | grep -Ev '^(#|papr-)' | sed 's/^miso = tx2/miso = tx1/'
+}
+
+# is_named SEED: t2probe finds a random mode through a random mixture of defects.
+is_named() {
+    draw "$1"
+    { send "$drawn_frames" t2probe && diff <(shown_keys mode.t2) <(shown_keys out.ts); } ||
+        explain "$1" t2probe
 }

@@ -17,7 +17,8 @@ sweep() {
 # decodes PRESET FRAMES [OPTION]...: whole, through t2chan with these options, to t2rx at $rate.
 decodes() {
     t2gen -m "$1" --frames "$2" >in.ts
-    t2tx -m "$1" in.ts | t2chan -q -m "$1" "${@:3}" | t2rx "${told[@]}" | cmp - in.ts
+    t2tx -m "$1" in.ts | t2chan -q -m "$1" "${@:3}" >air
+    t2rx "${told[@]}" air | cmp - in.ts
 }
 
 told=()
@@ -30,6 +31,10 @@ told=()
     sweep bears pipeline 100
 }
 
+@test "t2probe names those modes" {
+    sweep is_named t2probe 150
+}
+
 @test "dropped samples cost only the frames that they are of" {
     sweep recovers t2rx 150
 }
@@ -39,6 +44,8 @@ told=()
     for preset in $(t2mode --list | cut -d' ' -f1); do
         decodes "$preset" 2 --cn 26 --out-rate 10M --out-format cs16 --clock-error -100 \
             --freq-offset 480k --dc -20 --iq-imbalance 0.5,3 --droop 6 --spur 1M --lead 77777
+        t2probe "${told[@]}" air >found.t2
+        diff <(shown_keys "$preset") <(shown_keys found.t2)
     done
 }
 
