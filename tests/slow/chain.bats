@@ -11,7 +11,8 @@ load ../chain
         export T2_MODE
         for packets in 1 5801 20000; do
             head -c $((188 * packets)) whole.ts >in.ts
-            transmit_chain -q <in.ts | receive_chain -q | cmp - in.ts
+            transmit_chain -q <in.ts | receive_chain -q >out.ts
+            cmp in.ts out.ts
             t2tx in.ts | T2_MODE='' t2rx | cmp - in.ts
         done
     done
