@@ -16,7 +16,7 @@ static inline void store(void *to, __m256i value)
     _mm256_storeu_si256(to, value);
 }
 
-static inline __m256i_u *beliefs_at(void *beliefs, const struct ldpc_edge *edge, int step, int size)
+static inline __m256i_u *beliefs_at(void *beliefs, const struct ldpc_edge *edge, size_t step, int size)
 {
     return (__m256i_u *)((uint8_t *)beliefs + (size_t)edge->steps[step] * size);
 }
@@ -126,53 +126,68 @@ static bool fast_holds(const struct ldpc_job *job)
     return holds(job, sizeof(int8_t));
 }
 
-static ALWAYS_INLINE int fast_update_of_degree(const struct ldpc_job *job, int degree)
+/* Returns all ones for each check of odd parity. The empty asm statements keep registers free. */
+static ALWAYS_INLINE __m256i fast_step(struct ldpc_job job, size_t step, __m256i limit)
 {
-    const __m256i *messages = job->messages;
-    __m256i *new_messages = job->new_messages;
-    const struct ldpc_edge *edges = job->edges;
-    void *beliefs = job->beliefs;
-    int odd = 0;
-
-    for (int step = 0; step < LDPC_STEPS; step++, messages += degree, new_messages += degree) {
-        __m256i inputs[LDPC_MAX_DEGREE], parity = _mm256_setzero_si256();
-        __m256i weakest =
-            _mm256_set1_epi8(FAST_LIMIT + FAST_OFFSET) & first_bytes(ldpc_step_lanes(step), 0);
-        __m256i second = weakest;
+    enum { KEPT = 8 }; /* offsets that fit in registers */
+    size_t at[LDPC_MAX_DEGREE];
+    int8_t *beliefs = job.beliefs;
+    const __m256i *messages = (const __m256i *)job.messages + step * job.degree;
+    __m256i *new_messages = (__m256i *)job.new_messages + step * job.degree;
+    __m256i inputs[LDPC_MAX_DEGREE], parity = _mm256_setzero_si256();
+    __m256i weakest = limit, second = limit, offset = _mm256_set1_epi8(FAST_OFFSET);
 
 #pragma GCC unroll 22
-        for (int e = 0; e < degree; e++) {
-            inputs[e] = _mm256_subs_epi8(load(beliefs_at(beliefs, &edges[e], step, sizeof(int8_t))),
-                                         messages[e]);
-            __m256i size = _mm256_abs_epi8(inputs[e]);
+    for (int e = 0; e < job.degree; e++) {
+        at[e] = job.edges[e].steps[step];
+        inputs[e] = _mm256_subs_epi8(load(beliefs + at[e]), messages[e]);
+        __m256i size = _mm256_abs_epi8(inputs[e]);
 
-            parity ^= inputs[e];
+        parity ^= inputs[e];
+        if (e > 0)
             second = _mm256_min_epu8(second, _mm256_max_epu8(size, weakest));
-            weakest = _mm256_min_epu8(size, weakest);
-            /* Hides the input, or its size is kept for the next loop at the cost of a spill. */
-            __asm__("" : "+x"(inputs[e]));
-        }
-        __m256i offset = _mm256_set1_epi8(FAST_OFFSET);
-        __m256i rivalled =
-            _mm256_cmpgt_epi8(_mm256_set1_epi8(FAST_RIVALRY), _mm256_sub_epi8(second, weakest));
-        __m256i to_weakest = fast_signed(_mm256_subs_epu8(second, offset), parity);
-        __m256i to_others =
-            fast_signed(_mm256_subs_epu8(weakest, _mm256_sub_epi8(offset, rivalled)), parity);
-
-        odd += count_negative(&parity, step, sizeof(int8_t));
-#pragma GCC unroll 22
-        for (int e = 0; e < degree; e++) {
-            __m256i is_weakest = _mm256_cmpeq_epi8(_mm256_abs_epi8(inputs[e]), weakest);
-            __m256i message =
-                fast_signed(_mm256_blendv_epi8(to_others, to_weakest, is_weakest), inputs[e]);
-
-            new_messages[e] = message;
-            store(beliefs_at(beliefs, &edges[e], step, sizeof(int8_t)),
-                  _mm256_adds_epi8(inputs[e], message));
-        }
+        weakest = _mm256_min_epu8(size, weakest);
+        __asm__("" : "+x"(inputs[e]), "+x"(parity));
     }
-    close_rings(beliefs, edges, degree, sizeof(int8_t));
-    return odd;
+    __m256i rivalled =
+        _mm256_cmpgt_epi8(_mm256_set1_epi8(FAST_RIVALRY), _mm256_sub_epi8(second, weakest));
+    __m256i to_weakest = fast_signed(_mm256_subs_epu8(second, offset), parity);
+    __m256i to_others =
+        fast_signed(_mm256_subs_epu8(weakest, _mm256_sub_epi8(offset, rivalled)), parity);
+
+#pragma GCC unroll 22
+    for (int e = 0; e < job.degree; e++) {
+        __m256i is_weakest = _mm256_cmpeq_epi8(_mm256_abs_epi8(inputs[e]), weakest);
+        __m256i message =
+            fast_signed(_mm256_blendv_epi8(to_others, to_weakest, is_weakest), inputs[e]);
+
+        new_messages[e] = message;
+        store(beliefs + (e < KEPT ? at[e] : job.edges[e].steps[step]), _mm256_adds_epi8(inputs[e], message));
+    }
+    return _mm256_cmpgt_epi8(_mm256_setzero_si256(), parity);
+}
+
+static inline int sum_bytes(__m256i bytes)
+{
+    __m256i sums = _mm256_sad_epu8(bytes, _mm256_setzero_si256());
+
+    return (int)(sums[0] + sums[1] + sums[2] + sums[3]);
+}
+
+static ALWAYS_INLINE int fast_update_of_degree(const struct ldpc_job *shared, int degree)
+{
+    const __m256i limit = _mm256_set1_epi8(FAST_LIMIT + FAST_OFFSET);
+    const __m256i in_use = first_bytes(LDPC_LAST_LANES, 0);
+    struct ldpc_job job = *shared;
+    __m256i odd = _mm256_setzero_si256();
+
+    job.degree = degree;
+#pragma GCC unroll 1
+    for (size_t step = 0; step < LDPC_STEPS - 1; step++)
+        odd = _mm256_sub_epi8(odd, fast_step(job, step, limit));
+    odd = _mm256_sub_epi8(odd, fast_step(job, LDPC_STEPS - 1, limit & in_use) & in_use);
+    close_rings(job.beliefs, job.edges, degree, sizeof(int8_t));
+    return sum_bytes(odd);
 }
 
 /* With the degree a constant, the loops unroll and the inputs stay in registers. These are T2's. */
