@@ -8,8 +8,6 @@
 
 #include "base/log.h"
 
-enum { HUGE_PAGE = 2 << 20 };
-
 /*
  * The interleavers stride through whole frames, which small pages make slow. Pages that are given
  * back to Linux return as zeros, when and on the thread where they are first used.

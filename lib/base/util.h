@@ -17,6 +17,8 @@
 /* Bytes that a vector kernel may read, though not write, past the end of any allocation. */
 enum { ALLOC_SLACK = 64, ALLOC_ALIGNMENT = 64 };
 
+enum { HUGE_PAGE = 2 << 20 };
+
 /*
  * Zeroed memory on a 64-byte boundary, to be given to free(). Sizes are checked before they get
  * here, so this is the library's one way out: with no memory left it says so and exits with 1.

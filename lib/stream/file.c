@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "stream/gift.h"
 #include "stream/sink.h"
 #include "stream/source.h"
 
@@ -16,7 +17,7 @@ enum { PIPE_SIZE = 1 << 20, MAX_OPEN_FILES = 1024 };
 struct file {
     int fd;
     char *name;
-    bool owned, regular;
+    bool owned, regular, pipe;
 };
 
 /* The regular files that this process has read, or has open to write: none may be overwritten. */
@@ -77,8 +78,9 @@ static bool file_open(struct file *file, const char *path, bool writing, struct 
     if (S_ISDIR(status->st_mode))
         return fail(err, "%s: %s", file->name, strerror(EISDIR));
     file->regular = S_ISREG(status->st_mode);
+    file->pipe = S_ISFIFO(status->st_mode);
 #ifdef F_SETPIPE_SZ
-    if (S_ISFIFO(status->st_mode))
+    if (file->pipe)
         fcntl(file->fd, F_SETPIPE_SZ, PIPE_SIZE); /* only for speed, so it may fail */
 #endif
     return true;
@@ -153,14 +155,18 @@ struct source *source_open_file(const char *path, struct error *err)
 struct file_sink {
     struct sink sink;
     struct file file;
+    struct gift gift;
 };
 
 static bool file_drain(struct sink *sink, const void *data, size_t size, struct error *err)
 {
-    const struct file *file = &((struct file_sink *)sink)->file;
+    struct file_sink *out = (struct file_sink *)sink;
+    const struct file *file = &out->file;
 
     for (size_t done = 0; done < size;) {
-        ssize_t put = write(file->fd, (const uint8_t *)data + done, size - done);
+        const uint8_t *rest = (const uint8_t *)data + done;
+        ssize_t put = file->pipe ? gift_write(&out->gift, file->fd, rest, size - done)
+                                 : write(file->fd, rest, size - done);
         if (put >= 0)
             done += (size_t)put;
         else if (errno == EPIPE) /* SIGPIPE is being ignored */
@@ -181,6 +187,7 @@ static bool file_sink_close(struct sink *sink, struct error *err)
     struct file *file = &((struct file_sink *)sink)->file;
 
     release(file->fd);
+    gift_free(&((struct file_sink *)sink)->gift);
     bool ok = file_close(file) || fail(err, "cannot finish the output: %s", strerror(errno));
     free(sink);
     return ok;
