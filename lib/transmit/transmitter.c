@@ -71,12 +71,24 @@ static void make_symbol(const struct transmitter *tx, struct worker *w, int l, s
                      symil_origins(w->symil, l, geometry_symbol_cells(&tx->g, l)), out);
 }
 
+static bool open_worker(const struct transmitter *tx, struct worker *w, struct error *err)
+{
+    w->cells = NEW(any_cell, tx->g.k_total);
+    w->modulator = modulator_open(tx->mode);
+    for (int i = 0; i < tx->plp_count; i++)
+        if (!(w->encoders[i] = plp_encoder_open(tx->mode, &tx->mode->plps[i], err)))
+            return false;
+    return (w->symil = symil_open(tx->mode, err)) != NULL;
+}
+
 static void run_job(void *context, void *data, int worker)
 {
     const struct transmitter *tx = context;
     struct worker *w = &tx->workers[worker];
     struct job *job = data;
 
+    if (!w->cells) /* this cannot fail, as the first worker has taken the mode */
+        open_worker(tx, w, &(struct error){0});
     job->samples.held.size = 0;
     for (int i = job->first; i < job->first + job->count; i++)
         if (job->plp == JOB_SYMBOLS)
@@ -147,26 +159,13 @@ static bool send_frame(struct transmitter *tx, struct frame_order *order, struct
     return sink_ok(tx->out, err);
 }
 
-static bool open_worker(struct transmitter *tx, struct worker *w, struct error *err)
-{
-    w->cells = NEW(any_cell, tx->g.k_total);
-    w->modulator = modulator_open(tx->mode);
-    for (int i = 0; i < tx->plp_count; i++)
-        if (!(w->encoders[i] = plp_encoder_open(tx->mode, &tx->mode->plps[i], err)))
-            return false;
-    return (w->symil = symil_open(tx->mode, err)) != NULL;
-}
-
 static bool set_mode(struct transmitter *tx, const struct mode *mode, struct error *err)
 {
     tx->mode = mode;
     tx->plp_count = mode->plp_count;
     tx->g = geometry_of(mode);
     tx->framer = framer_open(mode, read_slice, tx);
-    for (int i = 0; i < tx->threads; i++)
-        if (!open_worker(tx, &tx->workers[i], err))
-            return false;
-    return true;
+    return open_worker(tx, tx->workers, err);
 }
 
 static void clear_mode(struct transmitter *tx)
