@@ -49,10 +49,10 @@ told=()
     done
 }
 
-@test "vv003 loses nothing at 18.35 dB, native or from a 10 MS/s capture with errors" {
+@test "vv003 loses nothing at 18.35 dB, nor at 18.3 dB from a 10 MS/s capture with errors" {
     decodes vv003 10 --cn 18.35
     told=(--format cs16 --sample-rate 10M)
-    decodes vv003 10 --cn 18.35 --out-rate 10M --out-format cs16 --clock-error 45 --freq-offset 27k
+    decodes vv003 10 --cn 18.3 --out-rate 10M --out-format cs16 --clock-error 45 --freq-offset 27k
 }
 
 @test "germany-g4 bears a 0 dB echo at 90 % of the guard, late or early, at 22 dB" {
