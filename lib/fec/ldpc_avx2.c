@@ -16,7 +16,8 @@ static inline void store(void *to, __m256i value)
     _mm256_storeu_si256(to, value);
 }
 
-static inline __m256i_u *beliefs_at(void *beliefs, const struct ldpc_edge *edge, size_t step, int size)
+static inline __m256i_u *beliefs_at(void *beliefs, const struct ldpc_edge *edge, size_t step,
+                                    int size)
 {
     return (__m256i_u *)((uint8_t *)beliefs + (size_t)edge->steps[step] * size);
 }
@@ -162,7 +163,8 @@ static ALWAYS_INLINE __m256i fast_step(struct ldpc_job job, size_t step, __m256i
             fast_signed(_mm256_blendv_epi8(to_others, to_weakest, is_weakest), inputs[e]);
 
         new_messages[e] = message;
-        store(beliefs + (e < KEPT ? at[e] : job.edges[e].steps[step]), _mm256_adds_epi8(inputs[e], message));
+        store(beliefs + (e < KEPT ? at[e] : job.edges[e].steps[step]),
+              _mm256_adds_epi8(inputs[e], message));
     }
     return _mm256_cmpgt_epi8(_mm256_setzero_si256(), parity);
 }
