@@ -184,8 +184,8 @@ install: all
 	for tool in $(notdir $(TOOLS)); do ln -sf t2pipe "$(completions)/$$tool" || exit; done
 
 uninstall:
-	for tool in $(notdir $(TOOLS)); do rm -f "$(bindir)/$$tool" "$(completions)/$$tool"; done
-	for page in $(notdir $(wildcard man/*.[157])); do rm -f "$(mandir)/man$${page##*.}/$$page"; done
+	rm -f $(foreach tool,$(notdir $(TOOLS)),"$(bindir)/$(tool)" "$(completions)/$(tool)")
+	rm -f $(foreach s,1 5 7,$(patsubst man/%,"$(mandir)/man$(s)/%",$(wildcard man/*.$(s))))
 	rm -rf "$(completions)/t2pipe" "$(datadir)" "$(docdir)"
 
 dist:

@@ -26,10 +26,6 @@ need_count() {
     [[ $2 =~ ^[1-9][0-9]{0,8}$ ]] || die 2 "--$1: '$2' is not a whole number above 0"
 }
 
-sha256_of() {
-    sha256sum | cut -d' ' -f1
-}
-
 # Prints the script's own usage(), then the options that all have.
 print_help() {
     usage
