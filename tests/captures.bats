@@ -3,6 +3,7 @@
 load common
 load chain
 load defects
+look_for_leaks
 
 # transmit FRAMES [KEY]...: writes mode.t2, in.ts and `air`.
 transmit() {

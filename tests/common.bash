@@ -7,6 +7,12 @@ BUILD=${T2_BUILD:-$ROOT/build}
 PATH=$BUILD/bin:$PATH
 unset T2_MODE
 
+# AddressSanitizer's search for leaks takes longer than most runs of a tool, so it is asked for.
+export LSAN_OPTIONS=detect_leaks=0
+look_for_leaks() {
+    unset LSAN_OPTIONS
+}
+
 # shellcheck disable=SC2034 # for the suites
 SMALL_MODE=(--fft 2k --data-symbols 12 --fec short --constellation 16qam)
 

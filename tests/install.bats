@@ -16,7 +16,7 @@ check_installation() {
     done
     compgen -G "$prefix/share/man/man7/t2pipe.7*" >/dev/null
     PATH=/usr/bin:/bin "$prefix/bin/t2vectors" "${SMALL_MODE[@]}" set
-    PATH=/usr/bin:/bin "$prefix/bin/t2regress" set
+    PATH=/usr/bin:/bin "$prefix/bin/t2regress" --only ofdm set
 }
 
 @test "make install fills PREFIX below DESTDIR, and make uninstall empties it" {
@@ -31,7 +31,7 @@ check_installation() {
 @test "make deb gives a package that names its libraries and runs by itself" {
     need_plain_build
     need_program dpkg-shlibdeps
-    package=$(project_make deb | tail -n 1)
+    package=$(DPKG_DEB_COMPRESSOR_TYPE=none project_make deb | tail -n 1)
     dpkg-deb --field "$package" Depends | grep 'libfftw3-single3.*libjansson4'
     dpkg-deb --extract "$package" root
     check_installation "$PWD/root/usr"

@@ -88,6 +88,7 @@ reads_and_writes_either_way() {
 }
 
 @test "operand or standard input, -o or standard output: all give the same, and -q is silent" {
+    look_for_leaks
     each_use reads_and_writes_either_way
 }
 

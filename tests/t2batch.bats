@@ -65,7 +65,8 @@ KexAlgorithms curve25519-sha256
 PidFile none
 PermitUserRC no
 StrictModes no
-ForceCommand cd $PWD/remote && HOME=$PWD/remote exec bash -c "\$SSH_ORIGINAL_COMMAND"
+SetEnv HOME=$PWD/remote
+ForceCommand cd && exec bash -c "\$SSH_ORIGINAL_COMMAND"
 END
     for port in $(shuf -i 20000-32000 -n 20); do
         : >sshd.log

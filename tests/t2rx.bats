@@ -1,6 +1,7 @@
 # t2rx and t2probe from L1 on. The demodulator has a suite of its own.
 load common
 load chain
+look_for_leaks
 
 # Writes mode.t2, in.ts and air.cf32. The arguments change the small mode.
 make_signal() {
