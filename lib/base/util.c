@@ -8,6 +8,8 @@
 
 #include "base/log.h"
 
+enum { SMALL_PAGE = 4096 };
+
 /*
  * The interleavers stride through whole frames, which small pages make slow. Pages that are given
  * back to Linux return as zeros, when and on the thread where they are first used.
@@ -26,6 +28,19 @@ static bool renew_as_huge_pages(uint8_t *memory, size_t bytes)
 #endif
 }
 
+/* One call for all the pages, as a fault for each is dear, most of all in a virtual machine. */
+static void map_at_once(uint8_t *memory, size_t bytes)
+{
+#ifdef MADV_POPULATE_WRITE
+    size_t before = -(uintptr_t)memory % SMALL_PAGE;
+
+    if (bytes >= (size_t)8 * SMALL_PAGE)
+        madvise(memory + before, bytes - before, MADV_POPULATE_WRITE);
+#else
+    (void)memory, (void)bytes;
+#endif
+}
+
 void *alloc(size_t count, size_t size)
 {
     bool possible = size == 0 || count < SIZE_MAX / 2 / size;
@@ -39,6 +54,7 @@ void *alloc(size_t count, size_t size)
     }
     if (alignment == HUGE_PAGE && renew_as_huge_pages(memory, bytes))
         return memory;
+    map_at_once(memory, bytes);
     return memset(memory, 0, bytes);
 }
 
