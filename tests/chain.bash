@@ -36,7 +36,9 @@ plp_ids() {
 
 # is_end_of PART WHOLE LEAST: the stream PART is the end of WHOLE, and has at least LEAST packets.
 is_end_of() {
-    [ "$(size_of "$1")" -ge $((188 * $3)) ] && tail -c "$(size_of "$1")" "$2" | cmp - "$1"
+    local size
+    size=$(size_of "$1")
+    [ "$size" -ge $((188 * $3)) ] && tail -c "$size" "$2" | cmp - "$1"
 }
 
 # summary FILE FILTER: a jq filter on the last line of t2rx --stats.

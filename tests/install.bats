@@ -29,7 +29,6 @@ check_installation() {
 }
 
 @test "make deb gives a package that names its libraries and runs by itself" {
-    need_plain_build
     need_program dpkg-shlibdeps
     package=$(DPKG_DEB_COMPRESSOR_TYPE=none project_make deb | tail -n 1)
     dpkg-deb --field "$package" Depends | grep 'libfftw3-single3.*libjansson4'
@@ -46,7 +45,6 @@ check_installation() {
 }
 
 @test "the demo runs to its end" {
-    need_plain_build
     "$ROOT/scripts/demo" | grep 'packets came back whole'
 }
 

@@ -71,7 +71,8 @@ says() {
     version=$(sed -n 's/^VERSION *:= //p' "$ROOT/Makefile")
     export T2_MODE=absent
     for tool in $(all_tools); do
-        [[ $("$tool" --help) == "usage: $tool "* && $("$tool" -h) == "$("$tool" --help)" &&
+        help=$("$tool" --help)
+        [[ $help == "usage: $tool "* && $("$tool" -h) == "$help" &&
             $("$tool" --version) == "$tool (t2pipe) $version" &&
             $("$tool" -V) == "$tool (t2pipe) $version" ]] ||
             echo "$tool: help or version" >>problems

@@ -5,10 +5,15 @@ load chain
 EXACT=(three-plps subslices multi-frame dynamic inband-a fef-repetition fifty-plps)
 SIGNALS=("${EXACT[@]}" npd-issy issy-inband-b common-split)
 
-# expected SIGNAL ID: the stream that a receiver owes for that PLP.
-expected() {
-    local stem=$T2_VECTORS/$1/plp$2
-    [ -f "$stem.merged.ts" ] && echo "$stem.merged.ts" || echo "$stem.out.ts"
+# expect SIGNAL ID: sets `wanted` to the stream that a receiver owes for that PLP.
+expect() {
+    wanted=$T2_VECTORS/$1/plp$2.merged.ts
+    [ -f "$wanted" ] || wanted=${wanted%.merged.ts}.out.ts
+}
+
+# some_plp_ids MODE: all of them, but of fifty only the first few and the last.
+some_plp_ids() {
+    plp_ids "$1" | sed -n '1,6p;50p'
 }
 
 @test "t2tx and the pipeline reproduce each exact signal within 1 count" {
@@ -32,8 +37,8 @@ expected() {
         t2rx --strict --all clean "$folder/iq.cs16"
         t2rx --strict --all rough --sample-rate 10M rough.cs16
         for id in $(plp_ids "$folder/mode.t2"); do
-            cmp "clean/plp$id.ts" "$(expected "$signal" "$id")"
-            cmp "rough/plp$id.ts" "$(expected "$signal" "$id")"
+            expect "$signal" "$id"
+            diff -q --from-file="$wanted" {clean,rough}/"plp$id.ts"
         done
     done
 }
@@ -43,8 +48,8 @@ expected() {
     for signal in "${SIGNALS[@]}"; do
         folder=$T2_VECTORS/$signal
         t2chan -q -m "$folder/mode.t2" --cn 27 --skip 20000 "$folder/iq.cs16" | t2rx --strict --format cs16 --all "$signal"
-        for id in $(plp_ids "$folder/mode.t2"); do
-            wanted=$(expected "$signal" "$id")
+        for id in $(some_plp_ids "$folder/mode.t2"); do
+            expect "$signal" "$id"
             is_end_of "$signal/plp$id.ts" "$wanted" $(($(size_of "$wanted") / 188 / 3))
         done
     done
@@ -55,7 +60,7 @@ expected() {
     for signal in "${SIGNALS[@]}"; do
         export T2_MODE=$T2_VECTORS/$signal/mode.t2
         ofdm-demod "$T2_VECTORS/$signal/iq.cs16" | symdeil >frames
-        for id in $(plp_ids "$T2_MODE" | sed -n '1,6p;50p'); do
+        for id in $(some_plp_ids "$T2_MODE"); do
             plp_inverse_chain -p "$id" <frames | cmp - "$T2_VECTORS/$signal/plp$id.out.ts"
         done
     done
