@@ -43,7 +43,7 @@ check_cases() {
     [ -z "${T2_SANITIZED:-}" ] || names=$(awk 'NR % 5 == 1' <<<"$names")
     for name in $names; do
         awk -v name="$name" '$1 == "case" { inside = $2 == name } inside' "$DIGESTS" >case
-        eval "$(pipeline_of "$@")" >/dev/null 2>got || true # the digests tell
+        bash -c "$(pipeline_of "$@")" >/dev/null 2>got
         difference=$(first_difference)
         [ -z "$difference" ] || { echo "$name: $difference" && cat got; } >>problems
     done

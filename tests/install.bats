@@ -16,7 +16,7 @@ check_installation() {
     done
     compgen -G "$prefix/share/man/man7/t2pipe.7*" >/dev/null
     PATH=/usr/bin:/bin "$prefix/bin/t2vectors" "${SMALL_MODE[@]}" set
-    PATH=/usr/bin:/bin "$prefix/bin/t2regress" --only ofdm set
+    PATH=/usr/bin:/bin "$prefix/bin/t2regress" set
 }
 
 @test "make install fills PREFIX below DESTDIR, and make uninstall empties it" {
@@ -29,6 +29,7 @@ check_installation() {
 }
 
 @test "make deb gives a package that names its libraries and runs by itself" {
+    need_plain_build
     need_program dpkg-shlibdeps
     package=$(DPKG_DEB_COMPRESSOR_TYPE=none project_make deb | tail -n 1)
     dpkg-deb --field "$package" Depends | grep 'libfftw3-single3.*libjansson4'
@@ -45,6 +46,7 @@ check_installation() {
 }
 
 @test "the demo runs to its end" {
+    need_plain_build
     "$ROOT/scripts/demo" | grep 'packets came back whole'
 }
 

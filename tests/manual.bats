@@ -18,15 +18,14 @@ text_of() {
 }
 
 @test "each option and key that --help names is in the manual" {
+    text_of "$ROOT/man/t2pipe.7" >shared
     for tool in $(all_tools); do
-        pages=("$ROOT/man/$tool.1" "$ROOT/man/t2pipe.7")
-        [ "$tool" != t2ber ] || pages+=("$ROOT/man/t2chan.1") # it takes the channel's too
-        text=$(text_of "${pages[@]}")
-        options=$("$tool" --help | sed -nE 's/^  (-., |    )(--[a-z0-9-]+).*/\2/p')
-        [[ $options == *--help* ]]
-        for option in $options; do
-            [[ $text =~ ${option}[^a-z0-9-] ]] || echo "$tool: $option" >>problems
-        done
+        text_of "$ROOT/man/$tool.1" | cat - shared >page
+        [ "$tool" != t2ber ] || text_of "$ROOT/man/t2chan.1" >>page # it takes the channel's too
+        "$tool" --help | sed -nE 's/^  (-., |    )(--[a-z0-9-]+).*/\2/p' >options
+        grep -qx -- --help options
+        grep -oE -- '--[a-z0-9-]+' page >documented
+        grep -vxFf documented options | sed "s/^/$tool: /" >>problems || true
     done
     text_of "$ROOT/man/t2pipe-mode.5" | grep -oE '[a-z0-9-]+' >documented
     t2mode --help | grep '^  --' | grep -oE '[a-z][a-z0-9-]*' >keys

@@ -11,11 +11,6 @@ expect() {
     [ -f "$wanted" ] || wanted=${wanted%.merged.ts}.out.ts
 }
 
-# some_plp_ids MODE: all of them, but of fifty only the first few and the last.
-some_plp_ids() {
-    plp_ids "$1" | sed -n '1,6p;50p'
-}
-
 @test "t2tx and the pipeline reproduce each exact signal within 1 count" {
     need_vectors
     for signal in "${EXACT[@]}"; do
@@ -48,7 +43,7 @@ some_plp_ids() {
     for signal in "${SIGNALS[@]}"; do
         folder=$T2_VECTORS/$signal
         t2chan -q -m "$folder/mode.t2" --cn 27 --skip 20000 "$folder/iq.cs16" | t2rx --strict --format cs16 --all "$signal"
-        for id in $(some_plp_ids "$folder/mode.t2"); do
+        for id in $(plp_ids "$folder/mode.t2"); do
             expect "$signal" "$id"
             is_end_of "$signal/plp$id.ts" "$wanted" $(($(size_of "$wanted") / 188 / 3))
         done
@@ -60,7 +55,7 @@ some_plp_ids() {
     for signal in "${SIGNALS[@]}"; do
         export T2_MODE=$T2_VECTORS/$signal/mode.t2
         ofdm-demod "$T2_VECTORS/$signal/iq.cs16" | symdeil >frames
-        for id in $(some_plp_ids "$T2_MODE"); do
+        for id in $(plp_ids "$T2_MODE" | sed -n '1,6p;50p'); do
             plp_inverse_chain -p "$id" <frames | cmp - "$T2_VECTORS/$signal/plp$id.out.ts"
         done
     done
