@@ -27,19 +27,22 @@ CFLAGS  ?= -O3 -g
 # No fused multiply-add unless a kernel asks for it, so that every compiler rounds alike.
 T2_CFLAGS   := -std=c11 -pthread -ffp-contract=off -fno-math-errno -fno-trapping-math \
                -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes
-T2_CPPFLAGS := -Ilib -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DT2_VERSION='"$(VERSION)"'
+T2_CPPFLAGS := -Ilib -Itools -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DT2_VERSION='"$(VERSION)"'
 AVX2_FLAGS  := -mavx2 -mfma -mf16c -mbmi -mbmi2 -mpclmul -mpopcnt
 LDLIBS      := -Wl,--as-needed -lfftw3f -ljansson -lm
 
-LIB_SOURCES := $(wildcard lib/*/*.c)
+LIB_SOURCES := $(wildcard lib/*/*.c lib/*/*/*.c)
 ifeq ($(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),)
 LIB_SOURCES := $(filter-out %_avx2.c,$(LIB_SOURCES))
 endif
 
 LIBRARY    := $(BUILD)/libt2pipe.a
+TOOL_PARTS := $(BUILD)/libtoolparts.a
 SCRIPTS    := $(patsubst scripts/%,$(BUILD)/bin/%,$(wildcard scripts/t2*))
-TOOLS      := $(patsubst tools/%.c,$(BUILD)/bin/%,$(wildcard tools/*.c)) $(SCRIPTS)
+PROGRAMS   := $(patsubst tools/%,$(BUILD)/bin/%,$(basename $(wildcard tools/*)))
+TOOLS      := $(PROGRAMS) $(SCRIPTS)
 COMPLETION := $(BUILD)/completion.bash
+objects_of  = $(patsubst %.c,$(BUILD)/obj/%.o,$(1))
 programs_in = $(patsubst tests/%.c,$(BUILD)/%,$(wildcard tests/$(1)/*.c))
 
 all: $(TOOLS) $(COMPLETION)
@@ -52,7 +55,10 @@ $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(T2_CPPFLAGS) $(CPPFLAGS) $(T2_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
-$(LIBRARY): $(LIB_SOURCES:%.c=$(BUILD)/obj/%.o)
+# The tests may call the parts of a tool; another tool may not.
+$(LIBRARY): $(call objects_of,$(LIB_SOURCES))
+$(TOOL_PARTS): $(call objects_of,$(filter-out %/main.c,$(wildcard tools/*/*.c)))
+$(LIBRARY) $(TOOL_PARTS):
 	@rm -f $@
 	$(AR) qcs $@ $^
 
@@ -61,11 +67,13 @@ define link
 $(CC) -pthread $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
 endef
 
-$(BUILD)/bin/%: $(BUILD)/obj/tools/%.o $(LIBRARY)
+# A tool is tools/NAME.c, or all of tools/NAME/.
+.SECONDEXPANSION:
+$(PROGRAMS): $(BUILD)/bin/%: $$(call objects_of,$$(wildcard tools/$$*.c tools/$$*/*.c)) $(LIBRARY)
 	$(link)
 
 $(foreach kind,unit helpers fuzz,$(call programs_in,$(kind))): $(BUILD)/%: \
-        $(BUILD)/obj/tests/%.o $(LIBRARY)
+        $(BUILD)/obj/tests/%.o $(TOOL_PARTS) $(LIBRARY)
 	$(link)
 
 # These fuzzers step in at a call, to get behind a CRC.
@@ -84,7 +92,7 @@ $(COMPLETION): scripts/completion.bash tools
 clean:
 	rm -rf $(BUILD)
 
--include $(wildcard $(BUILD)/obj/*/*.d $(BUILD)/obj/*/*/*.d)
+-include $(wildcard $(addprefix $(BUILD)/obj/,*/*.d */*/*.d */*/*/*.d))
 
 # ---- Checking ----
 
@@ -143,10 +151,10 @@ lint:
 	+@$(SUBMAKE) lint-all
 
 lint-all: lint-shell lint-python lint-format lint-manual \
-          $(addprefix tidy/,$(LIB_SOURCES) $(wildcard tools/*.c tests/*/*.c))
+          $(addprefix tidy/,$(LIB_SOURCES) $(wildcard tools/*.c tools/*/*.c tests/*/*.c))
 
 lint-format:
-	clang-format --dry-run -Werror $(wildcard lib/*/*.[ch] tools/*.[ch] tests/*/*.[ch])
+	clang-format --dry-run -Werror $(shell find lib tools tests -name '*.[ch]')
 
 lint-shell:
 	shellcheck -x -P SCRIPTDIR $(SHELL_FILES)
@@ -192,7 +200,8 @@ dist:
 	@mkdir -p $(BUILD)
 	tar --sort=name --owner=0 --group=0 --numeric-owner --exclude=__pycache__ \
 	    --transform 's,^,t2pipe-$(VERSION)/,' -czf $(BUILD)/t2pipe-$(VERSION).tar.gz \
-	    .ci .clang-format .clang-tidy .gitignore Makefile README.md lib man scripts tests tools
+	    .ci .clang-format .clang-tidy .editorconfig .gitignore Makefile README.md \
+	    lib man scripts tests tools
 
 deb:
 	$(call prepare,deb,all)

@@ -55,7 +55,7 @@ need_plain_build() {
 
 all_tools() {
     local path
-    for path in "$ROOT"/tools/*.c "$ROOT"/scripts/t2*; do
+    for path in "$ROOT"/tools/* "$ROOT"/scripts/t2*; do
         path=${path##*/}
         echo "${path%.c}"
     done

@@ -64,7 +64,7 @@ says() {
 }
 
 @test "every compiled tool is in this suite's table" {
-    diff <(cut -d' ' -f1 "$BATS_FILE_TMPDIR/uses" | sort) <(basename -s .c "$ROOT"/tools/*.c | sort)
+    diff <(cut -d' ' -f1 "$BATS_FILE_TMPDIR/uses" | sort) <(basename -s .c "$ROOT"/tools/* | sort)
 }
 
 @test "help and version go to standard output, and bad usage exits with 2" {

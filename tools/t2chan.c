@@ -1,7 +1,7 @@
 #include <math.h>
 
-#include "channel/air.h"
-#include "channel/cells.h"
+#include "channel/cell_channel.h"
+#include "channel/iq_channel.h"
 #include "cli/channel.h"
 #include "cli/iq.h"
 
@@ -15,11 +15,11 @@ struct request {
 
 /* The output is like the input, but for what --out-format or the output's name says. */
 static bool open_output(struct cli *cli, const struct request *request, const struct iq_info *info,
-                        struct air *air)
+                        struct iq_channel *air)
 {
     struct iq_format named = iq_format_of_output(cli->output_path);
     struct iq_format same = {info->container, .type = info->type};
-    struct iq_output output = {.in_rate = air_out_rate(air), .ragged = request->ragged};
+    struct iq_output output = {.in_rate = iq_channel_out_rate(air), .ragged = request->ragged};
 
     if (request->out_format && !iq_format_parse(request->out_format, &output.format, &cli->error))
         return false;
@@ -39,7 +39,7 @@ static bool open_output(struct cli *cli, const struct request *request, const st
     return cli->out != NULL;
 }
 
-static void run_iq(struct cli *cli, const struct request *request, struct air *air)
+static void run_iq(struct cli *cli, const struct request *request, struct iq_channel *air)
 {
     struct source *second = NULL;
     struct iq_info info, second_info;
@@ -57,8 +57,8 @@ static void run_iq(struct cli *cli, const struct request *request, struct air *a
     if (second && second_info.sample_rate > 0 && info.sample_rate > 0 &&
         second_info.sample_rate != info.sample_rate)
         error_set(&cli->error, STATUS_INPUT, "the two inputs differ in their sample rates");
-    else if (air_check(air, second, &cli->error) && open_output(cli, request, &info, air))
-        air_run(air, cli->in, second, cli->out, &cli->error);
+    else if (iq_channel_check(air, second, &cli->error) && open_output(cli, request, &info, air))
+        iq_channel_run(air, cli->in, second, cli->out, &cli->error);
     source_close(second);
 }
 
@@ -89,7 +89,8 @@ static void run(struct cli *cli, const struct request *request,
         geometry = geometry_of(cli->unresolved);
     }
     if (iq) {
-        run_iq(cli, request, &(struct air){settings, &geometry, .seed = (uint64_t)request->seed});
+        run_iq(cli, request,
+               &(struct iq_channel){settings, &geometry, .seed = (uint64_t)request->seed});
     } else if (check_not_iq(cli, request) && cli_open_input(cli) &&
                cli_open_output(cli, SINK_BINARY)) {
         cell_channel_start(&channel, settings, &geometry, (uint64_t)request->seed, 0);

@@ -1,7 +1,7 @@
 /* The bit interleaver and then the demultiplexer, in one pass where the two compose. */
 #pragma once
 
-#include "bicm/layout.h"
+#include "bicm/bit_permutation.h"
 #include "fec/ldpc_code.h"
 
 struct bit_interleaver;

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "chain/registry.h"
 #include "cli/plp_inputs.h"
+#include "stage/chain.h"
 
 /* One word, whatever it holds. */
 static void print_word(struct sink *out, const char *word)

@@ -1,6 +1,6 @@
 #include "cli/receiving.h"
 
-#include "chain/registry.h"
+#include "stage/chain.h"
 
 bool cli_gives_mode(const struct cli *cli)
 {

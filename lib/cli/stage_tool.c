@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "base/log.h"
-#include "chain/filter.h"
+#include "stage/filter.h"
 
 static void report(struct cli *cli, const struct filter *filter)
 {

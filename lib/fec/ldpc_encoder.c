@@ -8,7 +8,7 @@ enum {
 };
 
 /* A bit for each lane of a layer. The spare bits at the end are zero. */
-struct lanes {
+struct plp_decoders {
     uint64_t words[LANE_WORDS];
 };
 
@@ -36,10 +36,10 @@ static void rings_load(struct ring *rings, const uint8_t *bits, int count)
 }
 
 /* The sum, for each lane, of the bits that these circulants bring to it. */
-static struct lanes sum_circulants(const struct ring *rings,
-                                   const struct ldpc_circulant *circulants, int count)
+static struct plp_decoders sum_circulants(const struct ring *rings,
+                                          const struct ldpc_circulant *circulants, int count)
 {
-    struct lanes sum = {0};
+    struct plp_decoders sum = {0};
 
     for (const struct ldpc_circulant *c = circulants; c < circulants + count; c++) {
         const uint64_t *from = rings[c->column].words + c->shift / WORD_BITS;
@@ -51,16 +51,16 @@ static struct lanes sum_circulants(const struct ring *rings,
     return sum;
 }
 
-static void lanes_add(struct lanes *sum, const struct lanes *more)
+static void lanes_add(struct plp_decoders *sum, const struct plp_decoders *more)
 {
     for (int i = 0; i < LANE_WORDS; i++)
         sum->words[i] ^= more->words[i];
 }
 
 /* For each lane, the sum of all the lanes before it. */
-static struct lanes sum_earlier_lanes(const struct lanes *lanes)
+static struct plp_decoders sum_earlier_lanes(const struct plp_decoders *lanes)
 {
-    struct lanes sums;
+    struct plp_decoders sums;
     uint64_t carry = 0;
 
     for (int i = 0; i < LANE_WORDS; i++) {
@@ -77,27 +77,28 @@ static struct lanes sum_earlier_lanes(const struct lanes *lanes)
 }
 
 /* The accumulator runs down the layers of lane 0, then down those of lane 1, and so on. */
-static void find_parity(const struct ldpc_code *code, const uint8_t *message, struct lanes *parity)
+static void find_parity(const struct ldpc_code *code, const uint8_t *message,
+                        struct plp_decoders *parity)
 {
     struct ring rings[LDPC_MAX_COLUMNS];
-    struct lanes running = {0};
+    struct plp_decoders running = {0};
 
     rings_load(rings, message, code->k);
     for (int a = 0; a < code->q; a++) {
         const struct ldpc_layer *layer = &code->layers[a];
-        struct lanes sum = sum_circulants(rings, code->circulants + layer->first,
-                                          layer->degree - LDPC_PARITY_DEGREE);
+        struct plp_decoders sum = sum_circulants(rings, code->circulants + layer->first,
+                                                 layer->degree - LDPC_PARITY_DEGREE);
 
         lanes_add(&running, &sum);
         parity[a] = running;
     }
-    struct lanes earlier = sum_earlier_lanes(&running);
+    struct plp_decoders earlier = sum_earlier_lanes(&running);
     for (int a = 0; a < code->q; a++)
         lanes_add(&parity[a], &earlier);
 }
 
 /* Transposes the six squares of 64 x 64 bits that lie side by side in 64 rows. */
-static void transpose_squares(struct lanes *rows)
+static void transpose_squares(struct plp_decoders *rows)
 {
     uint64_t mask = UINT32_MAX;
 
@@ -115,7 +116,7 @@ static void transpose_squares(struct lanes *rows)
 }
 
 /* `parity` has room for whole squares, and is overwritten. */
-static void store_natural(struct lanes *parity, int q, uint8_t *bytes)
+static void store_natural(struct plp_decoders *parity, int q, uint8_t *bytes)
 {
     uint64_t pending = 0;
     int filled = 0;
@@ -142,7 +143,7 @@ static void store_natural(struct lanes *parity, int q, uint8_t *bytes)
 void ldpc_encode(const struct ldpc_code *code, const uint8_t *message, enum ldpc_order order,
                  uint8_t *word)
 {
-    struct lanes parity[ROUND_UP(LDPC_MAX_LAYERS, WORD_BITS)];
+    struct plp_decoders parity[ROUND_UP(LDPC_MAX_LAYERS, WORD_BITS)];
     uint8_t *tail = word + code->k / 8;
 
     find_parity(code, message, parity);

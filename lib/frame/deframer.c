@@ -4,13 +4,13 @@
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "frame/track.h"
+#include "frame/plp_extractor.h"
 
 enum { PIECE_CELLS = 1 << 14 };
 
 /* Writes the records. */
 struct writer {
-    struct track track;
+    struct plp_extractor track;
     const struct plp *given;
     bool hard;
     struct sink *out;
@@ -23,7 +23,7 @@ struct deframer {
     struct geometry g;
     struct signalling *signalling;
     struct writer writer;
-    struct track *tracks[MAX_PLPS];
+    struct plp_extractor *tracks[MAX_PLPS];
     soft *p2; /* with --hard, the P2 symbols as soft cells */
     int64_t frames_with_l1;
 };
@@ -45,7 +45,7 @@ static void write_filler(const struct writer *w, int blocks_in_use)
                      (int64_t)(w->given->blocks_max - blocks_in_use) * plp_cells(w->given));
 }
 
-static void on_begin(struct track *track, int blocks)
+static void on_begin(struct plp_extractor *track, int blocks)
 {
     struct writer *w = (struct writer *)track;
 
@@ -53,7 +53,7 @@ static void on_begin(struct track *track, int blocks)
     w->tally->blocks += blocks;
 }
 
-static void on_cells(struct track *track, const any_cell *cells, int count)
+static void on_cells(struct plp_extractor *track, const any_cell *cells, int count)
 {
     struct writer *w = (struct writer *)track;
     struct sink *to = track->plp->ti_frames > 1 ? &w->held : w->out;
@@ -69,7 +69,7 @@ static void on_cells(struct track *track, const any_cell *cells, int count)
 }
 
 /* Erased blocks mark the place, so that bb-dec joins nothing across it. */
-static void on_gap(struct track *track, int blocks)
+static void on_gap(struct plp_extractor *track, int blocks)
 {
     struct writer *w = (struct writer *)track;
 
@@ -83,7 +83,7 @@ static void on_gap(struct track *track, int blocks)
 static bool follow_l1(struct deframer *d, struct error *err)
 {
     const struct signalling *s = d->signalling;
-    struct track *track = &d->writer.track;
+    struct plp_extractor *track = &d->writer.track;
     const struct plp *given = d->writer.given;
 
     if (s->reconfigured) {
@@ -103,7 +103,7 @@ static bool follow_l1(struct deframer *d, struct error *err)
         log_detail("frame %" PRId64 " has no L1; its schedule is %s", s->frames - 1,
                    l1_origin_names[s->origin]);
     d->frames_with_l1 += s->has_pre;
-    track_frame(track, s, true, 0);
+    plp_extractor_begin_frame(track, s, true, 0);
     return true;
 }
 
@@ -124,7 +124,7 @@ static bool deframer_process(struct stage *stage, const void *in, size_t size, s
         !follow_l1(d, err))
         return false;
     for (int l = 0; l < g->l_f; cells += geometry_symbol_cells(g, l++))
-        tracks_take_symbol(d->tracks, d->signalling, l, cells);
+        plp_extractors_take_symbol(d->tracks, d->signalling, l, cells);
     return true;
 }
 

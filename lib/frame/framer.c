@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "base/prbs.h"
+#include "frame/cell_map.h"
 #include "frame/l1_coding.h"
-#include "frame/layout.h"
 
 enum { DUMMY_PERIOD = 32767 };
 
@@ -13,7 +13,7 @@ struct framer {
     slice_reader *read;
     const void *context;
     struct l1_coder *coder;
-    struct layout layout;
+    struct cell_map layout;
     cf32 *l1_cells;
     int8_t dummies[DUMMY_PERIOD];
 };

@@ -1,8 +1,8 @@
 /* A receiver's knowledge of L1 from frame to frame, which bridges frames whose own L1 is lost. */
 #pragma once
 
+#include "frame/cell_map.h"
 #include "frame/l1_coding.h"
-#include "frame/layout.h"
 
 /* Where a frame's schedule came from. */
 enum l1_origin {
@@ -24,7 +24,7 @@ struct signalling {
     bool has_index;    /* l1.current.frame_idx is known, if only by counting */
     struct l1 l1;      /* goes with `mode`; the schedule is void where L1 is lost */
     struct mode *mode; /* NULL before the first L1-post, unless one was given */
-    struct layout layout;
+    struct cell_map layout;
 
     const struct mode *given;
     int bandwidth;

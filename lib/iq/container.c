@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <sys/stat.h>
 
-#include "iq/headed.h"
 #include "iq/sdriq.h"
 #include "iq/sigmf.h"
 #include "iq/sigmf_meta.h"
+#include "iq/sized_header.h"
 #include "iq/tar.h"
 #include "iq/wav.h"
 
@@ -123,7 +123,7 @@ struct sink *container_open(const char *path, struct iq_format *format, struct e
     wrapper->sink = (struct sink){.drain = wrapper_drain, .close = wrapper_close};
     wrapper->format = *format;
     wrapper->file = sink_open_file(path, SINK_BINARY, err);
-    if (wrapper->file && (wrapper->body = headed_open(wrapper->file, &header, err)))
+    if (wrapper->file && (wrapper->body = sized_header_open(wrapper->file, &header, err)))
         return &wrapper->sink;
     sink_close(wrapper->file, err);
     free(wrapper);

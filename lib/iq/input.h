@@ -39,13 +39,13 @@ static inline uint64_t little_endian(const uint8_t *bytes, size_t size)
 }
 
 /* What a parser has found out. It leaves `input` at the first sample. */
-struct capture {
+struct iq_file {
     struct input input;
     struct iq_format format;
     int channels; /* interleaved signals, of which the first is read; 0 is 1 */
 
     /* Optional: reads the samples' bytes where the file holds others too. `state` gets free(). */
-    ssize_t (*read)(struct capture *capture, void *data, size_t size, struct error *err);
-    void (*release)(struct capture *capture); /* optional: frees what `state` points to */
+    ssize_t (*read)(struct iq_file *capture, void *data, size_t size, struct error *err);
+    void (*release)(struct iq_file *capture); /* optional: frees what `state` points to */
     void *state;
 };

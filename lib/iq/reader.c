@@ -13,7 +13,7 @@ enum { READ_SIZE = 1 << 16 }; /* stays in the cache until it is converted */
 
 struct reader {
     struct source source;
-    struct capture capture;
+    struct iq_file capture;
     size_t stride;     /* bytes from one sample to the next */
     int64_t count;     /* samples so far */
     bool at_bad_value; /* the next sample is not finite */
@@ -23,7 +23,7 @@ struct reader {
     uint8_t raw[READ_SIZE];
 };
 
-static ssize_t read_payload(struct capture *capture, void *data, size_t size, struct error *err)
+static ssize_t read_payload(struct iq_file *capture, void *data, size_t size, struct error *err)
 {
     return capture->read ? capture->read(capture, data, size, err)
                          : input_read(&capture->input, data, size, err);
@@ -159,7 +159,7 @@ static bool check_raw(const uint8_t *start, size_t size, struct error *err)
 }
 
 /* `named` is the container that the file's name suggests. */
-static bool open_container(struct capture *capture, enum container named, struct error *err)
+static bool open_container(struct iq_file *capture, enum container named, struct error *err)
 {
     enum container asked = capture->format.container;
     const uint8_t *start;
@@ -219,7 +219,7 @@ static struct source *open_capture(struct source *bytes, const char *path,
     struct reader *reader = NEW(struct reader, 1);
     struct iq_format named = iq_format_of_name(path);
 
-    reader->capture = (struct capture){.input.source = bytes, .format = *given};
+    reader->capture = (struct iq_file){.input.source = bytes, .format = *given};
     if (bytes ? open_container(&reader->capture, named.container, err)
               : sigmf_open_pair(&reader->capture, path, err))
         return finish_opening(reader, &named, info);

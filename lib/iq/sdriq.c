@@ -31,7 +31,7 @@ bool sdriq_recognise(const uint8_t *start, size_t size)
     return size >= sizeof header && header.crc == header_crc(&header);
 }
 
-bool sdriq_open(struct capture *capture, struct error *err)
+bool sdriq_open(struct iq_file *capture, struct error *err)
 {
     struct sdriq_header header;
 

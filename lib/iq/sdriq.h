@@ -7,7 +7,7 @@
 /* There is no magic number, but the header has a CRC. */
 bool sdriq_recognise(const uint8_t *start, size_t size);
 
-bool sdriq_open(struct capture *capture, struct error *err);
+bool sdriq_open(struct iq_file *capture, struct error *err);
 
 /* The type in which .sdriq holds such samples, or NULL. */
 const struct sample_type *sdriq_sample_type(const struct sample_type *type);

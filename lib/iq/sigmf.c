@@ -18,7 +18,7 @@ struct dataset {
 
 /* ---- The dataset ---- */
 
-static bool skip_headers(struct capture *capture, uint64_t *until_next, struct error *err)
+static bool skip_headers(struct iq_file *capture, uint64_t *until_next, struct error *err)
 {
     struct dataset *set = capture->state;
     uint64_t stride = sample_size(capture->format.type) * (uint64_t)capture->channels;
@@ -37,7 +37,7 @@ static bool skip_headers(struct capture *capture, uint64_t *until_next, struct e
     return true;
 }
 
-static ssize_t dataset_read(struct capture *capture, void *data, size_t size, struct error *err)
+static ssize_t dataset_read(struct iq_file *capture, void *data, size_t size, struct error *err)
 {
     struct dataset *set = capture->state;
     uint64_t until_header;
@@ -51,13 +51,13 @@ static ssize_t dataset_read(struct capture *capture, void *data, size_t size, st
     return got;
 }
 
-static void dataset_release(struct capture *capture)
+static void dataset_release(struct iq_file *capture)
 {
     free(((struct dataset *)capture->state)->meta);
 }
 
 /* Takes `meta` over. */
-static struct dataset *dataset_new(struct capture *capture, struct sigmf_meta *meta)
+static struct dataset *dataset_new(struct iq_file *capture, struct sigmf_meta *meta)
 {
     struct dataset *set = capture->state = NEW(struct dataset, 1);
 
@@ -75,7 +75,7 @@ static void dataset_set_size(struct dataset *set, uint64_t size)
 }
 
 /* Reads metadata of up to `size` bytes. */
-static struct dataset *take_meta(struct capture *capture, struct input *input, uint64_t size,
+static struct dataset *take_meta(struct iq_file *capture, struct input *input, uint64_t size,
                                  struct error *err)
 {
     const uint8_t *text;
@@ -148,7 +148,7 @@ static bool check_stays_in_folder(const char *path, struct error *err)
                 path);
 }
 
-static bool open_dataset(struct capture *capture, const char *path, bool named_by_user,
+static bool open_dataset(struct iq_file *capture, const char *path, bool named_by_user,
                          struct error *err)
 {
     struct stat status;
@@ -167,7 +167,7 @@ static bool open_dataset(struct capture *capture, const char *path, bool named_b
     return capture->input.source != NULL;
 }
 
-bool sigmf_open_pair(struct capture *capture, const char *path, struct error *err)
+bool sigmf_open_pair(struct iq_file *capture, const char *path, struct error *err)
 {
     char *name = meta_path(path), *data = NULL;
     struct input text = {.source = source_open_file(name, err)};
@@ -194,7 +194,7 @@ static bool is_meta(const struct tar_member *member)
            strncmp(path_base(member->name), "._", 2) != 0;
 }
 
-static bool find_data(struct capture *capture, const char *meta_name, struct error *err)
+static bool find_data(struct iq_file *capture, const char *meta_name, struct error *err)
 {
     struct dataset *set = capture->state;
     char *name = dataset_path(meta_name, set->meta);
@@ -213,7 +213,7 @@ static bool find_data(struct capture *capture, const char *meta_name, struct err
 }
 
 /* The data may come before its metadata, so the archive is gone through twice. */
-bool sigmf_open_archive(struct capture *capture, struct error *err)
+bool sigmf_open_archive(struct iq_file *capture, struct error *err)
 {
     struct tar_member member = {0};
     int found;

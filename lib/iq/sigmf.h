@@ -13,7 +13,7 @@ char *sigmf_stem(const char *path);
 bool sigmf_is_pair(const char *path);
 
 /* Opens capture->input too. */
-bool sigmf_open_pair(struct capture *capture, const char *path, struct error *err);
+bool sigmf_open_pair(struct iq_file *capture, const char *path, struct error *err);
 
 /* Reads the first recording. */
-bool sigmf_open_archive(struct capture *capture, struct error *err);
+bool sigmf_open_archive(struct iq_file *capture, struct error *err);

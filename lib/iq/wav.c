@@ -69,7 +69,7 @@ static double centre_of_auxi(const uint8_t *body, size_t size)
     return size >= 36 ? (double)little_endian(body + 32, 4) : 0;
 }
 
-static bool take_chunk(struct capture *capture, const char *id, uint64_t size, struct error *err)
+static bool take_chunk(struct iq_file *capture, const char *id, uint64_t size, struct error *err)
 {
     struct wav *wav = capture->state;
     uint8_t body[MOST_CHUNK_READ + 1] = {0};
@@ -105,7 +105,7 @@ static bool is_chunk_header(const uint8_t *bytes)
  * The stated length may be 0, or have wrapped at 4 GiB. So the data only ends there, or a multiple
  * of 4 GiB later, if a chunk follows.
  */
-static ssize_t wav_read(struct capture *capture, void *data, size_t size, struct error *err)
+static ssize_t wav_read(struct iq_file *capture, void *data, size_t size, struct error *err)
 {
     struct wav *wav = capture->state;
 
@@ -124,7 +124,7 @@ static ssize_t wav_read(struct capture *capture, void *data, size_t size, struct
     return got;
 }
 
-bool wav_open(struct capture *capture, struct error *err)
+bool wav_open(struct iq_file *capture, struct error *err)
 {
     struct wav *wav = capture->state = NEW(struct wav, 1);
     uint8_t header[CHUNK_HEADER];

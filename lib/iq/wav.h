@@ -7,7 +7,7 @@
 bool wav_recognise(const uint8_t *start, size_t size);
 
 /* A type that capture->format already has stands, whatever the header says. */
-bool wav_open(struct capture *capture, struct error *err);
+bool wav_open(struct iq_file *capture, struct error *err);
 
 /* The type in which WAV holds such samples, or NULL. */
 const struct sample_type *wav_sample_type(const struct sample_type *type);

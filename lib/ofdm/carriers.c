@@ -16,26 +16,26 @@ struct carriers {
 };
 
 /* One symbol's carriers while they are being laid out. */
-struct layout {
+struct symbol_roles {
     const struct mode *mode;
     const struct geometry *g;
     uint8_t *roles;
     uint8_t *reference; /* the pilots' sequence w, from carrier 0 on */
 };
 
-static void mark(const struct layout *layout, const uint16_t *list, int shift, int role)
+static void mark(const struct symbol_roles *layout, const uint16_t *list, int shift, int role)
 {
     for (; list && *list; list++)
         layout->roles[*list + shift] |= role;
 }
 
-static void mark_every(const struct layout *layout, int first, int step, int role)
+static void mark_every(const struct symbol_roles *layout, int first, int step, int role)
 {
     for (int k = first; k < layout->g->k_total; k += step)
         layout->roles[k] |= role;
 }
 
-static void lay_out_p2(const struct layout *layout)
+static void lay_out_p2(const struct symbol_roles *layout)
 {
     const struct mode *mode = layout->mode;
     const uint16_t *reserved = p2_reserved_tones[mode->fft];
@@ -58,7 +58,7 @@ static void lay_out_p2(const struct layout *layout)
     mark_every(layout, 3, 6, INVERTED);
 }
 
-static void mark_edges_and_inversions(const struct layout *layout, int l)
+static void mark_edges_and_inversions(const struct symbol_roles *layout, int l)
 {
     const struct geometry *g = layout->g;
     bool miso = layout->mode->miso;
@@ -70,7 +70,7 @@ static void mark_edges_and_inversions(const struct layout *layout, int l)
             (layout->roles[k] & PILOT_KINDS) | PILOT_EDGE | (miso && l % 2 ? INVERTED : 0);
 }
 
-static void lay_out_normal(const struct layout *layout, int l)
+static void lay_out_normal(const struct symbol_roles *layout, int l)
 {
     const struct mode *mode = layout->mode;
     const struct geometry *g = layout->g;
@@ -90,7 +90,7 @@ static void lay_out_normal(const struct layout *layout, int l)
     mark_edges_and_inversions(layout, l);
 }
 
-static void lay_out_closing(const struct layout *layout)
+static void lay_out_closing(const struct symbol_roles *layout)
 {
     const struct mode *mode = layout->mode;
     const struct geometry *g = layout->g;
@@ -104,7 +104,8 @@ static void lay_out_closing(const struct layout *layout)
     mark_edges_and_inversions(layout, g->l_f - 1);
 }
 
-static void add_pilot(const struct layout *layout, struct symbol_map *map, int k, double amplitude)
+static void add_pilot(const struct symbol_roles *layout, struct symbol_map *map, int k,
+                      double amplitude)
 {
     int role = layout->roles[k], fft = layout->mode->fft, n = map->pilot_count++;
 
@@ -117,7 +118,7 @@ static void add_pilot(const struct layout *layout, struct symbol_map *map, int k
 }
 
 /* Turns the roles into lists, and clears them for the next symbol. */
-static void finish_map(const struct layout *layout, struct symbol_map *map, double amplitude)
+static void finish_map(const struct symbol_roles *layout, struct symbol_map *map, double amplitude)
 {
     int k_total = layout->g->k_total, pilots = 0;
 
@@ -154,7 +155,7 @@ struct carriers *carriers_open(const struct mode *mode)
     for (int j = 0; j < offset + g->k_total; j++)
         w[j] = j < 11 ? 1 : w[j - 11] ^ w[j - 9];
 
-    struct layout layout = {mode, g, NEW(uint8_t, g->k_total), w + offset};
+    struct symbol_roles layout = {mode, g, NEW(uint8_t, g->k_total), w + offset};
     lay_out_p2(&layout);
     finish_map(&layout, &carriers->maps[P2_MAP],
                sqrt(mode->fft == FFT_32K && !mode->miso ? 37 : 31) / 5);

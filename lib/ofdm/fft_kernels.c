@@ -20,24 +20,24 @@ void fft_plan_init(struct fft_plan *plan, int size, bool inverse)
 }
 
 /* One row of neighbouring columns. */
-struct lanes {
+struct plp_decoders {
     float re[FFT_LANES], im[FFT_LANES];
 };
 
-static inline cf32 get(const struct lanes *x, int lane)
+static inline cf32 get(const struct plp_decoders *x, int lane)
 {
     return (cf32){x->re[lane], x->im[lane]};
 }
 
-static inline void put(struct lanes *x, int lane, cf32 value)
+static inline void put(struct plp_decoders *x, int lane, cf32 value)
 {
     x->re[lane] = value.re;
     x->im[lane] = value.im;
 }
 
-static inline void butterfly(struct lanes *restrict a, struct lanes *restrict b,
-                             struct lanes *restrict c, struct lanes *restrict d, cf32 w1, cf32 w2,
-                             cf32 w3, bool turns)
+static inline void butterfly(struct plp_decoders *restrict a, struct plp_decoders *restrict b,
+                             struct plp_decoders *restrict c, struct plp_decoders *restrict d,
+                             cf32 w1, cf32 w2, cf32 w3, bool turns)
 {
     for (int i = 0; i < FFT_LANES; i++) {
         cf32 ac = cf32_add(get(a, i), get(c, i)), bd = cf32_add(get(b, i), get(d, i));
@@ -53,14 +53,14 @@ static inline void butterfly(struct lanes *restrict a, struct lanes *restrict b,
 }
 
 /* By decimation in frequency, which leaves the rows in bit-reversed order. */
-static void transform_columns(const struct fft_plan *plan, struct lanes *x, int n)
+static void transform_columns(const struct fft_plan *plan, struct plp_decoders *x, int n)
 {
     const cf32 *w = plan->roots;
     int span = n;
 
     for (; span >= 4; span /= 4)
         for (int q = span / 4, step = FFT_MOST_SIDE / span, first = 0; first < n; first += span) {
-            struct lanes *at = x + first;
+            struct plp_decoders *at = x + first;
             butterfly(at, at + q, at + 2 * q, at + 3 * q, w[0], w[0], w[0], false);
             for (int j = 1; j < q; j++)
                 butterfly(at + j, at + j + q, at + j + 2 * q, at + j + 3 * q, w[j * step],
@@ -74,8 +74,8 @@ static void transform_columns(const struct fft_plan *plan, struct lanes *x, int 
         }
 }
 
-static void load_columns(struct lanes *restrict x, const cf32 *restrict in, int n, int stride,
-                         bool swap)
+static void load_columns(struct plp_decoders *restrict x, const cf32 *restrict in, int n,
+                         int stride, bool swap)
 {
     for (int j = 0; j < n; j++, in += stride)
         for (int i = 0; i < FFT_LANES; i++)
@@ -86,13 +86,13 @@ static void load_columns(struct lanes *restrict x, const cf32 *restrict in, int 
 static void transform(const struct fft_plan *plan, const cf32 *in, cf32 *out)
 {
     int rows = plan->rows, columns = plan->columns;
-    struct lanes x[FFT_MOST_SIDE];
+    struct plp_decoders x[FFT_MOST_SIDE];
 
     for (int c = 0; c < columns; c += FFT_LANES) {
         load_columns(x, in + c, rows, columns, plan->inverse);
         transform_columns(plan, x, rows);
         for (int k = 0; k < rows; k++) {
-            const struct lanes *row = &x[plan->reversed[k * (FFT_MOST_SIDE / rows)]];
+            const struct plp_decoders *row = &x[plan->reversed[k * (FFT_MOST_SIDE / rows)]];
             for (int i = 0; i < FFT_LANES; i++)
                 out[(c + i) * rows + k] = cf32_mul(
                     get(row, i), cf32_mul(plan->fine[k][i], plan->coarse[c / FFT_LANES][k]));
@@ -102,7 +102,7 @@ static void transform(const struct fft_plan *plan, const cf32 *in, cf32 *out)
         load_columns(x, out + c, columns, rows, false);
         transform_columns(plan, x, columns);
         for (int k = 0; k < columns; k++) {
-            const struct lanes *row = &x[plan->reversed[k * (FFT_MOST_SIDE / columns)]];
+            const struct plp_decoders *row = &x[plan->reversed[k * (FFT_MOST_SIDE / columns)]];
             for (int i = 0; i < FFT_LANES; i++)
                 out[k * rows + c + i] =
                     plan->inverse ? (cf32){row->im[i], row->re[i]} : get(row, i);

@@ -8,7 +8,7 @@
 #include "frame/l1_mode.h"
 #include "interleave/symil.h"
 #include "mode/thresholds.h"
-#include "receive/lanes.h"
+#include "receive/plp_decoder.h"
 
 enum { MAX_SYMBOL_CELLS = 32768 }; /* nor do the P2 symbols hold more together */
 
@@ -24,7 +24,7 @@ struct l1_job {
 
 struct receiver {
     const struct receiver_client *client;
-    struct lanes *lanes;
+    struct plp_decoders *lanes;
     struct signalling *signalling;
     struct mode *shape; /* blind: what the demodulator was told */
     struct symil *symil;
@@ -48,7 +48,7 @@ static void run_l1_job(void *context)
 static bool read_l1(struct receiver *rx, struct l1_job job, int64_t frame)
 {
     job.p2 = (const soft *)rx->p2;
-    lanes_run_l1(rx->lanes, frame, run_l1_job, &job);
+    plp_decoders_run_l1(rx->lanes, frame, run_l1_job, &job);
     return job.ok;
 }
 
@@ -85,7 +85,7 @@ static enum identity adopt(struct receiver *rx, const struct signalling *found, 
 
     /* After a loss of lock, the same signal goes on. */
     if (!known || known->bandwidth != found->bandwidth || !l1_same_shape(pre, &known->l1.pre)) {
-        lanes_clear(rx->lanes);
+        plp_decoders_clear(rx->lanes);
         signalling_close(rx->signalling);
         rx->signalling = signalling_open_blind(pre, found->bandwidth);
     }
@@ -122,7 +122,7 @@ static enum demod_answer frame_begin(void *context, const struct demod_frame *fr
 
     (void)err;
     rx->frame = *frame;
-    return lanes_stopped(rx->lanes) ? DEMOD_STOP : DEMOD_GO_ON;
+    return plp_decoders_stopped(rx->lanes) ? DEMOD_STOP : DEMOD_GO_ON;
 }
 
 static void pass_channel(void *context, int group, const cf32 *response, int count)
@@ -152,7 +152,7 @@ static enum demod_answer take_p2_symbols(struct receiver *rx, struct error *err)
                  rx->frame.number))
         return DEMOD_STOP;
     if (s->reshaped || fef_has_changed(rx)) {
-        lanes_clear(rx->lanes);
+        plp_decoders_clear(rx->lanes);
         rx->signalling = signalling_open_blind(&s->received.pre, s->bandwidth);
         signalling_close(s);
         rx->just_changed = true;
@@ -163,10 +163,10 @@ static enum demod_answer take_p2_symbols(struct receiver *rx, struct error *err)
     rx->frames++;
     rx->frames_with_pre += s->has_pre;
     rx->frames_located += s->origin != L1_LOST;
-    if (!lanes_begin_frame(rx->lanes, s, &rx->frame, MAX(step - 1, 0), err))
+    if (!plp_decoders_begin_frame(rx->lanes, s, &rx->frame, MAX(step - 1, 0), err))
         return DEMOD_STOP;
     for (int l = 0; l < rx->g.n_p2; l++)
-        lanes_take_symbol(rx->lanes, s, l, rx->p2 + l * rx->g.c_p2);
+        plp_decoders_take_symbol(rx->lanes, s, l, rx->p2 + l * rx->g.c_p2);
     return DEMOD_GO_ON;
 }
 
@@ -178,21 +178,21 @@ static enum demod_answer take_symbol(void *context, int l, const soft *cells, in
 
     symil_deinterleave(rx->symil, l, count, (const any_cell *)cells, in_order);
     if (l >= rx->g.n_p2)
-        lanes_take_symbol(rx->lanes, rx->signalling, l, in_order);
+        plp_decoders_take_symbol(rx->lanes, rx->signalling, l, in_order);
     return l == rx->g.n_p2 - 1 ? take_p2_symbols(rx, err) : DEMOD_GO_ON;
 }
 
 static enum demod_answer frame_end(void *context, const struct demod_frame *frame,
-                                   const struct measures *measures, struct error *err)
+                                   const struct measurements *measures, struct error *err)
 {
     struct receiver *rx = context;
     const struct signalling *s = rx->signalling;
 
     (void)err;
     rx->best_cn = fmax(rx->best_cn, measures->cn);
-    lanes_end_frame(rx->lanes,
-                    &(struct received_frame){*frame, *measures, s->origin, s->l1.current});
-    return lanes_stopped(rx->lanes) ? DEMOD_STOP : DEMOD_GO_ON;
+    plp_decoders_end_frame(rx->lanes,
+                           &(struct received_frame){*frame, *measures, s->origin, s->l1.current});
+    return plp_decoders_stopped(rx->lanes) ? DEMOD_STOP : DEMOD_GO_ON;
 }
 
 static void explain_no_l1(const struct receiver *rx, struct error *err)
@@ -220,7 +220,7 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
     const struct mode *given = demod.mode;
     struct receiver rx = {
         .client = client,
-        .lanes = lanes_open(settings, client),
+        .lanes = plp_decoders_open(settings, client),
         .signalling = given ? signalling_open(given) : NULL,
         .p2 = NEW(any_cell, MAX_SYMBOL_CELLS),
         .symbol = NEW(any_cell, MAX_SYMBOL_CELLS),
@@ -234,10 +234,10 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
                                         .channel = client->channel ? pass_channel : NULL,
                                         .frame_end = frame_end};
 
-    demod.team = lanes_team(rx.lanes);
+    demod.parallel = plp_decoders_parallel_for(rx.lanes);
     if (!given || set_shape(&rx, given, err))
         demod_run(samples, &demod, &demod_client, err);
-    lanes_close(rx.lanes, err);
+    plp_decoders_close(rx.lanes, err);
     if (err->status == STATUS_OK && !rx.frames_located)
         explain_no_l1(&rx, err);
     signalling_close(rx.signalling);

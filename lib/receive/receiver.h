@@ -1,12 +1,12 @@
 /*
  * The stages from ofdm-demod to bch-dec in one process. A client chooses the PLPs and gets their
- * baseband frames; receive/reception.h is the one that makes transport streams of them.
+ * baseband frames; t2rx/run.h is the one that makes transport streams of them.
  */
 #pragma once
 
+#include "demod/demod.h"
 #include "frame/signalling.h"
 #include "stage/stage.h"
-#include "sync/demod.h"
 
 struct receiver_settings {
     struct demod_settings demod;
@@ -26,7 +26,7 @@ struct received_block {
 
 struct received_frame {
     struct demod_frame frame;
-    struct measures measures;
+    struct measurements measures;
     enum l1_origin origin;
     struct schedule schedule; /* unless L1 is lost */
 };

@@ -1,6 +1,6 @@
 /*
  * A stage of the chain: open it from a mode, give it records, flush it, close it. It knows nothing
- * of files, options or exit. chain/filter.h runs one as a Unix filter; transmit/transmitter.h and
+ * of files, options or exit. stage/filter.h runs one as a Unix filter; transmit/transmitter.h and
  * receive/receiver.h join them in memory.
  */
 #pragma once

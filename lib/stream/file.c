@@ -8,9 +8,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "stream/gift.h"
 #include "stream/sink.h"
 #include "stream/source.h"
+#include "stream/vmsplice.h"
 
 enum { PIPE_SIZE = 1 << 20, MAX_OPEN_FILES = 1024 };
 
@@ -155,7 +155,7 @@ struct source *source_open_file(const char *path, struct error *err)
 struct file_sink {
     struct sink sink;
     struct file file;
-    struct gift gift;
+    struct vmsplice_writer spliced;
 };
 
 static bool file_drain(struct sink *sink, const void *data, size_t size, struct error *err)
@@ -165,7 +165,7 @@ static bool file_drain(struct sink *sink, const void *data, size_t size, struct 
 
     for (size_t done = 0; done < size;) {
         const uint8_t *rest = (const uint8_t *)data + done;
-        ssize_t put = file->pipe ? gift_write(&out->gift, file->fd, rest, size - done)
+        ssize_t put = file->pipe ? vmsplice_write(&out->spliced, file->fd, rest, size - done)
                                  : write(file->fd, rest, size - done);
         if (put >= 0)
             done += (size_t)put;
@@ -187,7 +187,7 @@ static bool file_sink_close(struct sink *sink, struct error *err)
     struct file *file = &((struct file_sink *)sink)->file;
 
     release(file->fd);
-    gift_free(&((struct file_sink *)sink)->gift);
+    vmsplice_free(&((struct file_sink *)sink)->spliced);
     bool ok = file_close(file) || fail(err, "cannot finish the output: %s", strerror(errno));
     free(sink);
     return ok;

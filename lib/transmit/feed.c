@@ -4,9 +4,9 @@
 
 #include "baseband/encoder.h"
 #include "baseband/ts.h"
-#include "chain/records.h"
 #include "frame/l1_mode.h"
 #include "interleave/timeil.h"
+#include "stage/record_reader.h"
 #include "transmit/plp_encoder.h"
 
 struct input {

@@ -15,7 +15,7 @@
 
 enum { JOB_CELLS = 1 << 15, JOBS_PER_THREAD = 4, JOB_SYMBOLS = -1, JOB_READ_AHEAD = -2 };
 
-struct job {
+struct transmit_job {
     int plp;          /* its index, for FEC blocks; or one of the other two jobs */
     int first, count; /* of those */
     struct sink samples;
@@ -42,7 +42,7 @@ struct transmitter {
 
     struct worker *workers;
     struct pool *pool;
-    struct job *jobs;
+    struct transmit_job *jobs;
     int threads, depth, next_job;
     struct sink *out;
 };
@@ -85,7 +85,7 @@ static void run_job(void *context, void *data, int worker)
 {
     const struct transmitter *tx = context;
     struct worker *w = &tx->workers[worker];
-    struct job *job = data;
+    struct transmit_job *job = data;
 
     if (!w->cells) /* this cannot fail, as the first worker has taken the mode */
         open_worker(tx, w, &(struct error){0});
@@ -106,7 +106,7 @@ static void run_job(void *context, void *data, int worker)
 static void collect_until(struct transmitter *tx, int pending)
 {
     while (pool_pending(tx->pool) > pending) {
-        const struct job *job = pool_collect(tx->pool);
+        const struct transmit_job *job = pool_collect(tx->pool);
         sink_write(tx->out, job->samples.held.data, job->samples.held.size);
     }
 }
@@ -117,7 +117,7 @@ static void submit_jobs(struct transmitter *tx, int plp, int items, int item_cel
 
     for (int first = 0; first < items; first += step) {
         collect_until(tx, tx->depth - 1);
-        struct job *job = &tx->jobs[tx->next_job];
+        struct transmit_job *job = &tx->jobs[tx->next_job];
         tx->next_job = (tx->next_job + 1) % tx->depth;
         job->plp = plp;
         job->first = first;
@@ -192,7 +192,7 @@ bool transmit(struct feed *feed, int threads, struct sink *out, struct error *er
 
     tx.depth = threads == 1 ? 1 : JOBS_PER_THREAD * threads;
     tx.workers = NEW(struct worker, threads);
-    tx.jobs = NEW(struct job, tx.depth);
+    tx.jobs = NEW(struct transmit_job, tx.depth);
     tx.pool = pool_open(threads, tx.depth, run_job, &tx);
     for (struct frame_order *order; ok && (order = feed->next(feed, err));) {
         if (order->new_mode) {

@@ -2,10 +2,10 @@
  * L1 behind its CRC, as far as a mode and the layout of a frame. Two bytes choose a legal mode, and
  * the rest changes the bits that announce it.
  */
+#include "frame/cell_map.h"
 #include "frame/l1_mode.h"
-#include "frame/layout.h"
 #include "fuzz.h"
-#include "mode/random.h"
+#include "t2mode/random_mode.h"
 
 static void check_run(void *symbol_cells, const struct run *run)
 {
@@ -14,7 +14,7 @@ static void check_run(void *symbol_cells, const struct run *run)
 
 static bool use_mode(const struct mode *mode, const struct l1 *l1, struct error *err)
 {
-    struct layout layout = {0};
+    struct cell_map layout = {0};
     struct sink text = {0};
     bool ok = layout_build(&layout, mode, l1->pre.l1_post_size, &l1->current, err);
 

@@ -1,8 +1,8 @@
 /* Mode files. One that is accepted must print as a file that gives the same mode again. */
 #include "base/text.h"
-#include "chain/describe.h"
-#include "chain/registry.h"
 #include "fuzz.h"
+#include "stage/chain.h"
+#include "stage/describe.h"
 
 static char *printed(const struct mode *mode)
 {

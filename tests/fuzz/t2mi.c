@@ -1,7 +1,7 @@
 /* T2-MI feeds and their PMTs, behind the CRC. The first byte chooses what is made of the feed. */
 #include "fuzz.h"
-#include "receive/extraction.h"
-#include "transmit/t2mi_feed.h"
+#include "t2mi/extract.h"
+#include "t2tx/t2mi_feed.h"
 
 uint32_t lenient_crc(const uint8_t *bits, size_t count) WRAPPER_OF(crc32_bits);
 

@@ -1,6 +1,6 @@
 /* The forms that t2conv reads. Three bytes choose the form, the kind of stream and the width. */
-#include "convert/conversion.h"
 #include "fuzz.h"
+#include "t2conv/conversion.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

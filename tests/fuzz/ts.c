@@ -1,7 +1,7 @@
 /* Transport streams, through bb-enc and back. The first byte chooses the mode adaptation. */
 #include "baseband/stages.h"
-#include "chain/filter.h"
 #include "fuzz.h"
+#include "stage/filter.h"
 
 #define FRAME "fft=2k\ndata-symbols=10\nfec=short\nblocks=2\n"
 

@@ -1,4 +1,4 @@
-#include "analysis/angle.h"
+#include "t2angle/angle.h"
 
 #include "base/rng.h"
 #include "check.h"

@@ -2,8 +2,8 @@
 
 #include "base/bits.h"
 #include "base/rng.h"
+#include "bicm/bit_permutation_tables.h"
 #include "bicm/l1_cells.h"
-#include "bicm/layout_tables.h"
 #include "check.h"
 
 static int8_t c[FEC_NORMAL], u[FEC_NORMAL], v[FEC_NORMAL], w[FEC_NORMAL], got[FEC_NORMAL];

@@ -1,5 +1,5 @@
 /* The channel on cells and bits, against theory. */
-#include "channel/cells.h"
+#include "channel/cell_channel.h"
 #include "channel/noise.h"
 #include "check.h"
 

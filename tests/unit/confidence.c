@@ -1,4 +1,4 @@
-#include "analysis/confidence.h"
+#include "error_rate/confidence.h"
 
 #include "base/rng.h"
 #include "check.h"

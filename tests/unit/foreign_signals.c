@@ -6,7 +6,7 @@
 #include "baseband/bbframe.h"
 #include "frame/l1_mode.h"
 #include "packets.h"
-#include "receive/reception.h"
+#include "t2rx/run.h"
 #include "transmit/transmitter.h"
 
 #define SHAPE "fft=8k\nguard=1/32\ndata-symbols=7\nversion=1.3.1\nl1-constellation=qpsk\n"
@@ -48,9 +48,9 @@ static struct buffer send_and_receive(const char *text, void (*alter)(struct fra
 
     CHECK_THAT(transmit(&feed.feed, 1, &signal, err), "%s", err->text);
     struct source *samples = source_open_memory(signal.held.data, signal.held.size);
-    run_reception(samples, &(struct receiver_settings){.threads = 1},
-                  &(struct delivery_settings){.plp_id = AUTO, .out = &out}, &(struct json){0},
-                  &losses, err);
+    t2rx_run(samples, &(struct receiver_settings){.threads = 1},
+             &(struct plp_output_settings){.plp_id = AUTO, .out = &out}, &(struct json){0}, &losses,
+             err);
     source_close(samples), source_close(inputs[0]), source_close(inputs[1]);
     feed_close(feed.inner);
     buffer_free(&signal.held);

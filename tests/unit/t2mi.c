@@ -1,7 +1,7 @@
 #include "base/log.h"
-#include "receive/extraction.h"
+#include "t2mi/extract.h"
 #include "t2mi_sample.h"
-#include "transmit/t2mi_feed.h"
+#include "t2tx/t2mi_feed.h"
 
 enum job { EXTRACT, MODULATE, PRINT_MODE };
 

@@ -1,0 +1,128 @@
+/*
+ * Products of nearby pilots hardly depend on the channel or the timing, and add up where the
+ * carriers are taken at their true frequencies. Each of a few bands is tried at every shift; a
+ * frequency error shifts all bands alike, and a clock error in proportion to their frequency.
+ */
+#include "demod/acquisition/fine_frequency.h"
+
+#include <stdlib.h>
+
+#include "ofdm/carriers.h"
+#include "ofdm/fft.h"
+
+enum {
+    FINE = 4, /* points of the spectrum to a carrier */
+    BANDS = 16,
+    LAGS = 2,         /* an echo can cancel the products at one lag, but not at both */
+    WIDEST = 32,      /* shift, in points */
+    LEAST_FFT = 4096, /* below it, P1 is the better measure, and no clock is far enough out */
+};
+
+#define FREQUENCY_DOUBT 1.2e-4 /* of P1's estimate, in cycles for each sample */
+#define CLOCK_DOUBT 160e-6
+#define LEAST_SCORE 22 /* noise scores about 2 */
+
+struct bands {
+    cf32 sums[BANDS][2 * WIDEST + 1][LAGS];
+    double energy; /* of the products that make up one total */
+};
+
+/* Point FINE (k + margin) is at carrier k. */
+static cf32 *fine_spectrum(struct front_end *front_end, const struct sync_state *sync,
+                           const struct geometry *g, int margin)
+{
+    int n = g->n_fft, count = g->k_total + 2 * margin;
+    struct dft *dft = dft_open(n, DFT_FORWARD);
+    cf32 *samples = NEW(cf32, n), *bins = NEW(cf32, n), *points = NEW(cf32, FINE * count);
+    double power = 0;
+
+    /* This window lies in the symbol whatever its guard. */
+    front_end_read(front_end, sync, front_end_choose(front_end, sync, 0, n), P1_SAMPLES + n / 128.0,
+                   1, samples, n);
+    for (int step = 0; step < FINE; step++) {
+        dft_run(dft, samples, bins);
+        for (int i = 0; i < count; i++) {
+            points[FINE * i + step] = cf32_scale(bins[carrier_bin(g, i - margin)], 1 / sqrtf(n));
+            power += cf32_power(points[FINE * i + step]);
+        }
+        rotate(samples, 1, -2 * M_PI / FINE / n, samples, n);
+    }
+    limit_power(points, FINE * count, (float)(3 * power / (FINE * count)));
+    dft_close(dft);
+    free(samples);
+    free(bins);
+    return points;
+}
+
+static void correlate(const struct mode *mode, const struct geometry *g, const cf32 *carrier_0,
+                      struct bands *bands)
+{
+    struct carriers *carriers = carriers_open(mode);
+    const struct symbol_map *map = carriers_symbol(carriers, 0);
+    int spacing = mode->fft == FFT_32K || mode->miso ? 6 : 3; /* MISO's pilots alternate */
+    float *sent = NEW(float, g->k_total + LAGS * spacing);
+
+    for (int i = 0; i < map->pilot_count; i++)
+        sent[map->pilots[i]] = map->pilots[i] % 3 ? 0 : copysignf(1, map->values[0][i]);
+    for (int k = 0; k < g->k_total; k += 3) {
+        for (int lag = 0; lag < LAGS; lag++) {
+            int other = k + (lag + 1) * spacing;
+            float sign = sent[k] * sent[other];
+            if (sign == 0)
+                continue;
+            const cf32 *a = carrier_0 + FINE * k, *b = carrier_0 + FINE * other;
+            cf32(*sums)[LAGS] = &bands->sums[k * BANDS / g->k_total][WIDEST];
+            for (int s = -WIDEST; s <= WIDEST; s++)
+                sums[s][lag] =
+                    cf32_add(sums[s][lag], cf32_scale(cf32_mul(a[s], cf32_conj(b[s])), sign));
+            bands->energy += cf32_power(*a) * cf32_power(*b) / LAGS;
+        }
+    }
+    free(sent);
+    carriers_close(carriers);
+}
+
+/* For a shift of the middle carrier, and that of the highest beyond it, in points. */
+static double score(const struct bands *bands, double shift, double stretch)
+{
+    cf64 totals[LAGS] = {0};
+
+    for (int band = 0; band < BANDS; band++) {
+        double at = WIDEST + shift + stretch * ((2.0 * band + 1) / BANDS - 1);
+        int i = (int)(at + 0.5);
+        double x = at - i;
+        for (int lag = 0; lag < LAGS; lag++)
+            totals[lag] += widen(bands->sums[band][i - 1][lag]) * (x * (x - 1) / 2) +
+                           widen(bands->sums[band][i][lag]) * (1 - x * x) +
+                           widen(bands->sums[band][i + 1][lag]) * (x * (x + 1) / 2);
+    }
+    return (power_of(totals[0]) + power_of(totals[1])) / (bands->energy + LEAST_POWER);
+}
+
+bool p2_lock(struct front_end *front_end, const struct mode *mode, struct sync_state *sync)
+{
+    const double grain = 0.25; /* points */
+    struct geometry g = geometry_of(mode);
+    int margin = WIDEST / FINE + 1;
+    cf32 *points = fine_spectrum(front_end, sync, &g, margin);
+    struct bands *bands = NEW(struct bands, 1);
+    double edge = FINE * g.k_total / 2.0, best = 0, shift = 0, stretch = 0;
+    int shifts = g.n_fft < LEAST_FFT ? 0 : (int)(FINE * g.n_fft * FREQUENCY_DOUBT / grain);
+    int stretches = g.n_fft < LEAST_FFT ? 0 : (int)(edge * CLOCK_DOUBT / grain);
+
+    correlate(mode, &g, points + FINE * margin, bands);
+    for (int i = -shifts; i <= shifts; i++) {
+        for (int j = -stretches; j <= stretches; j++) {
+            double value = score(bands, i * grain, j * grain);
+            if (value > best)
+                best = value, shift = i * grain, stretch = j * grain;
+        }
+    }
+    free(points);
+    free(bands);
+    if (best < LEAST_SCORE)
+        return false;
+    sync->frequency += shift / FINE / g.n_fft / sync->position.slope;
+    sync->position.slope /= 1 + stretch / edge;
+    return true;
+}

@@ -1,0 +1,36 @@
+#include "demod/acquisition/frame_counter.h"
+
+#include <math.h>
+
+/* For the wandering of the strongest path, and of the clock. */
+static double tolerance(const struct geometry *g, double gap)
+{
+    return g->guard + 64 + 2e-4 * gap;
+}
+
+int64_t frame_counter_frames(const struct mode *mode, double gap)
+{
+    struct geometry g = geometry_of(mode);
+    double interval = MAX(mode->fef_interval, 1), fef = mode->fef_length;
+    double period = g.frame_samples + fef / interval, slack = tolerance(&g, gap);
+
+    /* With FEF parts, n frames take one of two times, depending on where they start. */
+    for (int64_t n = MAX((int64_t)((gap - fef) / period), 1);
+         (double)n * period < gap + fef + slack; n++) {
+        double spare = gap - (double)n * g.frame_samples, fefs = (double)n / interval;
+        if (fabs(spare - fef * floor(fefs)) < slack || fabs(spare - fef * ceil(fefs)) < slack)
+            return n;
+    }
+    double longest_first = fef * (1 - 1 / interval);
+    return MAX((int64_t)ceil((gap - longest_first - slack) / period - 0.02), 1);
+}
+
+int frame_counter_data_symbols(const struct mode *mode, double gap)
+{
+    struct geometry g = geometry_of(mode);
+    double length = g.n_fft + g.guard, symbols = round((gap - P1_SAMPLES) / length);
+    bool fits =
+        fabs(gap - P1_SAMPLES - symbols * length) < MIN(tolerance(&g, gap), P1_SAMPLES / 2.0);
+
+    return fits && symbols > g.n_p2 && gap < 0.26 * g.sample_rate ? (int)symbols - g.n_p2 : 0;
+}

@@ -1,0 +1,181 @@
+/*
+ * The carriers of part A, times the right sequence, transform into the channel's impulse response;
+ * times a wrong one, into noise. So the highest peak names S1 and S2, and gives the timing too.
+ */
+#include "demod/acquisition/p1_decoder.h"
+
+#include <stdlib.h>
+
+#include "ofdm/fft.h"
+#include "ofdm/p1.h"
+
+#define WIDEST_OFFSET 560e3 /* Hz: 500 kHz of downconverter, and a poor crystal */
+#define LEAST_PEAK 24       /* over the mean; noise gets there once in 10^5 candidates */
+
+struct p1_decoder {
+    struct dft *forward, *inverse;
+    int8_t sequences[P1_S1_COUNT][P1_S2_COUNT][P1_ACTIVE];
+    _Alignas(ALLOC_ALIGNMENT) cf32 samples[P1_SAMPLES], bins[P1_FFT], in[P1_FFT], out[P1_FFT];
+};
+
+struct peak {
+    double height, delay;
+};
+
+struct p1_decoder *p1_decoder_open(void)
+{
+    struct p1_decoder *d = NEW(struct p1_decoder, 1);
+
+    d->forward = dft_open(P1_FFT, DFT_FORWARD);
+    d->inverse = dft_open(P1_FFT, DFT_INVERSE);
+    for (int s1 = 0; s1 < P1_S1_COUNT; s1++)
+        for (int s2 = 0; s2 < P1_S2_COUNT; s2++)
+            p1_sequence(s1, s2, d->sequences[s1][s2]);
+    return d;
+}
+
+static int bin_of(int j, int shift)
+{
+    return (p1_carriers[j] - P1_CENTRE + shift) & (P1_FFT - 1);
+}
+
+/* Part A's spectrum, moved down by `carriers`, with spurs and neighbours cut down to size. */
+static void read_spectrum(struct p1_decoder *d, struct front_end *front_end,
+                          const struct sync_state *sync, double carriers)
+{
+    float powers[P1_ACTIVE];
+
+    front_end_read(front_end, sync, FILTER_P1, P1_PART_C, 1, d->samples, P1_FFT);
+    rotate(d->samples, 1, -2 * M_PI * carriers / P1_FFT, d->samples, P1_FFT);
+    dft_run(d->forward, d->samples, d->bins);
+    for (int j = 0; j < P1_ACTIVE; j++)
+        powers[j] = cf32_power(d->bins[bin_of(j, 0)]);
+    limit_power(d->bins, P1_FFT, 2 * quantile(powers, P1_ACTIVE, 0.8));
+}
+
+/* Leaves out `skip` carriers at each end. */
+static struct peak response_peak(struct p1_decoder *d, const int8_t *sequence, int skip)
+{
+    float energy = LEAST_POWER, most = 0;
+    int best = 0;
+
+    memset(d->in, 0, sizeof d->in);
+    for (int j = skip; j < P1_ACTIVE - skip; j++) {
+        int bin = bin_of(j, 0);
+        d->in[bin] = cf32_scale(d->bins[bin], sequence[j]);
+        energy += cf32_power(d->in[bin]);
+    }
+    dft_run(d->inverse, d->in, d->out);
+    for (int i = 0; i < P1_FFT; i++)
+        if (cf32_power(d->out[i]) > most)
+            most = cf32_power(d->out[best = i]);
+    double offset = peak_offset(sqrtf(cf32_power(d->out[(best - 1) & (P1_FFT - 1)])), sqrtf(most),
+                                sqrtf(cf32_power(d->out[(best + 1) & (P1_FFT - 1)])));
+    return (struct peak){most / energy, remainder(best + offset, P1_FFT)};
+}
+
+/* Returns the height of the peak; 0, with `p1` unchanged, if that is too low. */
+static double decode(struct p1_decoder *d, struct front_end *front_end, struct p1 *p1)
+{
+    struct peak best = {0};
+    int s1 = 0, s2 = 0;
+
+    read_spectrum(d, front_end, &p1->sync, 0);
+    /* S1 changes at most the sign of the middle carriers. */
+    for (int i = 0; i < P1_S2_COUNT; i++) {
+        struct peak peak = response_peak(d, d->sequences[0][i], P1_S1_BITS);
+        if (peak.height > best.height)
+            best = peak, s2 = i;
+    }
+    best.height = 0;
+    for (int i = 0; i < P1_S1_COUNT; i++) {
+        struct peak peak = response_peak(d, d->sequences[i][s2], 0);
+        if (peak.height > best.height)
+            best = peak, s1 = i;
+    }
+    if (best.height < LEAST_PEAK)
+        return 0;
+    p1->s1 = s1;
+    p1->s2 = s2;
+    sync_advance(&p1->sync, best.delay);
+    return best.height;
+}
+
+bool p1_decode(struct p1_decoder *d, struct front_end *front_end, struct p1 *p1)
+{
+    return decode(d, front_end, p1) > 0;
+}
+
+/* The offset, in steps of half a carrier, that puts the most power on the active carriers. */
+static double coarse_offset(struct p1_decoder *d, struct front_end *front_end,
+                            const struct sync_state *sync)
+{
+    int widest = (int)(WIDEST_OFFSET / bandwidth_sample_rate(sync->bandwidth) * P1_FFT);
+    double offset = 0, best = -INFINITY;
+    float contrast[P1_FFT];
+
+    for (int halves = 0; halves < 2; halves++) {
+        read_spectrum(d, front_end, sync, halves / 2.0);
+        /* Against the bins around it, so that the slopes of filters and echoes do not count. */
+        for (int i = 0; i < P1_FFT; i++) {
+            float around = 0;
+            for (int near = -8; near <= 8; near++)
+                around += cf32_power(d->bins[(i + near) & (P1_FFT - 1)]) / 17;
+            contrast[i] = cf32_power(d->bins[i]) - around;
+        }
+        for (int shift = -widest; shift <= widest; shift++) {
+            float sum = 0;
+            for (int j = 0; j < P1_ACTIVE; j++)
+                sum += contrast[bin_of(j, shift)];
+            if (sum > best)
+                best = sum, offset = shift + halves / 2.0;
+        }
+    }
+    return offset;
+}
+
+/* In carriers: by how much the second half of the symbol has turned against the first. */
+static double fine_offset(struct p1_decoder *d, struct front_end *front_end, const struct p1 *p1)
+{
+    cf32 sent[P1_SAMPLES];
+    cf64 halves[2] = {0};
+
+    p1_waveform(p1->s1, p1->s2, sent);
+    front_end_read(front_end, &p1->sync, FILTER_P1, 0, 1, d->samples, P1_SAMPLES);
+    for (int i = 0; i < P1_SAMPLES; i++)
+        halves[i / P1_FFT] += widen(cf32_mul(d->samples[i], cf32_conj(sent[i])));
+    return carg(times(halves[1], conj(halves[0]))) / (2 * M_PI);
+}
+
+bool p1_acquire(struct p1_decoder *d, struct front_end *front_end, struct p1 *p1)
+{
+    double carrier = 1 / (P1_FFT * p1->sync.position.slope);
+    struct p1 found = *p1;
+
+    found.sync.frequency += carrier * coarse_offset(d, front_end, &found.sync);
+    if (!p1_decode(d, front_end, &found))
+        return false;
+    found.sync.frequency += carrier * fine_offset(d, front_end, &found);
+
+    /* Part C or B may have passed for half of part A, one carrier too high. */
+    const int mistakes[] = {0, P1_PART_C, -P1_PART_B};
+    double best = 0;
+    for (int i = 0; i < COUNT_OF(mistakes); i++) {
+        struct p1 tried = found;
+        sync_advance(&tried.sync, mistakes[i]);
+        tried.sync.frequency -= mistakes[i] ? carrier : 0;
+        double height = decode(d, front_end, &tried);
+        if (height > best)
+            best = height, *p1 = tried;
+    }
+    if (best > 0)
+        p1->sync.frequency += carrier * fine_offset(d, front_end, p1);
+    return best > 0;
+}
+
+void p1_decoder_close(struct p1_decoder *d)
+{
+    dft_close(d->forward);
+    dft_close(d->inverse);
+    free(d);
+}

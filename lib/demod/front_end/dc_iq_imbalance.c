@@ -1,0 +1,80 @@
+#include "demod/front_end/dc_iq_imbalance.h"
+
+enum {
+    RUN = 256,        /* samples that are taken together */
+    MEMORY = 1 << 19, /* samples in a running total */
+};
+
+#define WILDEST 1e4F /* times the RMS: no signal, and its square could overflow */
+
+struct moments moments_measure(struct sample_buffer *capture, int64_t from, int64_t to, int most)
+{
+    sample_buffer_reach(capture, to);
+    const cf32 *x = sample_buffer_held(capture, &from, &to);
+    int64_t count = to - from, stride = RUN * MAX(count / most, 1);
+    struct moments m = {0};
+
+    for (int64_t at = 0; at < count; at += stride) {
+        for (int64_t i = at; i < MIN(at + RUN, count); i++)
+            m.sum += widen(x[i]);
+        m.count += (double)MIN(RUN, count - at);
+    }
+    cf64 mean = m.sum / MAX(m.count, 1);
+    for (int64_t at = 0; at < count; at += stride) {
+        for (int64_t i = at; i < MIN(at + RUN, count); i++) {
+            cf64 y = widen(x[i]) - mean;
+            m.power += power_of(y);
+            m.square += times(y, y);
+            m.fourth += power_of(y) * power_of(y);
+        }
+    }
+    return m;
+}
+
+void moments_remember(struct moments *total, const struct moments *latest)
+{
+    double kept = total->count > MEMORY ? MEMORY / total->count : 1;
+
+    /* A leap in level is a new setting of the radio, or the end of its start-up. */
+    if (total->power * latest->count > 4 * latest->power * total->count)
+        kept = 0;
+    total->count = kept * total->count + latest->count;
+    total->sum = kept * total->sum + latest->sum;
+    total->power = kept * total->power + latest->power;
+    total->square = kept * total->square + latest->square;
+    total->fourth = kept * total->fourth + latest->fourth;
+}
+
+struct conditioning radio_level(const struct moments *latest, const struct moments *total)
+{
+    double gain = latest->power > 0 ? sqrt(latest->count / latest->power) : 1;
+    struct conditioning how = {.i_gain = (float)CLAMP(gain, 1e-37, 1e37), .limit = WILDEST};
+
+    how.q_gain = how.i_gain;
+    /* Taking away a mean that is only chance would spoil the middle carrier. */
+    if (power_of(total->sum) > 30 * total->power)
+        how.dc = narrow(total->sum / total->count);
+    return how;
+}
+
+struct imbalance radio_imbalance(const struct moments *total)
+{
+    double ii = total->power + creal(total->square), qq = total->power - creal(total->square);
+
+    if (!(ii > 0 && qq > 0))
+        return (struct imbalance){NAN, NAN};
+    return (struct imbalance){sqrt(qq / ii),
+                              asin(CLAMP(cimag(total->square) / sqrt(ii * qq), -1, 1))};
+}
+
+void radio_balance(struct conditioning *how, const struct moments *total, double least)
+{
+    struct imbalance found = radio_imbalance(total);
+    bool certain = power_of(total->square) > 9 * total->fourth;
+    bool credible = found.gain > 0.5 && found.gain < 2 && fabs(found.skew) < 0.6;
+
+    if (certain && credible && cabs(total->square) > least * total->power) {
+        how->q_gain = (float)(how->i_gain / (found.gain * cos(found.skew)));
+        how->i_into_q = (float)(-how->i_gain * tan(found.skew));
+    }
+}

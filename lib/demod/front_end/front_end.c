@@ -1,0 +1,170 @@
+#include "demod/front_end/front_end.h"
+
+#include <stdlib.h>
+
+#include "ofdm/fft.h"
+
+enum {
+    SURVEY_FFT = 512,
+    SURVEYS = 8, /* transforms in one look at the spectrum */
+};
+
+/* Bands are shares of the signal's own rate. */
+#define NORMAL_BAND 0.8325
+#define EXTENDED_BAND 0.85
+
+static const struct {
+    double band, stop_band, attenuation;
+} designs[FILTER_NONE] = {
+    [FILTER_MIDDLE] = {0.4, 0.8, 36},
+    [FILTER_P1] = {0.72, 0.96, 36},
+    [FILTER_CHANNEL] = {EXTENDED_BAND, 0, 45},
+    [FILTER_SHARP] = {0.84, 0.92, 60},
+};
+
+void front_end_open(struct front_end *front_end, struct source *samples, double rate, double offset)
+{
+    *front_end = (struct front_end){.capture.source = samples, .rate = rate, .offset = offset};
+    front_end->dft = dft_open(SURVEY_FFT, DFT_FORWARD);
+}
+
+bool front_end_holds(const struct front_end *front_end, int bandwidth)
+{
+    return front_end->rate >= NORMAL_BAND * bandwidth_sample_rate(bandwidth);
+}
+
+struct sync_state front_end_nominal(const struct front_end *front_end, int bandwidth, bool inverted,
+                                    double position)
+{
+    return (struct sync_state){
+        .bandwidth = bandwidth,
+        .inverted = inverted,
+        .position = {position, front_end->rate / bandwidth_sample_rate(bandwidth), 0},
+        .frequency = (inverted ? -front_end->offset : front_end->offset) / front_end->rate,
+    };
+}
+
+double front_end_clock_error(const struct front_end *front_end, const struct sync_state *sync)
+{
+    return sync->position.slope * bandwidth_sample_rate(sync->bandwidth) / front_end->rate - 1;
+}
+
+double front_end_frequency_error(const struct front_end *front_end, const struct sync_state *sync)
+{
+    double true_rate = sync->position.slope * bandwidth_sample_rate(sync->bandwidth);
+
+    return (sync->inverted ? -1 : 1) * sync->frequency * true_rate - front_end->offset;
+}
+
+void front_end_level(struct front_end *front_end, int64_t from, int64_t to)
+{
+    struct moments latest = moments_measure(&front_end->capture, from, to, 4096);
+
+    front_end->conditioning = radio_level(&latest, &latest);
+    front_end->heard |= latest.power > 0;
+}
+
+/* Whether anything beside the channel stands out from the noise, and matters against the signal. */
+static bool sees_neighbour(struct front_end *front_end, const struct sync_state *sync, int length)
+{
+    enum { GROUP = 4, GROUPS = SURVEY_FFT / GROUP };
+    _Alignas(ALLOC_ALIGNMENT) cf32 samples[SURVEY_FFT], bins[SURVEY_FFT];
+    float window[SURVEY_FFT], powers[GROUPS] = {0};
+    double inside = 0, most = 0, least = INFINITY;
+
+    for (int i = 0; i < SURVEY_FFT; i++)
+        window[i] = quiet_window(i, SURVEY_FFT);
+    for (int n = 0; n < SURVEYS; n++) {
+        double t = (double)length * (n + 0.5) / (SURVEYS + 1);
+        front_end_read(front_end, sync, FILTER_NONE, t, 1, samples, SURVEY_FFT);
+        for (int i = 0; i < SURVEY_FFT; i++)
+            samples[i] = cf32_scale(samples[i], window[i]);
+        dft_run(front_end->dft, samples, bins);
+        for (int i = 0; i < SURVEY_FFT; i++)
+            powers[(i + SURVEY_FFT / 2) % SURVEY_FFT / GROUP] += cf32_power(bins[i]);
+    }
+    double half_band = EXTENDED_BAND / 2 * GROUPS / sync->position.slope;
+    for (int i = 0; i < GROUPS; i++) {
+        double distance = fabs(i + 0.5 - GROUPS / 2.0);
+        if (distance < half_band)
+            inside += powers[i] / (2 * half_band);
+        if (distance > half_band + 1.5)
+            most = MAX(most, powers[i]), least = MIN(least, powers[i]);
+    }
+    return most > 3 * inside || (most > 0.1 * inside && most > 8 * least);
+}
+
+void front_end_calibrate(struct front_end *front_end, const struct sync_state *sync, int length,
+                         int n_fft)
+{
+    /* The rest of a long frame is better left unread until it is needed, and so in the cache. */
+    bool settled = front_end->moments.count > 1e5;
+    int looked = MIN(length, settled ? 1 << 16 : 1 << 18);
+    int64_t from = (int64_t)sync->position.value, to = (int64_t)sync_position(sync, looked);
+    struct moments latest =
+        moments_measure(&front_end->capture, from, to, settled ? length / 64 + 1 : 1 << 17);
+
+    moments_remember(&front_end->moments, &latest);
+    front_end->conditioning = radio_level(&latest, &front_end->moments);
+
+    /* Pilots are real, so a signal that lies exactly at 0 Hz looks a little unbalanced itself. */
+    bool at_zero = fabs(sync->frequency) * (double)(to - from) < 4;
+    radio_balance(&front_end->conditioning, &front_end->moments, at_zero ? 1.3 / sqrt(n_fft) : 0);
+    front_end->crowded = front_end->crowded || sees_neighbour(front_end, sync, looked);
+}
+
+enum front_end_filter front_end_choose(const struct front_end *front_end,
+                                       const struct sync_state *sync, int length, int n_fft)
+{
+    const double harmless = 0.004; /* samples of slip in a symbol: -55 dB of interference */
+    double slip = fabs(sync->position.slope - 1) + fabs(sync->position.bend) * length;
+
+    if (front_end->crowded)
+        return FILTER_SHARP;
+    return slip * n_fft < harmless ? FILTER_NONE : FILTER_CHANNEL;
+}
+
+static const struct resampler *filter_for(struct front_end *front_end, int bandwidth, int kind)
+{
+    /* The little noise that this lets fold onto the outermost carriers saves a third of the taps.
+     */
+    const double leniency = 1.06;
+    double native = bandwidth_sample_rate(bandwidth);
+    struct resampler **filter = &front_end->filters[bandwidth][kind];
+
+    if (!*filter)
+        *filter = resampler_open(&(struct resampler_design){
+            front_end->rate, native * leniency, native * designs[kind].band,
+            native * designs[kind].stop_band, designs[kind].attenuation});
+    return *filter;
+}
+
+struct downconverter front_end_tune(struct front_end *front_end, const struct sync_state *sync,
+                                    enum front_end_filter filter, double end)
+{
+    struct downconverter downconverter = {
+        &front_end->capture, sync, front_end->conditioning,
+        filter == FILTER_NONE ? NULL : filter_for(front_end, sync->bandwidth, filter)};
+
+    sample_buffer_reach(&front_end->capture, downconverter_needs(&downconverter, end));
+    return downconverter;
+}
+
+void front_end_read(struct front_end *front_end, const struct sync_state *sync,
+                    enum front_end_filter filter, double t, int stride, cf32 *out, int count)
+{
+    struct downconverter downconverter =
+        front_end_tune(front_end, sync, filter, t + (double)count * stride);
+
+    downconverter_read(&downconverter, t, stride, out, count, &front_end->scratch);
+}
+
+void front_end_close(struct front_end *front_end)
+{
+    for (int bandwidth = 0; bandwidth < BW_COUNT; bandwidth++)
+        for (int kind = 0; kind < FILTER_NONE; kind++)
+            resampler_close(front_end->filters[bandwidth][kind]);
+    dft_close(front_end->dft);
+    buffer_free(&front_end->scratch);
+    sample_buffer_free(&front_end->capture);
+}

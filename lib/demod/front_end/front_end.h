@@ -1,0 +1,64 @@
+/* The capture, what is known of the radio that made it, and the filters that suit it. */
+#pragma once
+
+#include "demod/front_end/dc_iq_imbalance.h"
+#include "demod/front_end/downconverter.h"
+#include "mode/geometry.h"
+
+enum front_end_filter {
+    FILTER_MIDDLE, /* the middle of the channel, wherever an unknown offset has put it */
+    FILTER_P1,
+    FILTER_CHANNEL,
+    FILTER_SHARP, /* the same, beside a neighbour */
+    FILTER_NONE,  /* for a capture at the signal's own rate: moves to the nearest sample */
+};
+
+struct front_end {
+    struct sample_buffer capture;
+    double rate;   /* of the capture, in Hz */
+    double offset; /* of the channel, in Hz, as announced */
+    struct conditioning conditioning;
+    struct moments moments; /* of the frames so far */
+    bool heard;             /* the search has met samples that differ */
+    bool crowded;           /* something strong has been seen beside the channel */
+    struct resampler *filters[BW_COUNT][FILTER_NONE];
+    struct dft *dft;
+    struct buffer scratch;
+};
+
+void front_end_open(struct front_end *front_end, struct source *samples, double rate,
+                    double offset);
+
+/* Whether the capture's rate is enough for a channel of this bandwidth. */
+bool front_end_holds(const struct front_end *front_end, int bandwidth);
+
+/* Where the signal would lie if the capture were just what it claims to be. */
+struct sync_state front_end_nominal(const struct front_end *front_end, int bandwidth, bool inverted,
+                                    double position);
+
+/* Hz beyond the announced offset, as the capture shows it. */
+double front_end_frequency_error(const struct front_end *front_end, const struct sync_state *sync);
+
+/* The share by which the capture's rate is above what it claims. */
+double front_end_clock_error(const struct front_end *front_end, const struct sync_state *sync);
+
+/* Sets the level and DC for a range of the capture in which no signal has been found yet. */
+void front_end_level(struct front_end *front_end, int64_t from, int64_t to);
+
+/* Sets all corrections from the first `length` samples after t = 0, and what went before. */
+void front_end_calibrate(struct front_end *front_end, const struct sync_state *sync, int length,
+                         int n_fft);
+
+/* The cheapest filter that does no harm to symbols of this size, over `length` samples. */
+enum front_end_filter front_end_choose(const struct front_end *front_end,
+                                       const struct sync_state *sync, int length, int n_fft);
+
+/* The capture is read on as far as time `end`. */
+struct downconverter front_end_tune(struct front_end *front_end, const struct sync_state *sync,
+                                    enum front_end_filter filter, double end);
+
+/* That, and downconverter_read(). */
+void front_end_read(struct front_end *front_end, const struct sync_state *sync,
+                    enum front_end_filter filter, double t, int stride, cf32 *out, int count);
+
+void front_end_close(struct front_end *front_end);

@@ -1,0 +1,70 @@
+#include "demod/front_end/sample_buffer.h"
+
+#include <stdlib.h>
+
+enum { PIECE = 16384 }; /* samples of one read */
+
+static size_t held_bytes(const struct sample_buffer *c)
+{
+    return (c->end - c->first) * sizeof(cf32);
+}
+
+void sample_buffer_reserve(struct sample_buffer *c, size_t count)
+{
+    if (count + PIECE <= c->capacity)
+        return;
+    cf32 *samples = NEW(cf32, count + PIECE);
+    if (c->samples)
+        memcpy(samples, c->samples, held_bytes(c));
+    free(c->samples);
+    c->samples = samples;
+    c->capacity = count + PIECE;
+}
+
+static void compact(struct sample_buffer *c)
+{
+    const cf32 *kept = c->samples + (c->wanted - c->first);
+
+    c->first = c->wanted;
+    memmove(c->samples, kept, held_bytes(c));
+}
+
+static void read_piece(struct sample_buffer *c)
+{
+    if (c->wanted > c->first && (size_t)(c->end - c->first) + PIECE > c->capacity)
+        compact(c);
+    size_t held = c->end - c->first;
+    if (held + PIECE > c->capacity)
+        sample_buffer_reserve(c, held + held / 2 + PIECE);
+    ssize_t got = c->source->read(c->source, c->samples + held, PIECE * sizeof(cf32), &c->error);
+
+    c->ended = got <= 0;
+    c->end += c->ended ? 0 : got / (ssize_t)sizeof(cf32);
+}
+
+bool sample_buffer_reach(struct sample_buffer *c, int64_t end)
+{
+    while (c->end < end && !c->ended)
+        read_piece(c);
+    return c->end >= end;
+}
+
+void sample_buffer_release(struct sample_buffer *c, int64_t first)
+{
+    c->wanted = CLAMP(first, c->wanted, c->end);
+    /* Moving more than is freed would make many small releases slow. */
+    if (c->wanted - c->first > c->end - c->wanted)
+        compact(c);
+}
+
+const cf32 *sample_buffer_held(const struct sample_buffer *c, int64_t *from, int64_t *to)
+{
+    *from = CLAMP(*from, c->wanted, c->end);
+    *to = CLAMP(*to, *from, c->end);
+    return c->samples ? c->samples + (*from - c->first) : NULL;
+}
+
+void sample_buffer_free(struct sample_buffer *c)
+{
+    free(c->samples);
+}

@@ -1,0 +1,134 @@
+#include "frame/cell_map.h"
+
+#include <stdlib.h>
+
+enum { SHORTEST_SUBSLICE = 5 }; /* a row of the time interleaver; this bounds the number of runs */
+
+static int run_count(const struct cell_map *layout)
+{
+    return (int)(layout->runs.size / sizeof(struct run));
+}
+
+static void add_run(struct cell_map *layout, struct run run)
+{
+    if (run.count)
+        buffer_append(&layout->runs, &run, sizeof run);
+}
+
+static int by_place(const void *a, const void *b)
+{
+    return ((const struct run *)a)->place - ((const struct run *)b)->place;
+}
+
+static void sort_runs(struct cell_map *layout)
+{
+    if (run_count(layout))
+        qsort(layout->runs.data, run_count(layout), sizeof(struct run), by_place);
+}
+
+/* Of the first cell of symbol l that is not L1's. */
+static int first_address(const struct cell_map *layout, int l)
+{
+    const struct geometry *g = &layout->g;
+
+    return MIN(l, g->n_p2) * (g->c_p2 - layout->l1_share) + MAX(l - g->n_p2, 0) * g->c_data;
+}
+
+static int capacity(const struct cell_map *layout)
+{
+    return layout->g.usable_cells - layout->g.n_p2 * layout->l1_share;
+}
+
+static bool add_slice(struct cell_map *layout, const struct mode *mode, int index,
+                      const struct schedule *schedule, int *room, struct error *err)
+{
+    const struct plp *plp = &mode->plps[index];
+    const struct slice *slice = &schedule->plps[index];
+    int parts = plp->type == PLP_TYPE_2 ? mode->subslices : 1;
+    int cells = plp_slice_cells(plp, slice->blocks), length = cells / parts;
+    int64_t end = slice->start + (int64_t)(parts - 1) * schedule->sub_slice_interval + length;
+
+    if (slice->blocks == 0 || !plp_is_in_frame(plp, schedule->frame_idx))
+        return true;
+    if (plp->ti_frames > 1 && slice->blocks > plp->blocks_max)
+        return fail(err, "PLP %d has %d blocks, above its most of %d", plp->id, slice->blocks,
+                    plp->blocks_max);
+    if (length * parts * plp->ti_frames != slice->blocks * plp_cells(plp) ||
+        length < SHORTEST_SUBSLICE)
+        return fail(err, "the %d blocks of PLP %d do not divide into %d frames of %d sub-slices",
+                    slice->blocks, plp->id, plp->ti_frames, parts);
+    *room -= cells;
+    if (*room < 0 || end > capacity(layout))
+        return fail(err, "the %d blocks of PLP %d from cell %d on do not fit the frame's %d cells",
+                    slice->blocks, plp->id, slice->start, capacity(layout));
+    for (int i = 0; i < parts; i++)
+        add_run(layout, (struct run){index, slice->start + i * schedule->sub_slice_interval,
+                                     i * length, length});
+    return true;
+}
+
+/* Fills the gaps between the runs. */
+static bool add_dummies(struct cell_map *layout, const struct mode *mode, struct error *err)
+{
+    int count = run_count(layout), address = 0, dummies = 0;
+
+    sort_runs(layout);
+    for (int i = 0; i < count; i++) {
+        struct run run = ((const struct run *)layout->runs.data)[i];
+        if (run.place < address)
+            return fail(err, "PLP %d overlaps other cells at %d", mode->plps[run.plp].id,
+                        run.place);
+        add_run(layout, (struct run){RUN_DUMMY, address, dummies, run.place - address});
+        dummies += run.place - address;
+        address = run.place + run.count;
+    }
+    add_run(layout, (struct run){RUN_DUMMY, address, dummies, capacity(layout) - address});
+    sort_runs(layout);
+    return true;
+}
+
+bool layout_build(struct cell_map *layout, const struct mode *mode, int l1_post_cells,
+                  const struct schedule *schedule, struct error *err)
+{
+    layout->g = geometry_of(mode);
+    layout->l1_share = (L1_PRE_CELLS + l1_post_cells) / layout->g.n_p2;
+    layout->runs.size = 0;
+
+    int room = capacity(layout);
+    bool ok = true;
+    for (int i = 0; ok && i < mode->plp_count; i++)
+        ok = add_slice(layout, mode, i, schedule, &room, err);
+    if (ok && add_dummies(layout, mode, err))
+        return true;
+    layout->runs.size = 0;
+    add_dummies(layout, mode, err);
+    return false;
+}
+
+void layout_visit(const struct cell_map *layout, int l,
+                  void (*visit)(void *context, const struct run *run), void *context)
+{
+    const struct run *runs = (const struct run *)layout->runs.data;
+    int skipped = l < layout->g.n_p2 ? layout->l1_share : 0, first = first_address(layout, l);
+    int end = first + geometry_symbol_cells(&layout->g, l) - skipped;
+    int low = 0;
+
+    for (int high = run_count(layout); low < high;) {
+        int middle = (low + high) / 2;
+        if (runs[middle].place + runs[middle].count <= first)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (const struct run *run = runs + low; run < runs + run_count(layout) && run->place < end;
+         run++) {
+        int from = MAX(run->place, first), to = MIN(run->place + run->count, end);
+        visit(context, &(struct run){run->plp, skipped + from - first,
+                                     run->offset + from - run->place, to - from});
+    }
+}
+
+void layout_free(struct cell_map *layout)
+{
+    buffer_free(&layout->runs);
+}

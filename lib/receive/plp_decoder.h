@@ -1,0 +1,37 @@
+/*
+ * The receiver from the deframer on. Each wanted PLP has a lane, which gathers its cells into TI
+ * blocks and hands their FEC blocks to the decoders.
+ */
+#pragma once
+
+#include "receive/receiver.h"
+
+struct plp_decoders;
+
+struct plp_decoders *plp_decoders_open(const struct receiver_settings *settings,
+                                       const struct receiver_client *client);
+
+/* For the demodulator; or NULL. */
+struct parallel_for *plp_decoders_parallel_for(struct plp_decoders *lanes);
+
+/* Runs `read` as an L1 job, on whichever decoder the scheduler gives. */
+void plp_decoders_run_l1(struct plp_decoders *lanes, int64_t frame, void (*read)(void *context),
+                         void *context);
+
+/* After signalling_read(). `missed` is the whole frames that did not come before this one. */
+bool plp_decoders_begin_frame(struct plp_decoders *lanes, const struct signalling *s,
+                              const struct demod_frame *frame, int64_t missed, struct error *err);
+
+void plp_decoders_take_symbol(struct plp_decoders *lanes, const struct signalling *s, int l,
+                              const any_cell *cells);
+
+void plp_decoders_end_frame(struct plp_decoders *lanes, const struct received_frame *frame);
+
+/* Finishes all that is under way and lets go of the mode, before its signalling is closed. */
+void plp_decoders_clear(struct plp_decoders *lanes);
+
+/* Whether the client has asked for the end. */
+bool plp_decoders_stopped(const struct plp_decoders *lanes);
+
+/* Finishes all that is under way. `err` gets the client's failure, unless it holds one. */
+void plp_decoders_close(struct plp_decoders *lanes, struct error *err);

@@ -1,9 +1,0 @@
-/* The whole of t2rx: the receiver, the delivery of its streams, and what is said about them. */
-#pragma once
-
-#include "receive/delivery.h"
-
-/* Sets *losses where any data was lost. Fails, saying why, where nothing could be decoded. */
-bool run_reception(struct source *samples, const struct receiver_settings *receiving,
-                   const struct delivery_settings *delivering, struct json *stats, bool *losses,
-                   struct error *err);

@@ -1,0 +1,16 @@
+/* One run of t2ber(1), from what the user asked for to the table. */
+#pragma once
+
+#include "t2ber/sweep.h"
+
+struct study {
+    struct experiment experiment;
+    struct stop_rule stop; /* with a target, the threshold is sought */
+    const char *values;    /* as sweep_parse() takes them */
+    const char *part;      /* as sweep_take_part() takes it, or NULL */
+    int threads;
+};
+
+/* `unresolved` is as for experiment_settings(). */
+bool study_run(const struct study *study, const struct mode *unresolved, struct sink *out,
+               struct error *err);

@@ -1,0 +1,81 @@
+#include <errno.h>
+#include <sys/stat.h>
+
+#include "bicm/stages.h"
+#include "cli/pipeline.h"
+#include "cli/receiving.h"
+#include "t2rx/run.h"
+
+struct choices {
+    struct receiver_settings receiving;
+    struct plp_output_settings delivering;
+    const char *trace_path;
+    bool iterative, print;
+};
+
+static bool open_outputs(struct cli *cli, struct plp_output_settings *delivering)
+{
+    const char *directory = delivering->directory;
+
+    if (directory && mkdir(directory, 0777) != 0 && errno != EEXIST)
+        return fail(&cli->error, "%s: %s", directory, strerror(errno));
+    if (!directory && !cli_open_output(cli, SINK_BINARY))
+        return false;
+    delivering->out = cli->out;
+    delivering->plp_id = cli->plp_id;
+    delivering->keep_errors = cli->config.options.keep_errors;
+    return cli_open_stats(cli);
+}
+
+static void run(struct cli *cli, struct choices *c)
+{
+    struct json trace = {0};
+    struct iq_info info;
+
+    if (!cli_open_capture(cli, !cli_gives_mode(cli), &c->receiving, &info) ||
+        !open_outputs(cli, &c->delivering))
+        return;
+    if (c->trace_path && !(trace.sink = sink_open_file(c->trace_path, SINK_TEXT, &cli->error)))
+        return;
+    c->receiving.trace = &trace;
+    t2rx_run(cli->in, &c->receiving, &c->delivering, &cli->stats, &cli->losses, &cli->error);
+    sink_close(trace.sink, &cli->error);
+}
+
+int main(int argc, char **argv)
+{
+    struct choices c = {0};
+    const struct cli_option options[] = {
+        {"all", "DIR", "write every PLP, as DIR/plpID.ts", .text = &c.delivering.directory},
+        {"no-merge", NULL, "leave the common PLP's packets out", .flag = &c.delivering.no_merge},
+        {"baseband", NULL, "write baseband frames, as bch-dec does",
+         .flag = &c.delivering.baseband},
+        {"iterative", NULL, "demap again for blocks that resist", .flag = &c.iterative},
+        {"decoders", "N", "decoders that L1 and the PLPs share", .integer = &c.receiving.decoders,
+         .least = 1, .most = 256},
+        {"trace", "FILE", "write their schedule as JSON Lines", .text = &c.trace_path},
+        {"print-pipeline", NULL, "print the equivalent pipeline, and do nothing", 'n',
+         .flag = &c.print},
+        {0},
+    };
+    const struct tool tool = {
+        "t2rx",
+        "decode a DVB-T2 capture",
+        .takes = TAKES_IQ | TAKES_STATS | TAKES_JOBS | TAKES_LDPC | TAKES_METRIC | TAKES_PASSES |
+                 TAKES_KEEP | TAKES_ANY_PLP,
+        .options = options,
+    };
+    struct cli cli;
+
+    if (!cli_parse(&cli, &tool, argc, argv))
+        return cli_finish(&cli);
+    if (c.iterative && !cli.config.options.passes)
+        cli.config.options.passes = BICM_ID_PASSES;
+    if (c.delivering.directory && (cli.plp_id != AUTO || cli.output_path || c.print))
+        error_set(&cli.error, STATUS_USAGE, "--all goes with none of -p, -o and -n");
+    else if (c.print)
+        cli_print_receive_pipeline(&cli, c.delivering.baseband, !cli_gives_mode(&cli));
+    else
+        run(&cli, &c);
+    return cli_finish(&cli);
+}

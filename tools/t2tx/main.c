@@ -1,0 +1,76 @@
+#include "base/log.h"
+#include "cli/iq.h"
+#include "cli/pipeline.h"
+#include "cli/plp_inputs.h"
+#include "stage/chain.h"
+#include "t2tx/t2mi_feed.h"
+#include "transmit/transmitter.h"
+
+static void send(struct cli *cli, struct feed *feed, int bandwidth)
+{
+    if (cli_open_iq_output(cli, bandwidth_sample_rate(bandwidth)))
+        transmit(feed, cli_threads(cli), cli->out, &cli->error);
+}
+
+static void send_streams(struct cli *cli, bool baseband)
+{
+    const char *key = mode_nonstandard_key(cli->mode);
+    struct plp_inputs inputs = {0};
+
+    if (stages_accept(cli->mode, &cli->error) &&
+        cli_open_plp_inputs(cli, baseband ? FEED_BBFRAMES : FEED_TS, &inputs)) {
+        if (key)
+            log_note("warning: this value of %s is beyond the standard, and L1 cannot announce it; "
+                     "only t2rx with the same mode will decode the signal",
+                     key);
+        send(cli, inputs.feed, cli->mode->bandwidth);
+    }
+    plp_inputs_close(&inputs);
+}
+
+static void send_t2mi(struct cli *cli, int pid)
+{
+    struct t2mi_reader *reader = t2mi_open(cli->in, pid);
+    int bandwidth;
+    struct feed *feed = t2mi_feed_open(reader, cli->mode, &bandwidth, &cli->error);
+
+    if (feed)
+        send(cli, feed, bandwidth);
+    t2mi_report_losses(reader);
+    feed_close(feed);
+    t2mi_close(reader);
+}
+
+int main(int argc, char **argv)
+{
+    bool print = false, baseband = false, t2mi = false;
+    int pid = AUTO;
+    const struct cli_option options[] = {
+        {"print-pipeline", NULL, "print the equivalent pipeline, and do nothing", 'n',
+         .flag = &print},
+        {"baseband", NULL, "read baseband frames, as bb-enc writes them", .flag = &baseband},
+        {"t2mi", NULL, "read a T2-MI feed, which brings its own mode", .flag = &t2mi},
+        {"pid", "N", "of T2-MI (default: as the PMT says)", .integer = &pid, .most = 0x1FFE},
+        {0},
+    };
+    const struct tool tool = {
+        "t2tx",      "turn transport streams into a DVB-T2 signal",
+        "[FILE]...", TAKES_PAD | TAKES_JOBS | TAKES_IQ | TAKES_BACKOFF | TAKES_OPERANDS,
+        USES_ALL,    options};
+    struct cli cli;
+
+    if (!cli_parse(&cli, &tool, argc, argv))
+        return cli_finish(&cli);
+    if (t2mi && (print || baseband || cli.operand_count > 1))
+        error_set(&cli.error, STATUS_USAGE,
+                  "--t2mi takes one input, and neither -n nor --baseband");
+    else if (!t2mi && pid != AUTO)
+        error_set(&cli.error, STATUS_USAGE, "--pid needs --t2mi");
+    else if (print)
+        cli_print_transmit_pipeline(&cli, baseband);
+    else if (!t2mi)
+        send_streams(&cli, baseband);
+    else if (cli_open_input(&cli))
+        send_t2mi(&cli, pid);
+    return cli_finish(&cli);
+}
