@@ -17,7 +17,7 @@ column() {
     t2cmp --prefix <(t2gen -n 5 --seed 7) <(t2gen -n 9 --seed 7)
     t2cmp --prefix <(t2gen --bytes 65539) <(t2gen --bits 800000)
     run -1 t2cmp --json <(t2gen --bits 800000) <(t2gen --bits 800000 --seed 2)
-    jq -e '.bit_errors - 400000 | fabs < 2000' <<<"$output"
+    jq -en 'input.bit_errors - 400000 | fabs < 2000' <<<"$output"
 }
 
 @test "null packets take their share" {

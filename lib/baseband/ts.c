@@ -5,11 +5,11 @@
 #include "base/log.h"
 
 enum {
-    IN_STEP = 5,          /* sync bytes that prove a stride, as 0x47 occurs in payloads too */
+    SYNC_RUN = 5,         /* sync bytes in a row that give lock: TR 101 290, 5.2.1 */
     M2TS_STRIDE = 192,    /* a time stamp comes before each packet */
     LONGEST_STRIDE = 204, /* Reed-Solomon parity comes after each */
-    LOOK_AHEAD = (IN_STEP + 1) * LONGEST_STRIDE,
-    MOST_JUNK = 16 << 20, /* bytes before the first packet */
+    LOOK_AHEAD = (SYNC_RUN + 1) * LONGEST_STRIDE,
+    MAX_LEADING_JUNK = 16 << 20, /* bytes before the first packet; a chosen limit */
     REPORTED_LOSSES = 10,
     READ_SIZE = 1 << 16,
 };
@@ -33,16 +33,16 @@ static const char *name_of(const struct ts_sync *sync)
 }
 
 /* Whether packets of this stride begin at unread byte `at`. */
-static bool in_step(const struct ts_sync *sync, ptrdiff_t at, int stride)
+static bool has_sync_run(const struct ts_sync *sync, ptrdiff_t at, int stride)
 {
     const uint8_t *bytes = sync->held.data + sync->start;
     ptrdiff_t left = unread(sync) - at;
     int found = 0;
 
-    for (; found < IN_STEP && found * stride < left; found++)
+    for (; found < SYNC_RUN && found * stride < left; found++)
         if (bytes[at + found * stride] != TS_SYNC)
             return false;
-    if (found == IN_STEP)
+    if (found == SYNC_RUN)
         return true;
     /* Fewer will do where they end with the input, and one alone where it is all the input. */
     bool first = position(sync) + at == (stride == M2TS_STRIDE ? M2TS_STRIDE - TS_PACKET : 0);
@@ -50,13 +50,13 @@ static bool in_step(const struct ts_sync *sync, ptrdiff_t at, int stride)
     return left >= TS_PACKET && (found > 1 ? first || last : last && (first || sync->packets));
 }
 
-/* How much the bytes after these sync bytes look like headers. */
+/* A point for each valid header, and one for each null packet or continuous counter. */
 static int header_score(const struct ts_sync *sync, ptrdiff_t at, int stride)
 {
     const uint8_t *packet = sync->held.data + sync->start + at;
     int score = 0;
 
-    for (int i = 0; i < IN_STEP && at + i * stride + 3 < unread(sync); i++, packet += stride) {
+    for (int i = 0; i < SYNC_RUN && at + i * stride + 3 < unread(sync); i++, packet += stride) {
         score += (packet[3] & 0x30) != 0 && !(packet[1] & TS_ERROR_FLAG);
         score +=
             ts_pid(packet) == TS_NULL_PID || (i > 0 && ts_pid(packet) == ts_pid(packet - stride) &&
@@ -66,14 +66,14 @@ static int header_score(const struct ts_sync *sync, ptrdiff_t at, int stride)
 }
 
 /* A byte of a PID or of a time stamp can be 0x47 for many packets on end. */
-static bool has_better_phase(const struct ts_sync *sync, int stride)
+static bool has_better_alignment(const struct ts_sync *sync, int stride)
 {
     int score = header_score(sync, 0, stride);
     int stamp = stride == M2TS_STRIDE ? M2TS_STRIDE - TS_PACKET : 0;
     bool at_start = position(sync) == stamp && score > 0;
 
     for (int later = 1; later < stride && !at_start; later++)
-        if (in_step(sync, later, stride) &&
+        if (has_sync_run(sync, later, stride) &&
             header_score(sync, later, stride) + (later <= stamp) > score)
             return true;
     return false;
@@ -82,11 +82,12 @@ static bool has_better_phase(const struct ts_sync *sync, int stride)
 /* The stride of the packets that begin here, or 0. */
 static int stride_here(const struct ts_sync *sync)
 {
-    bool is_filling = unread(sync) >= 4 && memcmp(sync->held.data + sync->start, "GGGG", 4) == 0;
+    bool is_sync_filler =
+        unread(sync) >= 4 && memcmp(sync->held.data + sync->start, "GGGG", 4) == 0;
 
-    for (int i = 0; i < COUNT_OF(strides) && !is_filling; i++)
-        if (in_step(sync, 0, strides[i]))
-            return has_better_phase(sync, strides[i]) ? 0 : strides[i];
+    for (int i = 0; i < COUNT_OF(strides) && !is_sync_filler; i++)
+        if (has_sync_run(sync, 0, strides[i]))
+            return has_better_alignment(sync, strides[i]) ? 0 : strides[i];
     return 0;
 }
 
@@ -112,7 +113,7 @@ static bool search(struct ts_sync *sync, struct error *err)
             report_lock(sync);
             return true;
         }
-    if (!sync->packets && (sync->ended ? position(sync) > 0 : position(sync) > MOST_JUNK))
+    if (!sync->packets && (sync->ended ? position(sync) > 0 : position(sync) > MAX_LEADING_JUNK))
         return fail(err,
                     "%s is not a transport stream: %" PRId64 " bytes hold no run of packets with "
                     "the sync byte 0x47 every 188, 192 or 204 bytes",
@@ -129,7 +130,7 @@ static bool search(struct ts_sync *sync, struct error *err)
 static bool is_whole(const struct ts_sync *sync)
 {
     for (int at = 1; at < TS_PACKET; at++)
-        if (in_step(sync, at, sync->stride))
+        if (has_sync_run(sync, at, sync->stride))
             return false;
     return true;
 }

@@ -17,19 +17,19 @@ bool t2mi_bbframe(const struct t2mi_packet *packet, struct t2mi_bbframe *frame)
     return true;
 }
 
-int t2mi_bandwidth(const struct t2mi_packet *packet, int usual)
+int t2mi_bandwidth(const struct t2mi_packet *packet, int fallback)
 {
     bool given = packet->type == T2MI_TIMESTAMP && !packet->damaged && packet->size > 0;
 
-    return given && (packet->payload[0] & 0x0F) < BW_COUNT ? packet->payload[0] & 0x0F : usual;
+    return given && (packet->payload[0] & 0x0F) < BW_COUNT ? packet->payload[0] & 0x0F : fallback;
 }
 
-/* A length in bits, then the bits, padded to a whole byte. */
-struct part {
+/* Table 2: a 16-bit length in bits, then the bits, padded to a whole byte. */
+struct l1_field {
     size_t at, bits;
 };
 
-static bool next_part(const struct t2mi_packet *packet, size_t *at, struct part *part)
+static bool next_l1_field(const struct t2mi_packet *packet, size_t *at, struct l1_field *part)
 {
     if (*at + 16 > 8 * packet->size)
         return false;
@@ -39,29 +39,29 @@ static bool next_part(const struct t2mi_packet *packet, size_t *at, struct part 
     return *at <= 8 * packet->size;
 }
 
-static bool join_parts(const struct t2mi_packet *packet, struct l1 *l1, struct l1_bits *bits,
-                       struct error *err)
+static bool join_l1_fields(const struct t2mi_packet *packet, struct l1 *l1, struct l1_bits *bits,
+                           struct error *err)
 {
     size_t at = 8 * L1_PRE_AT + L1_PRE_BITS, size = 0;
-    struct part parts[4]; /* configurable, dynamic, its repetition, extension */
+    struct l1_field parts[4]; /* configurable, dynamic, its repetition, extension */
 
-    if (!next_part(packet, &at, &parts[0]) || !next_part(packet, &at, &parts[1]) ||
-        !next_part(packet, &at, &parts[3]))
-        return fail(err, "its parts do not fit its %zu bytes", packet->size);
+    if (!next_l1_field(packet, &at, &parts[0]) || !next_l1_field(packet, &at, &parts[1]) ||
+        !next_l1_field(packet, &at, &parts[3]))
+        return fail(err, "L1CONF, L1DYN_CURR and L1EXT do not fit its %zu bytes", packet->size);
     memcpy(bits->pre, packet->payload + L1_PRE_AT, L1_PRE_BITS / 8);
     l1_read_pre(&l1->pre, bits);
-    parts[2] = l1->pre.l1_repetition_flag ? parts[1] : (struct part){0};
+    parts[2] = l1->pre.l1_repetition_flag ? parts[1] : (struct l1_field){0};
     for (int i = 0; i < COUNT_OF(parts); size += parts[i++].bits)
         bits_copy(bits->post, size, packet->payload, parts[i].at, parts[i].bits);
     return size == (size_t)l1->pre.l1_post_info_size ||
-           fail(err, "its parts have %zu bits, and L1_POST_INFO_SIZE is %d", size,
+           fail(err, "its L1-post fields have %zu bits, and L1_POST_INFO_SIZE is %d", size,
                 l1->pre.l1_post_info_size);
 }
 
 bool t2mi_l1(const struct t2mi_packet *packet, struct l1 *l1, struct l1_bits *bits,
              struct error *err)
 {
-    if (join_parts(packet, l1, bits, err) && l1_read_post(l1, bits, err))
+    if (join_l1_fields(packet, l1, bits, err) && l1_read_post(l1, bits, err))
         return true;
     error_prefix(err, "invalid L1 in the feed");
     return false;

@@ -1,4 +1,4 @@
-/* What the T2-MI packets that we use hold. */
+/* The payloads of T2-MI packets (TS 102 773 clause 5.2). */
 #pragma once
 
 #include "frame/l1.h"
@@ -13,12 +13,12 @@ struct t2mi_bbframe {
 /* False for another type, or an impossible size. Of a damaged packet it is a guess. */
 bool t2mi_bbframe(const struct t2mi_packet *packet, struct t2mi_bbframe *frame);
 
-/* enum bandwidth from a good timestamp, and otherwise `usual`. */
-int t2mi_bandwidth(const struct t2mi_packet *packet, int usual);
+/* enum bandwidth from a good timestamp, and otherwise `fallback`. */
+int t2mi_bandwidth(const struct t2mi_packet *packet, int fallback);
 
 /*
- * L1-current as it goes on the air. With L1_REPETITION_FLAG the packet lacks the next frame's
- * schedule, and a copy of the current one holds its place.
+ * L1-current as it is transmitted. With L1_REPETITION_FLAG the packet lacks the next frame's
+ * dynamic signalling, and a copy of the current one holds its place.
  */
 bool t2mi_l1(const struct t2mi_packet *packet, struct l1 *l1, struct l1_bits *bits,
              struct error *err);

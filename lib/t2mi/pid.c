@@ -37,7 +37,7 @@ static int t2mi_pid_of(const uint8_t *pmt, int size)
     return -1;
 }
 
-static int extend(struct pmt_section *section, const uint8_t *packet, int first, int end)
+static int append_to_section(struct pmt_section *section, const uint8_t *packet, int first, int end)
 {
     memcpy(section->bytes + section->size, packet + first, MAX(end - first, 0));
     section->size += MAX(end - first, 0);
@@ -58,7 +58,8 @@ int pid_search_take(struct pid_search *search, const uint8_t *packet)
     for (struct pmt_section *s = search->sections;
          s < search->sections + COUNT_OF(search->sections); s++)
         if (s->size && s->pid == pid) {
-            found = extend(s, packet, ts_payload_start(packet) + ts_starts_unit(packet), start);
+            found = append_to_section(s, packet, ts_payload_start(packet) + ts_starts_unit(packet),
+                                      start);
             s->size = start < TS_PACKET ? 0 : s->size;
         }
     if (found >= 0 || start == TS_PACKET || packet[start] != PMT_TABLE)
@@ -67,7 +68,7 @@ int pid_search_take(struct pid_search *search, const uint8_t *packet)
     search->next_section = (search->next_section + 1) % COUNT_OF(search->sections);
     section->pid = pid;
     section->size = 0;
-    return extend(section, packet, start, TS_PACKET);
+    return append_to_section(section, packet, start, TS_PACKET);
 }
 
 int pid_search_busiest(const struct pid_search *search)

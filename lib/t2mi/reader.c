@@ -10,8 +10,8 @@
 enum {
     HEADER_BYTES = 6,
     CRC_BYTES = 4,
-    MOST_BEFORE_PMT = 16 << 20, /* bytes; a PMT comes at least twice a second */
-    NO_MARK = -1,
+    MAX_BYTES_BEFORE_PMT = 16 << 20, /* derived: 1.8 s at 72 Mbit/s; a PMT is due every 0.5 s */
+    NO_POINTER = -1,
 };
 
 struct t2mi_reader {
@@ -24,22 +24,22 @@ struct t2mi_reader {
 
     struct buffer bytes; /* the payloads, end to end */
     ptrdiff_t at;        /* the next unread byte */
-    ptrdiff_t mark;      /* a later one at which a pointer says that a packet starts */
-    enum { ADRIFT, IN_STEP, HUNTING } state;
+    ptrdiff_t pointer;   /* a later one where the pointer field says that a packet starts */
+    enum { UNSYNCED, SYNCED, SEARCHING } state;
 
     int stream_id, next_count; /* once there has been a good packet */
     struct t2mi_packet packet;
     struct t2mi_counts counts;
 };
 
-/* ---- The transport stream ---- */
+/* ---- Data piping (clause 6.1) ---- */
 
 static bool find_pid(struct t2mi_reader *r, struct error *err)
 {
     struct pid_search *search = NEW(struct pid_search, 1);
     const uint8_t *packet;
 
-    while (r->pid < 0 && r->backlog.size < MOST_BEFORE_PMT &&
+    while (r->pid < 0 && r->backlog.size < MAX_BYTES_BEFORE_PMT &&
            (packet = ts_sync_read(&r->sync, r->in, err))) {
         buffer_append(&r->backlog, packet, TS_PACKET);
         r->pid = pid_search_take(search, packet);
@@ -52,14 +52,14 @@ static bool find_pid(struct t2mi_reader *r, struct error *err)
         error_set(err, STATUS_INPUT, "%s has no packets but null ones, if any", r->in->name);
     else if (err->status == STATUS_OK)
         error_set(err, STATUS_INPUT,
-                  "no PMT in %s names a T2-MI stream; give its PID with --pid "
+                  "no PMT in %s names a T2-MI stream; accept_packet its PID with --pid "
                   "(the busiest is 0x%X)",
                   r->in->name, busiest);
     return r->pid >= 0;
 }
 
-/* A packet may be sent twice, and then differs at most in its adaptation field. */
-static bool is_repeat(const uint8_t *packet, const uint8_t *previous)
+/* A duplicate packet (ISO/IEC 13818-1) differs at most in its adaptation field. */
+static bool is_duplicate(const uint8_t *packet, const uint8_t *previous)
 {
     int start = ts_payload_start(packet);
 
@@ -84,30 +84,30 @@ static bool read_payload(struct t2mi_reader *r, struct error *err)
         if (!(packet = next_ts_packet(r, err)))
             return false;
     } while (ts_pid(packet) != r->pid || ts_payload_start(packet) == TS_PACKET ||
-             is_repeat(packet, r->previous));
+             is_duplicate(packet, r->previous));
     memcpy(r->previous, packet, TS_PACKET);
 
     int first = ts_payload_start(packet) + ts_starts_unit(packet), start = ts_section_start(packet);
     buffer_drop(&r->bytes, r->at);
     r->at = 0;
-    r->mark = start < TS_PACKET ? (ptrdiff_t)r->bytes.size + start - first : NO_MARK;
+    r->pointer = start < TS_PACKET ? (ptrdiff_t)r->bytes.size + start - first : NO_POINTER;
     buffer_append(&r->bytes, packet + first, TS_PACKET - first);
     return true;
 }
 
-/* ---- T2-MI packets ---- */
+/* ---- T2-MI packets (clause 5.1) ---- */
 
 static ptrdiff_t packet_size(const uint8_t *header)
 {
     return HEADER_BYTES + CEIL_DIV(header[4] << 8 | header[5], 8) + CRC_BYTES;
 }
 
-static bool give(struct t2mi_reader *r, const uint8_t *bytes, ptrdiff_t size, bool damaged)
+static bool accept_packet(struct t2mi_reader *r, const uint8_t *bytes, ptrdiff_t size, bool damaged)
 {
     int stream_id = bytes[3] & 7, count = bytes[1];
     bool first = r->counts.packets == 0;
 
-    /* One PID may carry several streams; ours is the first to show. */
+    /* One PID may carry several streams; the first t2mi_stream_id seen is read. */
     if (damaged ? first : !first && stream_id != r->stream_id)
         return false;
     int skipped = first || damaged ? 0 : (count - r->next_count) & 0xFF;
@@ -122,32 +122,34 @@ static bool give(struct t2mi_reader *r, const uint8_t *bytes, ptrdiff_t size, bo
 }
 
 /*
- * Looks at the byte in hand; false if more bytes are needed. After a bad packet, whose length may
- * be wrong too, it hunts byte by byte for the next packet_count, as far as the next pointer.
+ * Tries for a packet at the next unread byte; false if more bytes are needed. After a CRC error
+ * payload_len is suspect too, so it searches byte by byte for the expected packet_count with a good
+ * CRC, as far as the next pointer field.
  */
-static bool examine(struct t2mi_reader *r, bool *found)
+static bool parse_step(struct t2mi_reader *r, bool *found)
 {
     const uint8_t *bytes = r->bytes.data + r->at;
-    ptrdiff_t held = (ptrdiff_t)r->bytes.size - r->at, to_mark = r->mark - r->at;
-    bool marked = to_mark > 0;
+    ptrdiff_t held = (ptrdiff_t)r->bytes.size - r->at, to_pointer = r->pointer - r->at;
+    bool has_pointer = to_pointer > 0;
 
-    if (to_mark == 0)
-        r->state = IN_STEP;
-    if (r->state == ADRIFT || (marked && to_mark < HEADER_BYTES)) {
-        r->at += marked ? to_mark : held;
-        return marked;
+    if (to_pointer == 0)
+        r->state = SYNCED;
+    if (r->state == UNSYNCED || (has_pointer && to_pointer < HEADER_BYTES)) {
+        r->at += has_pointer ? to_pointer : held;
+        return has_pointer;
     }
     if (held < HEADER_BYTES)
         return false;
     ptrdiff_t size = packet_size(bytes);
-    bool cut = marked && to_mark < size, likely = r->state == IN_STEP || bytes[1] == r->next_count;
-    if (likely && !cut && held < size)
+    bool cut = has_pointer && to_pointer < size,
+         candidate = r->state == SYNCED || bytes[1] == r->next_count;
+    if (candidate && !cut && held < size)
         return false;
 
-    bool good = likely && !cut && crc32_bits(bytes, 8 * size) == 0;
-    if (good || r->state == IN_STEP)
-        *found = give(r, bytes, cut ? to_mark : size, !good);
-    r->state = good ? IN_STEP : HUNTING;
+    bool good = candidate && !cut && crc32_bits(bytes, 8 * size) == 0;
+    if (good || r->state == SYNCED)
+        *found = accept_packet(r, bytes, cut ? to_pointer : size, !good);
+    r->state = good ? SYNCED : SEARCHING;
     r->at += good ? size : 1;
     return true;
 }
@@ -158,7 +160,7 @@ const struct t2mi_packet *t2mi_read(struct t2mi_reader *r, struct error *err)
 
     if (r->pid < 0 && !find_pid(r, err))
         return NULL;
-    while (!found && ((r->bytes.size && examine(r, &found)) || read_payload(r, err)))
+    while (!found && ((r->bytes.size && parse_step(r, &found)) || read_payload(r, err)))
         ;
     if (!found && !r->counts.packets && err->status == STATUS_OK)
         error_set(err, STATUS_INPUT, "PID 0x%X of %s carries %s", r->pid, r->in->name,
@@ -173,7 +175,7 @@ struct t2mi_reader *t2mi_open(struct source *in, int pid)
     r->in = in;
     r->sync.name = in->name;
     r->pid = pid;
-    r->mark = NO_MARK;
+    r->pointer = NO_POINTER;
     return r;
 }
 

@@ -8,9 +8,9 @@ enum t2mi_type { T2MI_BBFRAME = 0x00, T2MI_L1_CURRENT = 0x10, T2MI_TIMESTAMP = 0
 struct t2mi_packet {
     int type;
     const uint8_t *payload;
-    size_t size;  /* bytes; the last may be partly padding */
-    bool damaged; /* its CRC is wrong or it is cut short, so nothing in it is certain */
-    bool follows; /* as packet_count shows, no packet is missing before it */
+    size_t size;     /* bytes; the last may be partly padding */
+    bool damaged;    /* its CRC is wrong or it is cut short, so nothing in it is certain */
+    bool contiguous; /* as packet_count shows, no packet is missing before it */
 };
 
 struct t2mi_counts {

@@ -1,5 +1,6 @@
 #include "base/log.h"
 #include "t2mi/extract.h"
+#include "t2mi/pid.h"
 #include "t2mi_sample.h"
 #include "t2tx/t2mi_feed.h"
 
@@ -79,12 +80,53 @@ static void a_bad_packet_costs_only_its_own_data(void)
         }
 }
 
+/* Changes a header byte of a packet, and corrects its CRC. */
+static void set_header(int index, int place, int value)
+{
+    uint8_t *packet = t2mi.data + starts[index];
+    size_t bits = 8 * (starts[index + 1] - starts[index] - 4);
+
+    packet[place] = (uint8_t)value;
+    bits_write(packet, &(size_t){bits}, 32, crc32_bits(packet, bits));
+}
+
+static void a_packet_of_another_stream_is_left_out_and_its_gap_counted(void)
+{
+    struct t2mi_counts counts;
+    int i = 10;
+
+    while (t2mi.data[starts[i]] != T2MI_BBFRAME || t2mi.data[starts[i] + 7] != 3)
+        i++;
+    set_header(i, 3, 1);
+    struct buffer out = run(EXTRACT, &counts);
+    set_header(i, 3, 0);
+    CHECK(counts.packets == count - 1 && counts.missing == 1 && counts.damaged == 0);
+    CHECK(packet_count(&out) < PACKETS && packet_count(&out) >= PACKETS - 6);
+    buffer_free(&out);
+}
+
+static void a_pmt_with_a_bad_crc_names_no_pid(void)
+{
+    struct buffer ts = carry();
+    uint8_t *pmt = ts.data;
+
+    while (ts_pid(pmt) == PID)
+        pmt += TS_PACKET;
+    for (int damage = 0; damage < 2; damage++) {
+        struct pid_search *search = NEW(struct pid_search, 1);
+        pmt[9] ^= damage; /* program_number */
+        CHECK_EQUAL(pid_search_take(search, pmt), damage ? -1 : PID);
+        free(search);
+    }
+    buffer_free(&ts);
+}
+
 static void a_feed_gives_the_signal_that_its_streams_would(void)
 {
     expect_direct_signal();
 }
 
-static void a_lost_l1_packet_is_made_up(void)
+static void a_lost_l1_packet_is_concealed(void)
 {
     for (int i = 0, seen = 0; seen < 4; i++)
         if (t2mi.data[starts[i]] == T2MI_L1_CURRENT && seen++ > 0) {
@@ -100,7 +142,9 @@ int main(void)
     RUN(prepare);
     RUN(the_first_data_plp_and_the_mode_come_out);
     RUN(a_bad_packet_costs_only_its_own_data);
+    RUN(a_packet_of_another_stream_is_left_out_and_its_gap_counted);
+    RUN(a_pmt_with_a_bad_crc_names_no_pid);
     RUN(a_feed_gives_the_signal_that_its_streams_would);
-    RUN(a_lost_l1_packet_is_made_up);
+    RUN(a_lost_l1_packet_is_concealed);
     return check_done();
 }

@@ -32,7 +32,7 @@ void generate_packets(const struct generator *generator, int64_t count, struct s
             bits_write(packet, &at, 32, position);
             rng_fill(&rng, packet + at / 8, TS_PACKET - at / 8);
         }
-        count -= !(null && generator->nulls_are_free);
+        count -= !(null && generator->nulls_uncounted);
     }
 }
 

@@ -7,7 +7,7 @@ struct generator {
     uint64_t seed;
     int pid;
     double null_share;
-    bool nulls_are_free; /* null packets do not count towards the number asked for */
+    bool nulls_uncounted; /* null packets do not count towards the number asked for */
 };
 
 /* Each packet that is not null has its position in bytes 4 to 7, and then random bytes. */

@@ -1,14 +1,14 @@
 #include "cli/cli.h"
 #include "t2gen/generate.h"
 
-#define MOST 1e15
+#define MAX_AMOUNT 1e15
 
 /* Each is -1 where it was not given. */
 struct amounts {
     int64_t packets, frames, bits, bytes;
 };
 
-static bool settle(struct cli *cli, struct amounts *n, struct generator *generator)
+static bool resolve_amount(struct cli *cli, struct amounts *n, struct generator *generator)
 {
     struct error *err = &cli->error;
 
@@ -25,7 +25,7 @@ static bool settle(struct cli *cli, struct amounts *n, struct generator *generat
         return false;
     const struct plp *plp = mode_find_plp(cli->unresolved, cli->plp_id, err);
     n->packets = generate_packets_in_frames(plp, n->frames < 0 ? 1 : n->frames);
-    generator->nulls_are_free = plp->npd && generator->null_share < 1;
+    generator->nulls_uncounted = plp->npd && generator->null_share < 1;
     return true;
 }
 
@@ -36,11 +36,11 @@ int main(int argc, char **argv)
     int64_t seed = 1;
     const struct cli_option options[] = {
         {"packets", "N", "write N transport stream packets", 'n', .integer64 = &n.packets,
-         .most = MOST},
+         .most = MAX_AMOUNT},
         {"frames", "N", "write the packets that fill N T2 frames (1)", .integer64 = &n.frames,
          .most = 1e9},
-        {"bits", "N", "write N pseudo-random bits", .integer64 = &n.bits, .most = MOST},
-        {"bytes", "N", "write N pseudo-random bytes", .integer64 = &n.bytes, .most = MOST},
+        {"bits", "N", "write N pseudo-random bits", .integer64 = &n.bits, .most = MAX_AMOUNT},
+        {"bytes", "N", "write N pseudo-random bytes", .integer64 = &n.bytes, .most = MAX_AMOUNT},
         {"seed", "S", "the same seed gives the same stream (1)", .integer64 = &seed},
         {"pid", "N", "of the packets (0x100)", .integer = &generator.pid, .most = 0x1FFE},
         {"nulls", "SHARE", "of null packets, such as 0.2 or 20%", .real = &generator.null_share,
@@ -51,7 +51,7 @@ int main(int argc, char **argv)
                               .takes = TAKES_NO_OPERAND, .options = options};
     struct cli cli;
 
-    if (cli_parse(&cli, &tool, argc, argv) && settle(&cli, &n, &generator) &&
+    if (cli_parse(&cli, &tool, argc, argv) && resolve_amount(&cli, &n, &generator) &&
         cli_open_output(&cli, SINK_BINARY)) {
         generator.seed = (uint64_t)seed;
         if (n.bytes >= 0)

@@ -8,16 +8,21 @@
 #include "receive/mode_inference.h"
 #include "t2mi/payloads.h"
 
-enum { IDS = 256, MOST_BEFORE_L1 = 8 << 20 /* bytes: several frames */, SURVEYED_FRAMES = 64 };
+enum {
+    PLP_IDS = 256,
+    MAX_BYTES_BEFORE_L1 = 8 << 20, /* derived: over three frames of 250 ms at 72 Mbit/s */
+    FRAMES_TO_INFER = 64,          /* tuned: enough to see a cycle of block counts repeat */
+    MAX_FRAMES_TO_INFER = 640,     /* while some PLP has not yet shown a BBFRAME */
+};
 
-struct signalled {
+struct feed_l1 {
     struct l1 l1;
     struct l1_bits bits;
 };
 
 /* ---- One PLP ---- */
 
-struct extraction {
+struct plp_writer {
     int plp_id;
     bool baseband;
     struct sink *out;
@@ -27,129 +32,129 @@ struct extraction {
 
     /* Packets wait here until L1 shows which PLPs there are. */
     struct buffer waiting;
-    bool chosen, exists[IDS];
+    bool chosen, exists[PLP_IDS];
     int first_id;
-    struct signalled signalled;
+    struct feed_l1 signalled;
 };
 
-static bool take_packet(struct extraction *x, const struct t2mi_packet *packet, struct error *err)
+static bool take_packet(struct plp_writer *w, const struct t2mi_packet *packet, struct error *err)
 {
     struct t2mi_bbframe frame;
 
-    if (!packet->follows)
-        bb_decode_gap(&x->decoder, x->tally);
-    /* Where a damaged packet lies about its type or its PLP, the next SYNCD shows the loss. */
-    if (!t2mi_bbframe(packet, &frame) || frame.plp_id != x->plp_id)
+    if (!packet->contiguous)
+        bb_decode_gap(&w->decoder, w->tally);
+    /* Where the damage is in a packet's type or PLP_ID, the next SYNCD shows the loss. */
+    if (!t2mi_bbframe(packet, &frame) || frame.plp_id != w->plp_id)
         return true;
-    x->tally->blocks++;
-    x->frame_size = packet->damaged ? x->frame_size : frame.size;
-    if (x->baseband && !packet->damaged)
-        bb_scramble(frame.bytes, sink_append(x->out, frame.size), frame.size);
-    else if (x->baseband)
-        memset(sink_append(x->out, x->frame_size), 0, x->frame_size);
+    w->tally->blocks++;
+    w->frame_size = packet->damaged ? w->frame_size : frame.size;
+    if (w->baseband && !packet->damaged)
+        bb_scramble(frame.bytes, sink_append(w->out, frame.size), frame.size);
+    else if (w->baseband)
+        memset(sink_append(w->out, w->frame_size), 0, w->frame_size);
 
     enum bb_frame_kind kind = packet->damaged ? BB_FRAME_LOST : BB_FRAME_GOOD;
-    if (!x->baseband)
+    if (!w->baseband)
         kind =
-            bb_decode(&x->decoder, frame.bytes, packet->damaged ? 0 : frame.size, false, x->tally);
-    x->tally->lost_blocks += kind != BB_FRAME_GOOD;
-    sink_flush(x->out);
+            bb_decode(&w->decoder, frame.bytes, packet->damaged ? 0 : frame.size, false, w->tally);
+    w->tally->lost_blocks += kind != BB_FRAME_GOOD;
+    sink_flush(w->out);
     if (kind == BB_FRAME_FOREIGN)
         return fail(
             err, "PLP %d carries %s, not a transport stream; --baseband writes its baseband frames",
-            x->plp_id, payload_name(x->decoder.header.payload));
-    return sink_ok(x->out, err);
+            w->plp_id, payload_name(w->decoder.header.payload));
+    return sink_ok(w->out, err);
 }
 
-static void note_plp(struct extraction *x, int id)
+static void note_plp(struct plp_writer *w, int id)
 {
-    x->exists[id] = true;
-    x->first_id = x->first_id == AUTO ? id : x->first_id;
+    w->exists[id] = true;
+    w->first_id = w->first_id == AUTO ? id : w->first_id;
 }
 
 /* True once L1 has listed the PLPs. */
-static bool look_for_plps(struct extraction *x, const struct t2mi_packet *packet)
+static bool look_for_plps(struct plp_writer *w, const struct t2mi_packet *packet)
 {
-    const struct l1_conf *conf = &x->signalled.l1.conf;
+    const struct l1_conf *conf = &w->signalled.l1.conf;
     struct t2mi_bbframe frame;
 
-    buffer_append(&x->waiting, packet, sizeof *packet);
-    buffer_append(&x->waiting, packet->payload, packet->size);
+    buffer_append(&w->waiting, packet, sizeof *packet);
+    buffer_append(&w->waiting, packet->payload, packet->size);
     if (!packet->damaged && t2mi_bbframe(packet, &frame))
-        note_plp(x, frame.plp_id);
+        note_plp(w, frame.plp_id);
     if (packet->damaged || packet->type != T2MI_L1_CURRENT ||
-        !t2mi_l1(packet, &x->signalled.l1, &x->signalled.bits, &(struct error){0}))
+        !t2mi_l1(packet, &w->signalled.l1, &w->signalled.bits, &(struct error){0}))
         return false;
-    x->first_id = AUTO;
+    w->first_id = AUTO;
     for (int common = false; common <= true; common++)
         for (int i = 0; i < conf->num_plp; i++)
             if ((conf->plps[i].type == PLP_COMMON) == common)
-                note_plp(x, conf->plps[i].id);
+                note_plp(w, conf->plps[i].id);
     return true;
 }
 
-static bool choose_plp(struct extraction *x, struct error *err)
+static bool choose_plp(struct plp_writer *w, struct error *err)
 {
     struct sink others = {0};
-    bool by_default = x->plp_id == AUTO;
+    bool by_default = w->plp_id == AUTO;
 
-    if (x->first_id == AUTO)
+    if (w->first_id == AUTO)
         return fail(err, "the feed has no baseband frames");
-    x->plp_id = by_default ? x->first_id : x->plp_id;
-    for (int id = 0; id < IDS; id++)
-        if (x->exists[id] && id != x->plp_id)
+    w->plp_id = by_default ? w->first_id : w->plp_id;
+    for (int id = 0; id < PLP_IDS; id++)
+        if (w->exists[id] && id != w->plp_id)
             sink_printf(&others, "%s%d", others.held.size ? ", " : "", id);
     sink_write(&others, "", 1);
-    if (!x->exists[x->plp_id])
-        error_set(err, STATUS_INPUT, "there is no PLP %d; the PLPs are %s", x->plp_id,
+    if (!w->exists[w->plp_id])
+        error_set(err, STATUS_INPUT, "there is no PLP %d; the PLPs are %s", w->plp_id,
                   others.held.data);
     else if (by_default && others.held.size > 1)
-        log_note("writing PLP %d; the others are %s, and -p picks one", x->plp_id,
+        log_note("writing PLP %d; the others are %s, and -p picks one", w->plp_id,
                  others.held.data);
     buffer_free(&others.held);
-    return x->exists[x->plp_id];
+    return w->exists[w->plp_id];
 }
 
-static bool take_waiting_packets(struct extraction *x, struct error *err)
+static bool take_waiting_packets(struct plp_writer *w, struct error *err)
 {
     struct t2mi_packet packet;
-    bool ok = choose_plp(x, err);
+    bool ok = choose_plp(w, err);
 
-    x->chosen = true;
-    for (size_t at = 0; ok && at < x->waiting.size; at += sizeof packet + packet.size) {
-        memcpy(&packet, x->waiting.data + at, sizeof packet);
-        packet.payload = x->waiting.data + at + sizeof packet;
-        ok = take_packet(x, &packet, err);
+    w->chosen = true;
+    for (size_t at = 0; ok && at < w->waiting.size; at += sizeof packet + packet.size) {
+        memcpy(&packet, w->waiting.data + at, sizeof packet);
+        packet.payload = w->waiting.data + at + sizeof packet;
+        ok = take_packet(w, &packet, err);
     }
-    buffer_free(&x->waiting);
+    buffer_free(&w->waiting);
     return ok;
 }
 
 bool extract_plp(struct t2mi_reader *reader, int plp_id, bool baseband, struct sink *out,
                  struct tally *tally, struct error *err)
 {
-    struct extraction *x = NEW(struct extraction, 1);
+    struct plp_writer *w = NEW(struct plp_writer, 1);
     struct error later = {0};
     bool ok = true;
 
-    *x = (struct extraction){
+    *w = (struct plp_writer){
         plp_id, baseband, out, tally, {bb_packet_write, .context = out}, .first_id = AUTO};
     for (const struct t2mi_packet *packet; ok && (packet = t2mi_read(reader, err));)
-        if (x->chosen)
-            ok = take_packet(x, packet, err);
-        else if (look_for_plps(x, packet) || x->waiting.size > MOST_BEFORE_L1)
-            ok = take_waiting_packets(x, err);
-    if (!x->chosen)
-        take_waiting_packets(x, err->status == STATUS_OK ? err : &later);
-    bb_decode_gap(&x->decoder, tally);
-    free(x);
+        if (w->chosen)
+            ok = take_packet(w, packet, err);
+        else if (look_for_plps(w, packet) || w->waiting.size > MAX_BYTES_BEFORE_L1)
+            ok = take_waiting_packets(w, err);
+    if (!w->chosen)
+        take_waiting_packets(w, err->status == STATUS_OK ? err : &later);
+    bb_decode_gap(&w->decoder, tally);
+    free(w);
     return err->status == STATUS_OK;
 }
 
 /* ---- The mode ---- */
 
 struct mode_search {
-    struct signalled now;
+    struct feed_l1 now;
     struct l1 first;
     struct mode_inference *inference;
     int64_t frame;
@@ -175,10 +180,11 @@ static bool take_l1(struct mode_search *m, const struct t2mi_packet *packet, int
     if (!l1_same_mode(l1, &m->first))
         return false;
     int frames = l1->pre.num_t2_frames;
-    m->frame += 1 + (l1->current.frame_idx - m->frame_idx - 1 + IDS * frames) % frames;
+    m->frame += 1 + (l1->current.frame_idx - m->frame_idx - 1 + PLP_IDS * frames) % frames;
     m->frame_idx = l1->current.frame_idx;
     mode_inference_add_frame(m->inference, m->frame, &l1->current);
-    return m->frame < (mode_inference_is_complete(m->inference) ? 1 : 10) * SURVEYED_FRAMES;
+    return m->frame <
+           (mode_inference_is_complete(m->inference) ? FRAMES_TO_INFER : MAX_FRAMES_TO_INFER);
 }
 
 bool extract_mode(struct t2mi_reader *reader, int bandwidth, struct sink *out, struct error *err)

@@ -1,4 +1,4 @@
-/* The whole of the tool t2mi: one PLP, or the mode, out of a feed. */
+/* Extracts one PLP, or the mode, from a T2-MI feed. */
 #pragma once
 
 #include "stage/stage.h"

@@ -9,10 +9,10 @@
 #include "frame/l1_mode.h"
 #include "t2mi/payloads.h"
 
-enum { IDS = 256, MOST_GATHERED = 32 << 20 /* bytes for one frame */, NO_FRAME = -1 };
+enum { PLP_IDS = 256, MAX_FRAME_BYTES = 32 << 20 /* bytes for one frame */, NO_FRAME = -1 };
 
 /* The BBFRAMEs of one PLP for one frame, scrambled. A lost one is all zeros. */
-struct gathered {
+struct plp_bbframes {
     struct buffer bytes;
     size_t frame_size; /* 0 until a good one has come */
     int count;
@@ -21,11 +21,10 @@ struct gathered {
 struct frame {
     struct frame_order order;
     struct mode *mode;
-    struct gathered plps[IDS];
+    struct plp_bbframes plps[PLP_IDS];
 };
 
-/* Three frames take turns: one gathers, one waits for the next one's schedule, one is being sent.
- */
+/* A ring of three frames: being assembled, awaiting the next one's L1, and being sent. */
 struct t2mi_feed {
     struct feed feed;
     struct t2mi_reader *reader;
@@ -33,26 +32,26 @@ struct t2mi_feed {
     int bandwidth;
     struct error failure;
 
-    struct frame frames[3], *gathering, *waiting, *latest;
-    int gathering_idx;
-    size_t gathered_bytes;
+    struct frame frames[3], *assembling, *waiting, *latest;
+    int assembling_idx;
+    size_t assembled_bytes;
     const struct t2mi_packet *unused; /* that began the next frame */
-    struct mode *on_air;
-    struct l1 on_air_l1;
+    struct mode *sent_mode;
+    struct l1 sent_l1;
     struct cell_map layout;
     bool started;
 };
 
-/* ---- Gathering one frame ---- */
+/* ---- Assembling one frame ---- */
 
 static void add_bbframe(struct t2mi_feed *f, const struct t2mi_bbframe *frame, bool damaged)
 {
-    struct gathered *g = &f->gathering->plps[frame->plp_id];
+    struct plp_bbframes *g = &f->assembling->plps[frame->plp_id];
 
     if (!damaged && !g->frame_size)
         g->frame_size = frame->size;
     size_t size = (size_t)++g->count * g->frame_size;
-    if (size == 0 || (f->gathered_bytes += size - g->bytes.size) > MOST_GATHERED)
+    if (size == 0 || (f->assembled_bytes += size - g->bytes.size) > MAX_FRAME_BYTES)
         return;
     memset(buffer_reserve(&g->bytes, size - g->bytes.size), 0, size - g->bytes.size);
     g->bytes.size = size;
@@ -61,19 +60,19 @@ static void add_bbframe(struct t2mi_feed *f, const struct t2mi_bbframe *frame, b
 }
 
 /* Where a frame's L1 packet is lost: that of the frame before, with what has come counted. */
-static void make_up_l1(struct t2mi_feed *f)
+static void conceal_lost_l1(struct t2mi_feed *f)
 {
-    struct frame_order *order = &f->gathering->order;
+    struct frame_order *order = &f->assembling->order;
     const struct mode *mode = f->latest->mode;
     struct schedule *schedule = &order->l1.current;
     bool changed = false;
 
     order->l1 = f->latest->order.l1;
     order->bits = f->latest->order.bits;
-    schedule->frame_idx = f->gathering_idx;
+    schedule->frame_idx = f->assembling_idx;
     for (int i = 0; i < mode->plp_count; i++) {
         int slice = plp_slice_in_frame(&mode->plps[i], schedule->frame_idx);
-        int count = MIN(f->gathering->plps[mode->plps[i].id].count, mode->plps[i].blocks_max);
+        int count = MIN(f->assembling->plps[mode->plps[i].id].count, mode->plps[i].blocks_max);
         int blocks = slice > 0 ? schedule->plps[i].blocks : slice == 0 ? count : 0;
         changed |= blocks != schedule->plps[i].blocks;
         schedule->plps[i].blocks = blocks;
@@ -83,9 +82,9 @@ static void make_up_l1(struct t2mi_feed *f)
 }
 
 /* Reads to the end of a frame, and gives it L1. */
-static bool gather(struct t2mi_feed *f)
+static bool assemble_frame(struct t2mi_feed *f)
 {
-    struct frame_order *order = &f->gathering->order;
+    struct frame_order *order = &f->assembling->order;
     struct t2mi_bbframe frame;
 
     for (const struct t2mi_packet *p;
@@ -96,13 +95,13 @@ static bool gather(struct t2mi_feed *f)
             return t2mi_l1(p, &order->l1, &order->bits, &f->failure);
         if (!t2mi_bbframe(p, &frame))
             continue;
-        if (!p->damaged && f->gathering_idx != NO_FRAME && frame.frame_idx != f->gathering_idx &&
+        if (!p->damaged && f->assembling_idx != NO_FRAME && frame.frame_idx != f->assembling_idx &&
             f->latest) {
             f->unused = p;
-            make_up_l1(f);
+            conceal_lost_l1(f);
             return true;
         }
-        f->gathering_idx = p->damaged ? f->gathering_idx : frame.frame_idx;
+        f->assembling_idx = p->damaged ? f->assembling_idx : frame.frame_idx;
         add_bbframe(f, &frame, p->damaged);
     }
     return false;
@@ -116,7 +115,7 @@ static bool assign_bbframes(struct frame *frame)
 
     for (int i = 0; i < frame->mode->plp_count; i++) {
         const struct plp *plp = &frame->mode->plps[i];
-        struct gathered *g = &frame->plps[plp->id];
+        struct plp_bbframes *g = &frame->plps[plp->id];
         size_t frame_size = plp_code(plp)->k_bch / 8, size = schedule->plps[i].blocks * frame_size;
 
         frame->order.data[i] = NULL;
@@ -130,14 +129,14 @@ static bool assign_bbframes(struct frame *frame)
     return whole;
 }
 
-static void begin_gathering(struct t2mi_feed *f, struct frame *frame)
+static void begin_frame(struct t2mi_feed *f, struct frame *frame)
 {
-    f->gathering = frame;
-    f->gathering_idx = NO_FRAME;
-    f->gathered_bytes = 0;
-    for (int id = 0; id < IDS; id++) {
+    f->assembling = frame;
+    f->assembling_idx = NO_FRAME;
+    f->assembled_bytes = 0;
+    for (int id = 0; id < PLP_IDS; id++) {
         buffer_free(&frame->plps[id].bytes);
-        frame->plps[id] = (struct gathered){0};
+        frame->plps[id] = (struct plp_bbframes){0};
     }
 }
 
@@ -157,11 +156,11 @@ static bool check_l1(struct t2mi_feed *f, struct frame *frame)
 /* The next frame, or NULL. Those before the first whole one are passed over. */
 static struct frame *read_frame(struct t2mi_feed *f)
 {
-    while (f->failure.status == STATUS_OK && gather(f) && check_l1(f, f->gathering)) {
-        struct frame *frame = f->gathering;
+    while (f->failure.status == STATUS_OK && assemble_frame(f) && check_l1(f, f->assembling)) {
+        struct frame *frame = f->assembling;
         f->started |= assign_bbframes(frame);
         f->latest = frame;
-        begin_gathering(f, &f->frames[(frame - f->frames + 1) % COUNT_OF(f->frames)]);
+        begin_frame(f, &f->frames[(frame - f->frames + 1) % COUNT_OF(f->frames)]);
         if (f->started)
             return frame;
     }
@@ -170,20 +169,21 @@ static struct frame *read_frame(struct t2mi_feed *f)
 
 /* ---- Sending ---- */
 
-static void put_on_air(struct t2mi_feed *f, struct frame *frame)
+static void select_mode(struct t2mi_feed *f, struct frame *frame)
 {
-    frame->order.new_mode = !f->on_air || !l1_same_mode(&frame->order.l1, &f->on_air_l1);
+    frame->order.new_mode = !f->sent_mode || !l1_same_mode(&frame->order.l1, &f->sent_l1);
     if (frame->order.new_mode) {
-        if (f->on_air)
+        if (f->sent_mode)
             log_note("the feed changes its mode");
-        mode_free(f->on_air);
-        f->on_air = mode_clone(frame->mode);
-        f->on_air->miso = f->on_air->miso && f->site->miso ? f->site->miso : f->on_air->miso;
-        f->on_air->papr_clip = f->site->papr_clip;
-        f->on_air->papr_iterations = f->site->papr_iterations;
-        f->on_air_l1 = frame->order.l1;
+        mode_free(f->sent_mode);
+        f->sent_mode = mode_clone(frame->mode);
+        f->sent_mode->miso =
+            f->sent_mode->miso && f->site->miso ? f->site->miso : f->sent_mode->miso;
+        f->sent_mode->papr_clip = f->site->papr_clip;
+        f->sent_mode->papr_iterations = f->site->papr_iterations;
+        f->sent_l1 = frame->order.l1;
     }
-    frame->order.mode = f->on_air;
+    frame->order.mode = f->sent_mode;
 }
 
 static struct frame_order *next_order(struct feed *base, struct error *err)
@@ -200,7 +200,7 @@ static struct frame_order *next_order(struct feed *base, struct error *err)
     l1->next = f->waiting ? f->waiting->order.l1.current : l1->current;
     l1->next.frame_idx = (l1->current.frame_idx + 1) % l1->pre.num_t2_frames;
     l1_write_schedules(l1, &frame->order.bits);
-    put_on_air(f, frame);
+    select_mode(f, frame);
     return &frame->order;
 }
 
@@ -209,10 +209,10 @@ static void close_feed(struct feed *base)
     struct t2mi_feed *f = (struct t2mi_feed *)base;
 
     for (int i = 0; i < COUNT_OF(f->frames); i++) {
-        begin_gathering(f, &f->frames[i]);
+        begin_frame(f, &f->frames[i]);
         mode_free(f->frames[i].mode);
     }
-    mode_free(f->on_air);
+    mode_free(f->sent_mode);
     layout_free(&f->layout);
     free(f);
 }
@@ -226,7 +226,7 @@ struct feed *t2mi_feed_open(struct t2mi_reader *reader, const struct mode *site,
     f->reader = reader;
     f->site = site;
     f->bandwidth = site->bandwidth;
-    begin_gathering(f, f->frames);
+    begin_frame(f, f->frames);
     f->waiting = read_frame(f);
     *bandwidth = f->bandwidth;
     if (f->waiting)
