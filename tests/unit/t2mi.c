@@ -105,16 +105,19 @@ static void a_packet_of_another_stream_is_left_out_and_its_gap_counted(void)
     buffer_free(&out);
 }
 
-static void a_pmt_with_a_bad_crc_names_no_pid(void)
+static void a_pmt_with_a_bad_crc_or_length_names_no_pid(void)
 {
     struct buffer ts = carry();
     uint8_t *pmt = ts.data;
 
     while (ts_pid(pmt) == PID)
         pmt += TS_PACKET;
-    for (int damage = 0; damage < 2; damage++) {
+    for (int damage = 0; damage < 3; damage++) {
         struct pid_search *search = NEW(struct pid_search, 1);
-        pmt[9] ^= damage; /* program_number */
+        pmt[9] ^= damage == 1;  /* program_number */
+        pmt[26] += damage == 2; /* ES_info_length, into the CRC */
+        if (damage == 2)
+            bits_write(pmt + 5, &(size_t){8 * 27}, 32, crc32_bits(pmt + 5, 8 * 27));
         CHECK_EQUAL(pid_search_take(search, pmt), damage ? -1 : PID);
         free(search);
     }
@@ -143,7 +146,7 @@ int main(void)
     RUN(the_first_data_plp_and_the_mode_come_out);
     RUN(a_bad_packet_costs_only_its_own_data);
     RUN(a_packet_of_another_stream_is_left_out_and_its_gap_counted);
-    RUN(a_pmt_with_a_bad_crc_names_no_pid);
+    RUN(a_pmt_with_a_bad_crc_or_length_names_no_pid);
     RUN(a_feed_gives_the_signal_that_its_streams_would);
     RUN(a_lost_l1_packet_is_concealed);
     return check_done();
