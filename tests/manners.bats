@@ -93,14 +93,14 @@ reads_and_writes_either_way() {
     each_use reads_and_writes_either_way
 }
 
-names_its_trouble() {
+names_the_cause() {
     ends_with 2 "${command[@]}" --constellation 17qam ${input:+"$input"} >out && says 17qam &&
         ends_with 1 "${command[@]}" -o absent/out ${input:+"$input"} && says absent/out &&
         { [ -z "$input" ] || { ends_with 1 "${command[@]}" absent.in >out && says absent.in; }; }
 }
 
 @test "an illegal mode exits with 2, and a file that cannot be opened with 1" {
-    each_use names_its_trouble
+    each_use names_the_cause
 }
 
 reports_a_full_disk() {

@@ -56,7 +56,7 @@ static inline void merge_tiles(struct strip strip, int lines, const int8_t *plan
             v[j] = _mm256_loadu_si256((const __m256i_u *)(plane[j] + r));
         shuffle(v, lines, lines);
 
-        /* In rising order, so that each row mends what the one before has spoiled. */
+        /* In rising order, so that each row overwrites the excess of the one before. */
 #pragma GCC unroll 16
         for (int i = 0; i < lines; i++)
             _mm_storeu_si128((__m128i_u *)(low + i * pitch), _mm256_castsi256_si128(v[i]));

@@ -28,7 +28,7 @@ static bool renew_as_huge_pages(uint8_t *memory, size_t bytes)
 #endif
 }
 
-/* One call for all the pages, as a fault for each is dear, most of all in a virtual machine. */
+/* One call for all the pages, as a fault for each is costly, most of all in a virtual machine. */
 static void map_at_once(uint8_t *memory, size_t bytes)
 {
 #ifdef MADV_POPULATE_WRITE

@@ -28,7 +28,7 @@ static ALWAYS_INLINE void halve(__m256 *values, int half_size, bool sum, __m256 
     *one = ones;
 }
 
-/* ---- The bowls ---- */
+/* ---- The metrics ---- */
 
 struct cell_group {
     __m256 re, im, weight_re, weight_im;
@@ -57,18 +57,18 @@ static void load(struct cell_run *run, const struct demap_axes *axes, const soft
 
     for (int at = 0, count = run->count; at < count; at += DEMAP_LANES) {
         struct cell_group c = load_group(cells + at);
-        __m256 curve[2] = {c.weight_re * (a.re * a.re) + c.weight_im * (a.im * a.im),
-                           c.weight_re * (b.re * b.re) + c.weight_im * (b.im * b.im)};
+        __m256 quadratic[2] = {c.weight_re * (a.re * a.re) + c.weight_im * (a.im * a.im),
+                               c.weight_re * (b.re * b.re) + c.weight_im * (b.im * b.im)};
         __m256 coupling = (c.weight_re - c.weight_im) * (a.re * b.re);
-        bool coupled = _mm256_movemask_ps(
-            _mm256_cmp_ps(coupling * coupling, curve[0] * curve[1] * own.tolerance, _CMP_GT_OQ));
+        bool coupled = _mm256_movemask_ps(_mm256_cmp_ps(
+            coupling * coupling, quadratic[0] * quadratic[1] * own.tolerance, _CMP_GT_OQ));
 
         for (int axis = 0; axis < 2; axis++) {
             cf32 unit = own.unit[axis], dual = own.dual[axis];
-            _mm256_store_ps(run->curve[axis] + at, curve[axis]);
-            _mm256_store_ps(run->pull[axis] + at,
+            _mm256_store_ps(run->quadratic[axis] + at, quadratic[axis]);
+            _mm256_store_ps(run->linear[axis] + at,
                             coupled ? c.weight_re * c.re * unit.re + c.weight_im * c.im * unit.im
-                                    : curve[axis] * (c.re * dual.re + c.im * dual.im));
+                                    : quadratic[axis] * (c.re * dual.re + c.im * dual.im));
         }
         _mm256_store_ps(run->coupling + at, coupled ? (__m256)coupling : all(0));
         cell_run_list(run, at, coupled);
@@ -83,8 +83,8 @@ static inline void fold_groups(struct cell_run *run, int axis, int bits)
 
     for (int g = 0, count = run->uncoupled.count; g < count; g++) {
         int at = run->uncoupled.first_cell[g];
-        __m256 curve = _mm256_load_ps(run->curve[axis] + at), scale = curve * LLR_SCALE;
-        __m256 z = _mm256_load_ps(run->pull[axis] + at) / (curve + DEMAP_TINY);
+        __m256 quadratic = _mm256_load_ps(run->quadratic[axis] + at), scale = quadratic * LLR_SCALE;
+        __m256 z = _mm256_load_ps(run->linear[axis] + at) / (quadratic + DEMAP_TINY);
 #pragma GCC unroll 5
         for (int bit = 0; bit < bits - 1; bit++) {
             float side = 1 << (bits - 1 - bit);
@@ -114,16 +114,16 @@ static inline void slice_groups(struct cell_run *run, int axis, int bits)
 
     for (int g = 0, count = run->coupled.count; g < count; g++) {
         int at = run->coupled.first_cell[g];
-        __m256 unit = _mm256_load_ps(run->curve[!axis] + at) + DEMAP_TINY, inverse = 1 / unit;
+        __m256 unit = _mm256_load_ps(run->quadratic[!axis] + at) + DEMAP_TINY, inverse = 1 / unit;
         __m256 coupling = _mm256_load_ps(run->coupling + at), shear = coupling * inverse;
-        __m256 curve = _mm256_load_ps(run->curve[axis] + at) * inverse;
-        __m256 tilt = (2 * _mm256_load_ps(run->pull[axis] + at) + coupling) * inverse;
-        __m256 centre = _mm256_load_ps(run->pull[!axis] + at) * inverse + 0.5F;
+        __m256 quadratic = _mm256_load_ps(run->quadratic[axis] + at) * inverse;
+        __m256 slope = (2 * _mm256_load_ps(run->linear[axis] + at) + coupling) * inverse;
+        __m256 centre = _mm256_load_ps(run->linear[!axis] + at) * inverse + 0.5F;
         __m256 costs[MAX_LEVELS / 2], zero = all(__builtin_inff()), one = zero;
 #pragma GCC unroll 8
         for (int i = 0; i < most; i++) {
             float x = most - 0.5F - i;
-            __m256 even = curve * (x * x), odd = tilt * x, shift = shear * x;
+            __m256 even = quadratic * (x * x), odd = slope * x, shift = shear * x;
             __m256 above = even - odd + cost_across(centre - shift, most);
             __m256 below = even + odd + cost_across(centre + shift, most);
             zero = _mm256_min_ps(zero, above);
@@ -207,9 +207,10 @@ static inline __m256 load_priors(const struct cell_run *run, int plane, int at)
 static inline __m256 cost_points(struct cell_run *run, int at, struct point_set set)
 {
     __m256 *costs = (__m256 *)run->costs, least = all(__builtin_inff());
-    __m256 half0 = _mm256_load_ps(run->curve[0] + at) * 0.5F;
-    __m256 half1 = _mm256_load_ps(run->curve[1] + at) * 0.5F;
-    __m256 pull0 = _mm256_load_ps(run->pull[0] + at), pull1 = _mm256_load_ps(run->pull[1] + at);
+    __m256 half0 = _mm256_load_ps(run->quadratic[0] + at) * 0.5F;
+    __m256 half1 = _mm256_load_ps(run->quadratic[1] + at) * 0.5F;
+    __m256 linear0 = _mm256_load_ps(run->linear[0] + at),
+           linear1 = _mm256_load_ps(run->linear[1] + at);
     __m256 coupling = _mm256_load_ps(run->coupling + at);
 
     costs[0] = all(0);
@@ -220,7 +221,7 @@ static inline __m256 cost_points(struct cell_run *run, int at, struct point_set 
     }
     for (int i = 0; i < 1 << set.bits; i++) {
         float x0 = set.points[i].re, x1 = set.points[i].im;
-        costs[i] += (half0 * x0 - pull0 + coupling * x1) * x0 + (half1 * x1 - pull1) * x1;
+        costs[i] += (half0 * x0 - linear0 + coupling * x1) * x0 + (half1 * x1 - linear1) * x1;
         least = _mm256_min_ps(least, costs[i]);
     }
     return least;

@@ -52,43 +52,44 @@ static ALWAYS_INLINE void halve(lanes *values, int half_size, bool sum, float *r
     }
 }
 
-/* ---- The bowls ---- */
+/* ---- The metrics ---- */
 
 struct cell_group {
     lanes re, im, weight_re, weight_im;
 };
 
 /* Returns whether any cell is coupled. */
-static inline bool find_curves(struct cell_run *restrict run, int at, struct demap_axes axes,
-                               const struct cell_group *restrict cells)
+static inline bool find_quadratic_terms(struct cell_run *restrict run, int at,
+                                        struct demap_axes axes,
+                                        const struct cell_group *restrict cells)
 {
     cf32 a = axes.unit[0], b = axes.unit[1];
     int coupled = 0;
 
     EACH_LANE(l) {
         float w_re = cells->weight_re[l], w_im = cells->weight_im[l];
-        float curve0 = w_re * (a.re * a.re) + w_im * (a.im * a.im);
-        float curve1 = w_re * (b.re * b.re) + w_im * (b.im * b.im);
+        float quadratic0 = w_re * (a.re * a.re) + w_im * (a.im * a.im);
+        float quadratic1 = w_re * (b.re * b.re) + w_im * (b.im * b.im);
         float coupling = (w_re - w_im) * (a.re * b.re);
 
-        run->curve[0][at + l] = curve0;
-        run->curve[1][at + l] = curve1;
+        run->quadratic[0][at + l] = quadratic0;
+        run->quadratic[1][at + l] = quadratic1;
         run->coupling[at + l] = coupling;
-        coupled |= coupling * coupling > curve0 * curve1 * axes.tolerance;
+        coupled |= coupling * coupling > quadratic0 * quadratic1 * axes.tolerance;
     }
     return coupled;
 }
 
-static inline void find_pulls(struct cell_run *restrict run, int at, struct demap_axes axes,
-                              const struct cell_group *restrict cells, bool coupled)
+static inline void find_linear_terms(struct cell_run *restrict run, int at, struct demap_axes axes,
+                                     const struct cell_group *restrict cells, bool coupled)
 {
     for (int axis = 0; axis < 2; axis++) {
         cf32 unit = axes.unit[axis], dual = axes.dual[axis];
         EACH_LANE(l) {
             float re = cells->re[l], im = cells->im[l];
-            run->pull[axis][at + l] =
+            run->linear[axis][at + l] =
                 coupled ? cells->weight_re[l] * re * unit.re + cells->weight_im[l] * im * unit.im
-                        : run->curve[axis][at + l] * (re * dual.re + im * dual.im);
+                        : run->quadratic[axis][at + l] * (re * dual.re + im * dual.im);
         }
     }
     if (!coupled)
@@ -105,8 +106,8 @@ static void load(struct cell_run *run, const struct demap_axes *axes, const soft
             group.weight_re[l] = half_to_float(cells[at + l].weight_re);
             group.weight_im[l] = half_to_float(cells[at + l].weight_im);
         }
-        bool coupled = find_curves(run, at, *axes, &group);
-        find_pulls(run, at, *axes, &group, coupled);
+        bool coupled = find_quadratic_terms(run, at, *axes, &group);
+        find_linear_terms(run, at, *axes, &group, coupled);
         cell_run_list(run, at, coupled);
     }
 }
@@ -115,7 +116,7 @@ static void load(struct cell_run *run, const struct demap_axes *axes, const soft
 
 /*
  * The first bit of a Gray label is the sign of z. With n whole steps from 0 to the nearest level,
- * its LLR is curve (n + 1) (|z| - n / 2). Folding the axis at 0 puts the next bit in its place.
+ * its LLR is quadratic (n + 1) (|z| - n / 2). Folding the axis at 0 puts the next bit in its place.
  */
 static void fold(struct cell_run *run, int axis, int bits)
 {
@@ -124,8 +125,8 @@ static void fold(struct cell_run *run, int axis, int bits)
         lanes z, scale;
 
         EACH_LANE(l) {
-            z[l] = run->pull[axis][at + l] / (run->curve[axis][at + l] + DEMAP_TINY);
-            scale[l] = run->curve[axis][at + l] * LLR_SCALE;
+            z[l] = run->linear[axis][at + l] / (run->quadratic[axis][at + l] + DEMAP_TINY);
+            scale[l] = run->quadratic[axis][at + l] * LLR_SCALE;
         }
         for (int bit = 0; bit < bits; bit++) {
             float side = 1 << (bits - 1 - bit), *llrs = run->llrs[axis + 2 * bit] + at;
@@ -140,27 +141,28 @@ static void fold(struct cell_run *run, int axis, int bits)
 
 /*
  * With level x of the axis and level r - 1/2 of the other, a point costs
- * unit (curve x^2 - tilt x + r (r - 2 t)) / 2, where t = centre - shear x is the best r of all.
+ * unit (quadratic x^2 - slope x + r (r - 2 t)) / 2, where t = centre - shear x is the best r of
+ * all.
  */
 static inline void cost_levels(const struct cell_run *run, int at, int axis, int levels,
                                float *restrict unit, lanes *restrict costs)
 {
-    lanes curve, tilt, centre, shear;
+    lanes quadratic, slope, centre, shear;
     float most = 0.5F * levels;
 
     EACH_LANE(l) {
-        unit[l] = run->curve[!axis][at + l] + DEMAP_TINY;
+        unit[l] = run->quadratic[!axis][at + l] + DEMAP_TINY;
         float inverse = 1 / unit[l];
-        curve[l] = run->curve[axis][at + l] * inverse;
-        tilt[l] = (2 * run->pull[axis][at + l] + run->coupling[at + l]) * inverse;
-        centre[l] = run->pull[!axis][at + l] * inverse + 0.5F;
+        quadratic[l] = run->quadratic[axis][at + l] * inverse;
+        slope[l] = (2 * run->linear[axis][at + l] + run->coupling[at + l]) * inverse;
+        centre[l] = run->linear[!axis][at + l] * inverse + 0.5F;
         shear[l] = run->coupling[at + l] * inverse;
     }
     for (int i = 0; i < levels; i++) {
         float x = most - 0.5F - i, *cost = costs[gray(i)];
         EACH_LANE(l) {
             float t = centre[l] - shear[l] * x, r = nearest_within(t, 1 - most, most);
-            cost[l] = curve[l] * (x * x) - tilt[l] * x + r * (r - 2 * t);
+            cost[l] = quadratic[l] * (x * x) - slope[l] * x + r * (r - 2 * t);
         }
     }
 }
@@ -241,8 +243,8 @@ static void cost_points(struct cell_run *run, int at, const struct point_set *se
     for (int i = 0; i < 1 << set->bits; i++) {
         float x0 = set->points[i].re, x1 = set->points[i].im;
         EACH_LANE(l) {
-            float first = run->curve[0][at + l] * 0.5F * x0 - run->pull[0][at + l];
-            float second = run->curve[1][at + l] * 0.5F * x1 - run->pull[1][at + l];
+            float first = run->quadratic[0][at + l] * 0.5F * x0 - run->linear[0][at + l];
+            float second = run->quadratic[1][at + l] * 0.5F * x1 - run->linear[1][at + l];
             run->costs[i][l] += (first + run->coupling[at + l] * x1) * x0 + second * x1;
             least[l] = MIN(least[l], run->costs[i][l]);
         }

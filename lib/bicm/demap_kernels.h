@@ -2,9 +2,9 @@
  * The demapper's arithmetic, on a run of cells in groups that lie side by side.
  *
  * Given a cell (I, Q), the point (u, v) costs wI (u - I)^2 / 2 + wQ (v - Q)^2 / 2. In the point's
- * coordinates x0 and x1 before rotation, that is a bowl:
+ * coordinates x0 and x1 before rotation, that metric is a quadratic form:
  *
- *     (curve0 x0^2 + curve1 x1^2) / 2 + coupling x0 x1 - pull0 x0 - pull1 x1
+ *     (quadratic0 x0^2 + quadratic1 x1^2) / 2 + coupling x0 x1 - linear0 x0 - linear1 x1
  *
  * Its constant term is left out, as it would drown the rest for a cell far out. With equal weights
  * or no rotation the coupling is 0, and each axis of QAM can be demapped by itself.
@@ -24,11 +24,11 @@ enum {
     MAX_LEVELS = 1 << MAX_CELL_BITS / 2,
 };
 
-/* How the constellation lies. The levels of QAM are at +-1/2, +-3/2, ... */
+/* The axes of the rotated constellation. The levels of QAM are at +-1/2, +-3/2, ... */
 struct demap_axes {
     cf32 unit[2];    /* (u, v) of one unit along x0 and along x1 */
     cf32 dual[2];    /* whose scalar products with (I, Q) are x0 and x1 */
-    float tolerance; /* the greatest coupling^2 / (curve0 curve1) that is taken as 0 */
+    float tolerance; /* the greatest coupling^2 / (quadratic0 quadratic1) that is taken as 0 */
 };
 
 struct group_list {
@@ -37,7 +37,7 @@ struct group_list {
 };
 
 struct cell_run {
-    float curve[2][DEMAP_RUN], pull[2][DEMAP_RUN], coupling[DEMAP_RUN];
+    float quadratic[2][DEMAP_RUN], linear[2][DEMAP_RUN], coupling[DEMAP_RUN];
 
     /* One plane for each bit of the label. */
     float llrs[MAX_CELL_BITS][DEMAP_RUN]; /* scaled, but not yet rounded */
@@ -69,7 +69,7 @@ struct point_set {
 };
 
 struct demap_kernels {
-    /* Finds the bowls of run->count cells, and adds each group to one of the two lists. */
+    /* Finds the metrics of run->count cells, and adds each group to one of the two lists. */
     void (*load)(struct cell_run *run, const struct demap_axes *axes, const soft *cells);
 
     /* Max-log for one axis of QAM with so many bits: in closed form, for the uncoupled groups. */

@@ -3,7 +3,7 @@
 
 #include "cli/cli.h"
 
-enum { MAX_OPTIONS = 96 };
+enum { MAX_OPTIONS = 128 };
 
 struct option_set {
     struct cli_option options[MAX_OPTIONS];

@@ -9,10 +9,11 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "cli/options.h"
+#include "cli/overwrite_guard.h"
 #include "mode/keys.h"
 
 /* getopt_long's value for option i is FIRST_CODE + i; the mode's keys follow the options. */
-enum { FIRST_CODE = 256, MAX_NAMES = MAX_OPTIONS + 64 };
+enum { FIRST_CODE = 256, MAX_KEYS = 128, MAX_NAMES = MAX_OPTIONS + MAX_KEYS };
 
 struct getopt_tables {
     struct option longs[MAX_NAMES + 1];
@@ -189,6 +190,7 @@ bool cli_parse(struct cli *cli, const struct tool *tool, int argc, char **argv)
 
     *cli = (struct cli){.plp_id = AUTO, .iq.backoff = NAN, .settings = NEW(struct setting, argc)};
     log_setup(tool->name, LOG_NORMAL);
+    overwrite_guard_start();
     options_collect(&set, tool, cli);
     if (!read_options(cli, &set, tool->name, argc, argv))
         return false;

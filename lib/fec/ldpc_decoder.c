@@ -1,6 +1,7 @@
 /*
- * Chooses the algorithm for a block, and says when to stop. The layered decoder tries the fast rule
- * first. A block that resists it starts again with the fine rule, unless it is past all hope.
+ * The LDPC decoder's control: the choice of check-node rule, and the stopping criteria. A block
+ * that min-sum fails to decode starts again with the tanh rule, unless its mutual information is
+ * too low.
  */
 #include "fec/ldpc_decoder.h"
 
@@ -10,32 +11,33 @@
 
 #include "base/bits.h"
 #include "base/transpose.h"
+#include "fec/check_node_kernels.h"
 #include "fec/ldpc_engine.h"
-#include "fec/ldpc_kernels.h"
 
 enum {
     DEFAULT_ITERATIONS = 250,
-    FAST_ITERATIONS = 60, /* at most, where there are more to spend on the fine rule */
-    FEW_CHECKS = 32,      /* that about as many errors upset as BCH can mend */
-    SURE_LLR = 48,        /* which holds a whole bit, as near as matters */
+    MINSUM_ITERATIONS = 60, /* at most, where there are more to spend on the tanh rule */
+    FEW_CHECKS = 32,        /* unsatisfied by about as many errors as BCH corrects */
+    SURE_LLR = 48,          /* carries 0.9999 bit */
 };
 
-/* A block has stalled when its odd checks have not fallen by 1/share in so many iterations. */
+/* A block has stalled when its unsatisfied checks have not fallen by 1/share in so many iterations.
+ */
 struct stall {
     int share, iterations;
 };
 
-static const struct stall fast_stall = {.share = 32, .iterations = 5};
+static const struct stall minsum_stall = {.share = 32, .iterations = 5};
 
 struct ldpc_decoder {
     struct ldpc_code code;
     struct ldpc_settings settings;
-    const struct ldpc_kernels *kernels;
-    struct matrix parity;       /* its rows are the natural order, and its planes the interleaved */
-    struct ldpc_engine *first;  /* with which every block starts */
-    struct ldpc_engine *fine;   /* opened by the first block that needs it */
-    struct ldpc_engine *engine; /* of the two, the one that has the block */
-    int8_t *channel, *scratch;  /* n LLRs in interleaved order */
+    const struct check_node_kernels *kernels;
+    struct matrix parity;      /* its rows are the natural order, and its planes the interleaved */
+    struct ldpc_engine *first; /* with which every block starts */
+    struct ldpc_engine *tanh_rule; /* opened by the first block that needs it */
+    struct ldpc_engine *engine;    /* of the two, the one that has the block */
+    int8_t *channel, *scratch;     /* n LLRs in interleaved order */
 };
 
 struct ldpc_decoder *ldpc_decoder_open(const struct code_size *size,
@@ -45,11 +47,11 @@ struct ldpc_decoder *ldpc_decoder_open(const struct code_size *size,
 
     ldpc_code_init(&decoder->code, size);
     decoder->settings = *settings;
-    decoder->kernels = ldpc_kernels(cpu_level());
+    decoder->kernels = check_node_kernels(cpu_level());
     decoder->parity = matrix_of(LDPC_LANES, decoder->code.q, LDPC_LANES);
     decoder->first = settings->algorithm == LDPC_SPA
                          ? ldpc_spa_open(&decoder->code)
-                         : ldpc_layered_open(&decoder->code, &decoder->kernels->fast);
+                         : ldpc_layered_open(&decoder->code, &decoder->kernels->minsum);
     decoder->engine = decoder->first;
     decoder->channel = NEW(int8_t, size->n);
     decoder->scratch = NEW(int8_t, size->n);
@@ -61,8 +63,8 @@ void ldpc_decoder_close(struct ldpc_decoder *decoder)
     if (!decoder)
         return;
     decoder->first->close(decoder->first);
-    if (decoder->fine)
-        decoder->fine->close(decoder->fine);
+    if (decoder->tanh_rule)
+        decoder->tanh_rule->close(decoder->tanh_rule);
     free(decoder->channel);
     free(decoder->scratch);
     free(decoder);
@@ -78,7 +80,7 @@ static void take_llrs(struct ldpc_decoder *decoder, const int8_t *llrs)
         matrix_split(&decoder->parity, llrs + k, decoder->channel + k);
 }
 
-/* The beliefs, less `channel` if that is not NULL. */
+/* The posteriors, less `channel` if that is not NULL. */
 static void give_llrs(struct ldpc_decoder *decoder, const int8_t *channel, int8_t *llrs)
 {
     int k = decoder->code.k;
@@ -91,8 +93,8 @@ static void give_llrs(struct ldpc_decoder *decoder, const int8_t *channel, int8_
     }
 }
 
-/* The bits of information in the channel's LLRs, taken at their word. */
-static double information(const struct ldpc_decoder *decoder)
+/* In bits: the sum of 1 - H(p), with p = 1 / (1 + exp |L|), which holds for true LLRs. */
+static double mutual_information(const struct ldpc_decoder *decoder)
 {
     int counts[-INT8_MIN + 1] = {0};
     double bits = decoder->code.n;
@@ -111,22 +113,23 @@ static double information(const struct ldpc_decoder *decoder)
  * No decoder finds k bits in less information. But max-log LLRs understate theirs, so there is a
  * margin, and a block that has come a long way is trusted whatever they say.
  */
-static bool is_hopeless(const struct ldpc_decoder *decoder, int odd)
+static bool is_beyond_capacity(const struct ldpc_decoder *decoder, int unsatisfied)
 {
     int checks = decoder->code.n - decoder->code.k;
 
-    return odd > checks / 3 && information(decoder) < decoder->code.k - checks / 12.0;
+    return unsatisfied > checks / 3 &&
+           mutual_information(decoder) < decoder->code.k - checks / 12.0;
 }
 
-static void start_fine_rule(struct ldpc_decoder *decoder)
+static void start_tanh_rule(struct ldpc_decoder *decoder)
 {
-    if (!decoder->fine)
-        decoder->fine = ldpc_layered_open(&decoder->code, &decoder->kernels->fine);
-    decoder->engine = decoder->fine;
+    if (!decoder->tanh_rule)
+        decoder->tanh_rule = ldpc_layered_open(&decoder->code, &decoder->kernels->tanh_rule);
+    decoder->engine = decoder->tanh_rule;
     decoder->engine->start(decoder->engine, decoder->channel);
 }
 
-static bool uses_fast_rule(const struct ldpc_decoder *decoder)
+static bool uses_minsum(const struct ldpc_decoder *decoder)
 {
     return decoder->settings.algorithm == LDPC_LAYERED && decoder->engine == decoder->first;
 }
@@ -142,61 +145,60 @@ static bool is_decoded(struct ldpc_decoder *decoder)
 
 /*
  * Carries on until the block is decoded, stalls, or has had `most` iterations in all. Returns the
- * odd checks of the last iteration.
+ * unsatisfied checks of the last iteration.
  */
 static int iterate(struct ldpc_decoder *decoder, struct stall stall, int most,
                    struct ldpc_result *result)
 {
     const struct ldpc_settings *settings = &decoder->settings;
-    int odd = 0, goal = INT_MAX, waited = 0;
+    int unsatisfied = 0, goal = INT_MAX, waited = 0;
 
     while (!is_decoded(decoder)) {
         if (result->iterations >= most || waited >= stall.iterations)
-            return odd;
+            return unsatisfied;
         if (settings->interrupt && settings->interrupt(settings->interrupt_context)) {
             result->outcome = LDPC_INTERRUPTED;
-            return odd;
+            return unsatisfied;
         }
-        odd = decoder->engine->iterate(decoder->engine);
+        unsatisfied = decoder->engine->iterate(decoder->engine);
         result->iterations++;
         waited++;
-        if (odd < goal) {
-            goal = odd - odd / stall.share;
+        if (unsatisfied < goal) {
+            goal = unsatisfied - unsatisfied / stall.share;
             waited = 0;
         }
     }
     result->outcome = LDPC_DECODED;
-    return odd;
+    return unsatisfied;
 }
 
 /* The last attempt waits the longer for progress, the more iterations it may have. */
 static struct stall last_stall(const struct ldpc_decoder *decoder, int most)
 {
-    bool yardstick = decoder->settings.algorithm == LDPC_SPA;
+    bool reference = decoder->settings.algorithm == LDPC_SPA;
 
-    return (struct stall){.share = 128, .iterations = yardstick ? most : MAX(most / 12, 10)};
+    return (struct stall){.share = 128, .iterations = reference ? most : MAX(most / 12, 10)};
 }
 
-static void decode_from_fast_rule(struct ldpc_decoder *decoder, int most,
-                                  struct ldpc_result *result)
+static void decode_from_minsum(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
 {
-    int fast_odd = iterate(decoder, fast_stall, MIN(most, FAST_ITERATIONS), result);
+    int minsum_unsatisfied = iterate(decoder, minsum_stall, MIN(most, MINSUM_ITERATIONS), result);
 
-    if (result->outcome != LDPC_FAILED || is_hopeless(decoder, fast_odd))
+    if (result->outcome != LDPC_FAILED || is_beyond_capacity(decoder, minsum_unsatisfied))
         return;
     if (2 * result->iterations < most) /* or starting again would lose more than it gains */
-        start_fine_rule(decoder);
-    int odd = iterate(decoder, last_stall(decoder, most), most, result);
+        start_tanh_rule(decoder);
+    int unsatisfied = iterate(decoder, last_stall(decoder, most), most, result);
 
-    /* A few trapped errors can throw the fine rule off, where the fast one leaves them to BCH. */
-    if (result->outcome == LDPC_FAILED && fast_odd < MIN(odd, FEW_CHECKS))
+    /* A few trapped errors can throw the tanh rule off, where min-sum leaves them to BCH. */
+    if (result->outcome == LDPC_FAILED && minsum_unsatisfied < MIN(unsatisfied, FEW_CHECKS))
         decoder->engine = decoder->first;
 }
 
 static void decode(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
 {
-    if (uses_fast_rule(decoder))
-        decode_from_fast_rule(decoder, most, result);
+    if (uses_minsum(decoder))
+        decode_from_minsum(decoder, most, result);
     else
         iterate(decoder, last_stall(decoder, most), most, result);
 }
@@ -228,7 +230,7 @@ struct ldpc_result ldpc_decode(struct ldpc_decoder *decoder, const int8_t *llrs,
     return finish(decoder, iterations, message);
 }
 
-/* The fast rule's messages are too sure of themselves to be fed back. */
+/* The min-sum rule's messages overstate their reliability, so they are not fed back. */
 struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
                                uint8_t *message)
 {
@@ -237,8 +239,8 @@ struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs,
     decoder->channel = decoder->scratch;
     decoder->scratch = before;
     take_llrs(decoder, llrs);
-    if (uses_fast_rule(decoder))
-        start_fine_rule(decoder);
+    if (uses_minsum(decoder))
+        start_tanh_rule(decoder);
     else
         decoder->engine->revise(decoder->engine, before, decoder->channel);
     return finish(decoder, iterations, message);

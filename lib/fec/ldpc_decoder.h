@@ -16,7 +16,7 @@ struct ldpc_settings {
 
 enum ldpc_outcome {
     LDPC_DECODED,     /* every check holds */
-    LDPC_FAILED,      /* the message is the best guess, which BCH may yet mend */
+    LDPC_FAILED,      /* the message is the best guess, which BCH may yet correct */
     LDPC_INTERRUPTED, /* the message is undefined */
 };
 
@@ -39,12 +39,12 @@ struct ldpc_result ldpc_decode(struct ldpc_decoder *decoder, const int8_t *llrs,
                                uint8_t *message);
 
 /*
- * After a block has failed: carries on with new LLRs for it, and keeps what the checks have said.
- * A layered block that had only the fast rule starts again with the fine one.
+ * After a block has failed: carries on with new LLRs for it, and keeps the checks' messages.
+ * A layered block that had only min-sum starts again with the tanh rule.
  */
 struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
                                uint8_t *message);
 
-/* What the checks say of each of the n bits of the last block: without its own LLR, and with it. */
+/* The n LLRs of the last block: extrinsic, which is without the channel's own, and posterior. */
 void ldpc_extrinsic(struct ldpc_decoder *decoder, int8_t *llrs);
 void ldpc_posterior(struct ldpc_decoder *decoder, int8_t *llrs);

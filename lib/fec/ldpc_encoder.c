@@ -8,7 +8,7 @@ enum {
 };
 
 /* A bit for each lane of a layer. The spare bits at the end are zero. */
-struct plp_decoders {
+struct layer_bits {
     uint64_t words[LANE_WORDS];
 };
 
@@ -36,10 +36,10 @@ static void rings_load(struct ring *rings, const uint8_t *bits, int count)
 }
 
 /* The sum, for each lane, of the bits that these circulants bring to it. */
-static struct plp_decoders sum_circulants(const struct ring *rings,
-                                          const struct ldpc_circulant *circulants, int count)
+static struct layer_bits sum_circulants(const struct ring *rings,
+                                        const struct ldpc_circulant *circulants, int count)
 {
-    struct plp_decoders sum = {0};
+    struct layer_bits sum = {0};
 
     for (const struct ldpc_circulant *c = circulants; c < circulants + count; c++) {
         const uint64_t *from = rings[c->column].words + c->shift / WORD_BITS;
@@ -51,16 +51,16 @@ static struct plp_decoders sum_circulants(const struct ring *rings,
     return sum;
 }
 
-static void lanes_add(struct plp_decoders *sum, const struct plp_decoders *more)
+static void lanes_add(struct layer_bits *sum, const struct layer_bits *more)
 {
     for (int i = 0; i < LANE_WORDS; i++)
         sum->words[i] ^= more->words[i];
 }
 
 /* For each lane, the sum of all the lanes before it. */
-static struct plp_decoders sum_earlier_lanes(const struct plp_decoders *lanes)
+static struct layer_bits sum_earlier_lanes(const struct layer_bits *lanes)
 {
-    struct plp_decoders sums;
+    struct layer_bits sums;
     uint64_t carry = 0;
 
     for (int i = 0; i < LANE_WORDS; i++) {
@@ -78,27 +78,27 @@ static struct plp_decoders sum_earlier_lanes(const struct plp_decoders *lanes)
 
 /* The accumulator runs down the layers of lane 0, then down those of lane 1, and so on. */
 static void find_parity(const struct ldpc_code *code, const uint8_t *message,
-                        struct plp_decoders *parity)
+                        struct layer_bits *parity)
 {
     struct ring rings[LDPC_MAX_COLUMNS];
-    struct plp_decoders running = {0};
+    struct layer_bits running = {0};
 
     rings_load(rings, message, code->k);
     for (int a = 0; a < code->q; a++) {
         const struct ldpc_layer *layer = &code->layers[a];
-        struct plp_decoders sum = sum_circulants(rings, code->circulants + layer->first,
-                                                 layer->degree - LDPC_PARITY_DEGREE);
+        struct layer_bits sum = sum_circulants(rings, code->circulants + layer->first,
+                                               layer->degree - LDPC_PARITY_DEGREE);
 
         lanes_add(&running, &sum);
         parity[a] = running;
     }
-    struct plp_decoders earlier = sum_earlier_lanes(&running);
+    struct layer_bits earlier = sum_earlier_lanes(&running);
     for (int a = 0; a < code->q; a++)
         lanes_add(&parity[a], &earlier);
 }
 
 /* Transposes the six squares of 64 x 64 bits that lie side by side in 64 rows. */
-static void transpose_squares(struct plp_decoders *rows)
+static void transpose_squares(struct layer_bits *rows)
 {
     uint64_t mask = UINT32_MAX;
 
@@ -116,7 +116,7 @@ static void transpose_squares(struct plp_decoders *rows)
 }
 
 /* `parity` has room for whole squares, and is overwritten. */
-static void store_natural(struct plp_decoders *parity, int q, uint8_t *bytes)
+static void store_natural(struct layer_bits *parity, int q, uint8_t *bytes)
 {
     uint64_t pending = 0;
     int filled = 0;
@@ -143,7 +143,7 @@ static void store_natural(struct plp_decoders *parity, int q, uint8_t *bytes)
 void ldpc_encode(const struct ldpc_code *code, const uint8_t *message, enum ldpc_order order,
                  uint8_t *word)
 {
-    struct plp_decoders parity[ROUND_UP(LDPC_MAX_LAYERS, WORD_BITS)];
+    struct layer_bits parity[ROUND_UP(LDPC_MAX_LAYERS, WORD_BITS)];
     uint8_t *tail = word + code->k / 8;
 
     find_parity(code, message, parity);

@@ -13,17 +13,18 @@ struct ldpc_engine {
     /* Returns the number of checks whose inputs had odd parity: the lower, the nearer the end. */
     int (*iterate)(struct ldpc_engine *engine);
 
-    /* Whether the signs of the beliefs are a code word. */
+    /* Whether the signs of the posteriors are a code word. */
     bool (*holds)(struct ldpc_engine *engine);
 
-    /* The beliefs, less `channel` if that is not NULL. Rounding never turns a sign into 0. */
+    /* The posteriors, less `channel` if that is not NULL. Rounding never turns a sign into 0. */
     void (*read)(struct ldpc_engine *engine, const int8_t *channel, int8_t *llrs);
 
     void (*close)(struct ldpc_engine *engine);
 };
 
-struct ldpc_rule;
+struct check_node_rule;
 
-struct ldpc_engine *ldpc_layered_open(const struct ldpc_code *code, const struct ldpc_rule *rule);
+struct ldpc_engine *ldpc_layered_open(const struct ldpc_code *code,
+                                      const struct check_node_rule *rule);
 
 struct ldpc_engine *ldpc_spa_open(const struct ldpc_code *code);

@@ -2,13 +2,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fec/check_node_kernels.h"
 #include "fec/ldpc_engine.h"
-#include "fec/ldpc_kernels.h"
 
 enum {
     EDGE_MESSAGES = LDPC_STEPS * LDPC_STEP,
-    LAYER_STRIDE = 29, /* divides no q. Neighbours share a column, and it pays to part them */
-    DENSE_ERRORS = 24, /* odd checks in a layer, on average, at which few layers will hold */
+    LAYER_STRIDE = 29, /* tuned, and prime to every q: parts neighbours, which share a column */
+    DENSE_ERRORS =
+        24, /* tuned: unsatisfied checks in a layer, on average, at which few layers will hold */
 };
 
 /* The rings after the columns'. An edge that repeats a column works on a copy of it. */
@@ -19,16 +20,16 @@ enum {
 };
 
 struct layer {
-    struct ldpc_job job;
+    struct layer_job job;
     const struct ldpc_circulant *circulants;
     uint32_t repeats; /* a bit for each edge that does */
-    uint64_t held_at; /* the version of the beliefs in which it was last seen to hold */
+    uint64_t held_at; /* the version of the posteriors in which it was last seen to hold */
 };
 
 struct layered {
     struct ldpc_engine engine;
     const struct ldpc_code *code;
-    const struct ldpc_rule *rule;
+    const struct check_node_rule *rule;
     int columns;
     uint8_t *rings;
     uint8_t *zeros; /* the messages of a layer that has not yet seen the block */
@@ -38,8 +39,8 @@ struct layered {
     struct ldpc_edge edges[LDPC_MAX_CIRCULANTS];
     uint8_t *messages;
 
-    uint64_t version; /* counts the changes to the beliefs */
-    int odd;          /* checks in the last iteration */
+    uint64_t version; /* counts the changes to the posteriors */
+    int unsatisfied;  /* checks in the last iteration */
     bool selective;   /* the next one passes over layers that hold */
 };
 
@@ -73,7 +74,7 @@ static void copy_repeats(const struct layered *self, const struct layer *layer)
 
 static int update_layer(struct layered *self, struct layer *layer)
 {
-    int odd = self->rule->update(&layer->job);
+    int unsatisfied = self->rule->update(&layer->job);
 
     for (uint32_t left = layer->repeats; left; left &= left - 1) {
         int e = __builtin_ctz(left);
@@ -83,14 +84,14 @@ static int update_layer(struct layered *self, struct layer *layer)
     }
     layer->job.messages = layer->job.new_messages;
     self->version++;
-    return odd;
+    return unsatisfied;
 }
 
 enum visit { TEST = 1, UPDATE = 2 };
 
 /*
  * Tests a layer, updates it, or updates it if it fails the test. Returns 0 for a layer that holds,
- * and otherwise its odd checks if it was updated and 1 if not.
+ * and otherwise its unsatisfied checks if it was updated and 1 if not.
  */
 static int visit_layer(struct layered *self, struct layer *layer, unsigned visit)
 {
@@ -104,49 +105,51 @@ static int visit_layer(struct layered *self, struct layer *layer, unsigned visit
     return visit & UPDATE ? update_layer(self, layer) : 1;
 }
 
-/* The last bit comes round into this layer's gap, which must take it as a sure 0 and tell it
- * nothing. */
+/* The last bit comes round into this layer's gap, where it must count as a certain 0 and get no
+ * message. */
 static int visit_first_layer(struct layered *self, unsigned visit)
 {
     struct layer *layer = self->layers;
     int size = self->rule->size, gap = (layer->job.degree - LDPC_PARITY_DEGREE) * LDPC_STEP;
     uint8_t *last_bit = ring_at(self, self->columns - 1) + (LDPC_LANES - 1) * size;
-    uint8_t belief[sizeof(int16_t)];
+    uint8_t posterior[sizeof(int16_t)];
 
-    memcpy(belief, last_bit, size);
+    memcpy(posterior, last_bit, size);
     memcpy(last_bit, (uint8_t[]){INT8_MAX, INT8_MAX / 2}, size); /* great in either format */
-    int odd = visit_layer(self, layer, visit);
-    memcpy(last_bit, belief, size);
+    int unsatisfied = visit_layer(self, layer, visit);
+    memcpy(last_bit, posterior, size);
     memset(self->messages + gap * size, 0, size);
-    return odd;
+    return unsatisfied;
 }
 
 /* ---- The engine ---- */
 
-/* The last few errors need only the layers that they upset, for as long as they dwindle fast. */
+/* While the unsatisfied checks are few and halve each time, only their layers are updated. */
 static int iterate(struct ldpc_engine *engine)
 {
     struct layered *self = (struct layered *)engine;
-    int q = self->code->q, odd = visit_first_layer(self, self->selective ? TEST | UPDATE : UPDATE);
+    int q = self->code->q,
+        unsatisfied = visit_first_layer(self, self->selective ? TEST | UPDATE : UPDATE);
 
     for (int i = 1; i < q; i++) {
-        bool sparse = self->selective && odd <= DENSE_ERRORS * i;
+        bool sparse = self->selective && unsatisfied <= DENSE_ERRORS * i;
 
-        odd += visit_layer(self, &self->layers[i], sparse ? TEST | UPDATE : UPDATE);
+        unsatisfied += visit_layer(self, &self->layers[i], sparse ? TEST | UPDATE : UPDATE);
     }
-    self->selective = odd > 0 && odd < DENSE_ERRORS * q && 2 * odd < self->odd;
-    self->odd = odd;
-    return odd;
+    self->selective =
+        unsatisfied > 0 && unsatisfied < DENSE_ERRORS * q && 2 * unsatisfied < self->unsatisfied;
+    self->unsatisfied = unsatisfied;
+    return unsatisfied;
 }
 
 static bool holds(struct ldpc_engine *engine)
 {
     struct layered *self = (struct layered *)engine;
-    int odd = visit_first_layer(self, TEST);
+    int unsatisfied = visit_first_layer(self, TEST);
 
-    for (int i = 1; i < self->code->q && odd == 0; i++)
-        odd = visit_layer(self, &self->layers[i], TEST);
-    return odd == 0;
+    for (int i = 1; i < self->code->q && unsatisfied == 0; i++)
+        unsatisfied = visit_layer(self, &self->layers[i], TEST);
+    return unsatisfied == 0;
 }
 
 static void start(struct ldpc_engine *engine, const int8_t *channel)
@@ -158,7 +161,7 @@ static void start(struct ldpc_engine *engine, const int8_t *channel)
     for (int i = 0; i < self->code->q; i++)
         self->layers[i].job.messages = self->zeros;
     self->version++;
-    self->odd = self->code->n;
+    self->unsatisfied = self->code->n;
     self->selective = true;
 }
 
@@ -172,7 +175,7 @@ static void revise(struct ldpc_engine *engine, const int8_t *before, const int8_
     self->version++;
 }
 
-static void read_beliefs(struct ldpc_engine *engine, const int8_t *channel, int8_t *llrs)
+static void read_posteriors(struct ldpc_engine *engine, const int8_t *channel, int8_t *llrs)
 {
     struct layered *self = (struct layered *)engine;
 
@@ -205,10 +208,10 @@ static void plan_layers(struct layered *self)
         struct layer *layer = &self->layers[i];
 
         layer->circulants = code->circulants + source->first;
-        layer->job = (struct ldpc_job){
+        layer->job = (struct layer_job){
             .degree = source->degree,
             .edges = self->edges + first,
-            .beliefs = self->rings,
+            .posteriors = self->rings,
             .new_messages = self->messages + first * EDGE_MESSAGES * self->rule->size,
         };
         for (int e = 0; e < source->degree; e++) {
@@ -220,11 +223,13 @@ static void plan_layers(struct layered *self)
     }
 }
 
-struct ldpc_engine *ldpc_layered_open(const struct ldpc_code *code, const struct ldpc_rule *rule)
+struct ldpc_engine *ldpc_layered_open(const struct ldpc_code *code,
+                                      const struct check_node_rule *rule)
 {
     struct layered *self = NEW(struct layered, 1);
 
-    self->engine = (struct ldpc_engine){start, revise, iterate, holds, read_beliefs, close_engine};
+    self->engine =
+        (struct ldpc_engine){start, revise, iterate, holds, read_posteriors, close_engine};
     self->code = code;
     self->rule = rule;
     self->columns = code->n / LDPC_LANES;

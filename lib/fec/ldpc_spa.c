@@ -1,5 +1,5 @@
 /*
- * The yardstick: sum-product with a flooding schedule, in double precision.
+ * The reference decoder: sum-product with a flooding schedule, in double precision.
  *
  * A value is the odds r = P0/P1 = exp(L). Sums of LLRs are then products, and the tanh rule needs
  * no logarithm, as tanh(L/2) = (r - 1)/(r + 1).
@@ -19,14 +19,15 @@ struct spa {
     struct ldpc_engine engine;
     const struct ldpc_code *code;
     double odds_of[UINT8_MAX + 1]; /* by an LLR's byte */
-    lanes *channel, *beliefs;      /* for each column */
+    lanes *channel, *posteriors;   /* for each column */
     lanes *messages;               /* for each circulant */
     lanes tanhs[LDPC_MAX_DEGREE], before[LDPC_MAX_DEGREE + 1];
 };
 
-static void fetch_beliefs(const struct spa *self, const struct ldpc_circulant *circulant, lanes to)
+static void fetch_posteriors(const struct spa *self, const struct ldpc_circulant *circulant,
+                             lanes to)
 {
-    const double *column = self->beliefs[circulant->column];
+    const double *column = self->posteriors[circulant->column];
     int wrap = LDPC_LANES - circulant->shift;
 
     memcpy(to, column + circulant->shift, wrap * sizeof *to);
@@ -35,12 +36,12 @@ static void fetch_beliefs(const struct spa *self, const struct ldpc_circulant *c
         to[0] = 1e100; /* a sure 0 */
 }
 
-static void gather_beliefs(struct spa *self)
+static void gather_posteriors(struct spa *self)
 {
-    memcpy(self->beliefs, self->channel, self->code->n * sizeof(double));
+    memcpy(self->posteriors, self->channel, self->code->n * sizeof(double));
     for (int c = 0; c < self->code->circulant_count; c++) {
         const struct ldpc_circulant *circulant = &self->code->circulants[c];
-        double *column = self->beliefs[circulant->column];
+        double *column = self->posteriors[circulant->column];
         int wrap = LDPC_LANES - circulant->shift;
 
         for (int i = circulant->gap; i < wrap; i++)
@@ -50,11 +51,11 @@ static void gather_beliefs(struct spa *self)
     }
 }
 
-/* Each bit hears the product of the tanhs before its own and after it. */
+/* Each bit gets the product of the tanhs before its own and after it. */
 static int update_checks(struct spa *self, const struct ldpc_layer *layer)
 {
     lanes *messages = self->messages + layer->first, after;
-    int odd = 0;
+    int unsatisfied = 0;
 
     for (int i = 0; i < LDPC_LANES; i++) {
         self->before[0][i] = CERTAINTY;
@@ -63,7 +64,7 @@ static int update_checks(struct spa *self, const struct ldpc_layer *layer)
     for (int e = 0; e < layer->degree; e++) {
         double *tanhs = self->tanhs[e];
 
-        fetch_beliefs(self, &self->code->circulants[layer->first + e], tanhs);
+        fetch_posteriors(self, &self->code->circulants[layer->first + e], tanhs);
         for (int i = 0; i < LDPC_LANES; i++) {
             tanhs[i] = (tanhs[i] - messages[e][i]) / (tanhs[i] + messages[e][i]);
             self->before[e + 1][i] = self->before[e][i] * tanhs[i];
@@ -77,19 +78,19 @@ static int update_checks(struct spa *self, const struct ldpc_layer *layer)
             after[i] *= self->tanhs[e][i];
         }
     for (int i = 0; i < LDPC_LANES; i++)
-        odd += after[i] < 0;
-    return odd;
+        unsatisfied += after[i] < 0;
+    return unsatisfied;
 }
 
 static int iterate(struct ldpc_engine *engine)
 {
     struct spa *self = (struct spa *)engine;
-    int odd = 0;
+    int unsatisfied = 0;
 
     for (int a = 0; a < self->code->q; a++)
-        odd += update_checks(self, &self->code->layers[a]);
-    gather_beliefs(self);
-    return odd;
+        unsatisfied += update_checks(self, &self->code->layers[a]);
+    gather_posteriors(self);
+    return unsatisfied;
 }
 
 static bool holds(struct ldpc_engine *engine)
@@ -98,15 +99,15 @@ static bool holds(struct ldpc_engine *engine)
 
     for (int a = 0; a < self->code->q; a++) {
         const struct ldpc_layer *layer = &self->code->layers[a];
-        bool odd[LDPC_LANES] = {0};
-        lanes beliefs;
+        bool unsatisfied[LDPC_LANES] = {0};
+        lanes posteriors;
 
         for (int e = 0; e < layer->degree; e++) {
-            fetch_beliefs(self, &self->code->circulants[layer->first + e], beliefs);
+            fetch_posteriors(self, &self->code->circulants[layer->first + e], posteriors);
             for (int i = 0; i < LDPC_LANES; i++)
-                odd[i] ^= beliefs[i] < 1;
+                unsatisfied[i] ^= posteriors[i] < 1;
         }
-        if (memchr(odd, true, sizeof odd))
+        if (memchr(unsatisfied, true, sizeof unsatisfied))
             return false;
     }
     return true;
@@ -120,7 +121,7 @@ static void revise(struct ldpc_engine *engine, const int8_t *before, const int8_
     for (int column = 0; column < self->code->n / LDPC_LANES; column++)
         for (int i = 0; i < LDPC_LANES; i++)
             self->channel[column][i] = self->odds_of[(uint8_t)*channel++];
-    gather_beliefs(self);
+    gather_posteriors(self);
 }
 
 static void start(struct ldpc_engine *engine, const int8_t *channel)
@@ -133,13 +134,13 @@ static void start(struct ldpc_engine *engine, const int8_t *channel)
     revise(engine, NULL, channel);
 }
 
-static void read_beliefs(struct ldpc_engine *engine, const int8_t *channel, int8_t *llrs)
+static void read_posteriors(struct ldpc_engine *engine, const int8_t *channel, int8_t *llrs)
 {
     struct spa *self = (struct spa *)engine;
 
     for (int column = 0; column < self->code->n / LDPC_LANES; column++)
         for (int i = 0; i < LDPC_LANES; i++) {
-            double odds = self->beliefs[column][i] / (channel ? self->channel[column][i] : 1);
+            double odds = self->posteriors[column][i] / (channel ? self->channel[column][i] : 1);
             double llr = LLR_SCALE * log(odds), size = fabs(llr);
             int rounded = (int)(CLAMP(size, 1, LLR_MAX) + 0.5);
 
@@ -152,7 +153,7 @@ static void close_engine(struct ldpc_engine *engine)
     struct spa *self = (struct spa *)engine;
 
     free(self->channel);
-    free(self->beliefs);
+    free(self->posteriors);
     free(self->messages);
     free(self);
 }
@@ -161,12 +162,13 @@ struct ldpc_engine *ldpc_spa_open(const struct ldpc_code *code)
 {
     struct spa *self = NEW(struct spa, 1);
 
-    self->engine = (struct ldpc_engine){start, revise, iterate, holds, read_beliefs, close_engine};
+    self->engine =
+        (struct ldpc_engine){start, revise, iterate, holds, read_posteriors, close_engine};
     self->code = code;
     for (int llr = INT8_MIN; llr <= INT8_MAX; llr++)
         self->odds_of[(uint8_t)llr] = exp((double)llr / LLR_SCALE);
     self->channel = NEW(lanes, code->n / LDPC_LANES);
-    self->beliefs = NEW(lanes, code->n / LDPC_LANES);
+    self->posteriors = NEW(lanes, code->n / LDPC_LANES);
     self->messages = NEW(lanes, code->circulant_count);
     return &self->engine;
 }

@@ -16,14 +16,14 @@ static inline __m256 multiply(__m256 a, __m256 b)
     return _mm256_addsub_ps(a * _mm256_moveldup_ps(b), swapped * _mm256_movehdup_ps(b));
 }
 
-static void turn(const cf32 *in, const cf32 *turns, cf32 common, cf32 *out, size_t count)
+static void turn(const cf32 *in, const cf32 *phasors, cf32 common, cf32 *out, size_t count)
 {
     __m256 all = load((const cf32[LANES]){common, common, common, common});
     size_t i = 0;
 
     for (; i + LANES <= count; i += LANES)
-        _mm256_storeu_ps(&out[i].re, multiply(load(in + i), multiply(load(turns + i), all)));
-    signal_kernels_c.turn(in + i, turns + i, common, out + i, count - i);
+        _mm256_storeu_ps(&out[i].re, multiply(load(in + i), multiply(load(phasors + i), all)));
+    signal_kernels_c.turn(in + i, phasors + i, common, out + i, count - i);
 }
 
 static inline __m256 tap_group(const float *h, const cf32 *x)

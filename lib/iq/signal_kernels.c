@@ -1,9 +1,9 @@
 #include "iq/signal_kernels.h"
 
-static void turn(const cf32 *in, const cf32 *turns, cf32 common, cf32 *out, size_t count)
+static void turn(const cf32 *in, const cf32 *phasors, cf32 common, cf32 *out, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        out[i] = cf32_mul(in[i], cf32_mul(turns[i], common));
+        out[i] = cf32_mul(in[i], cf32_mul(phasors[i], common));
 }
 
 /* The compiler's portable vectors: two samples, which is one register of NEON or SSE. */

@@ -27,8 +27,8 @@ static inline const float *polyphase_row(const struct polyphase *filter, uint64_
 }
 
 struct signal_kernels {
-    /* out[i] = in[i] (turns[i] common) */
-    void (*turn)(const cf32 *in, const cf32 *turns, cf32 common, cf32 *out, size_t count);
+    /* out[i] = in[i] (phasors[i] common) */
+    void (*turn)(const cf32 *in, const cf32 *phasors, cf32 common, cf32 *out, size_t count);
 
     /* Each output is a row times the samples from the whole part of its position on. */
     void (*interpolate)(const struct polyphase *filter, const cf32 *in, uint64_t position,

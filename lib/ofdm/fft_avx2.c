@@ -3,68 +3,68 @@
 #include "ofdm/fft_kernels.h"
 
 /* Eight neighbouring columns, in the order that the cheapest shuffle leaves them in. */
-struct plp_decoders {
+struct complex_lanes {
     __m256 re, im;
 };
 
 static const int lane_columns[FFT_LANES] = {0, 1, 4, 5, 2, 3, 6, 7};
 
-static inline struct plp_decoders load(const cf32 *from)
+static inline struct complex_lanes load(const cf32 *from)
 {
     __m256 low = _mm256_loadu_ps(&from[0].re), high = _mm256_loadu_ps(&from[4].re);
 
-    return (struct plp_decoders){_mm256_shuffle_ps(low, high, 0x88),
-                                 _mm256_shuffle_ps(low, high, 0xDD)};
+    return (struct complex_lanes){_mm256_shuffle_ps(low, high, 0x88),
+                                  _mm256_shuffle_ps(low, high, 0xDD)};
 }
 
-static inline void store(cf32 *to, struct plp_decoders x)
+static inline void store(cf32 *to, struct complex_lanes x)
 {
     _mm256_storeu_ps(&to[0].re, _mm256_unpacklo_ps(x.re, x.im));
     _mm256_storeu_ps(&to[4].re, _mm256_unpackhi_ps(x.re, x.im));
 }
 
-static inline struct plp_decoders swapped(struct plp_decoders x, bool swap)
+static inline struct complex_lanes swapped(struct complex_lanes x, bool swap)
 {
-    return swap ? (struct plp_decoders){x.im, x.re} : x;
+    return swap ? (struct complex_lanes){x.im, x.re} : x;
 }
 
-static inline struct plp_decoders spread(const cf32 *w)
+static inline struct complex_lanes broadcast(const cf32 *w)
 {
-    return (struct plp_decoders){_mm256_broadcast_ss(&w->re), _mm256_broadcast_ss(&w->im)};
+    return (struct complex_lanes){_mm256_broadcast_ss(&w->re), _mm256_broadcast_ss(&w->im)};
 }
 
-static inline struct plp_decoders add(struct plp_decoders a, struct plp_decoders b)
+static inline struct complex_lanes add(struct complex_lanes a, struct complex_lanes b)
 {
-    return (struct plp_decoders){a.re + b.re, a.im + b.im};
+    return (struct complex_lanes){a.re + b.re, a.im + b.im};
 }
 
-static inline struct plp_decoders sub(struct plp_decoders a, struct plp_decoders b)
+static inline struct complex_lanes sub(struct complex_lanes a, struct complex_lanes b)
 {
-    return (struct plp_decoders){a.re - b.re, a.im - b.im};
+    return (struct complex_lanes){a.re - b.re, a.im - b.im};
 }
 
-static inline struct plp_decoders mul(struct plp_decoders a, struct plp_decoders b)
+static inline struct complex_lanes mul(struct complex_lanes a, struct complex_lanes b)
 {
-    return (struct plp_decoders){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+    return (struct complex_lanes){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 
-/* With `step` 0 it turns nothing. */
-static inline void butterfly(struct plp_decoders *x, ptrdiff_t q, const cf32 *w, ptrdiff_t step)
+/* With `step` 0 all twiddle factors are 1. */
+static inline void butterfly(struct complex_lanes *x, ptrdiff_t q, const cf32 *w, ptrdiff_t step)
 {
-    struct plp_decoders ac = add(x[0], x[2 * q]), bd = add(x[q], x[3 * q]);
-    struct plp_decoders even = sub(x[0], x[2 * q]), odd = sub(x[q], x[3 * q]);
-    struct plp_decoders second = sub(ac, bd);
-    struct plp_decoders first = {even.re + odd.im, even.im - odd.re},
-                        third = {even.re - odd.im, even.im + odd.re};
+    struct complex_lanes ac = add(x[0], x[2 * q]), bd = add(x[q], x[3 * q]);
+    struct complex_lanes even = sub(x[0], x[2 * q]), odd = sub(x[q], x[3 * q]);
+    struct complex_lanes second = sub(ac, bd);
+    struct complex_lanes first = {even.re + odd.im, even.im - odd.re},
+                         third = {even.re - odd.im, even.im + odd.re};
 
     x[0] = add(ac, bd);
-    x[q] = step ? mul(second, spread(w + 2 * step)) : second;
-    x[2 * q] = step ? mul(first, spread(w + step)) : first;
-    x[3 * q] = step ? mul(third, spread(w + 3 * step)) : third;
+    x[q] = step ? mul(second, broadcast(w + 2 * step)) : second;
+    x[2 * q] = step ? mul(first, broadcast(w + step)) : first;
+    x[3 * q] = step ? mul(third, broadcast(w + 3 * step)) : third;
 }
 
 /* Inlined for each n, so that its loops unroll. */
-static ALWAYS_INLINE void transform_of(const cf32 *w, struct plp_decoders *x, int n)
+static ALWAYS_INLINE void transform_of(const cf32 *w, struct complex_lanes *x, int n)
 {
     int span = n;
 
@@ -76,13 +76,13 @@ static ALWAYS_INLINE void transform_of(const cf32 *w, struct plp_decoders *x, in
                 butterfly(x + first + j, span / 4, w, j * (FFT_MOST_SIDE / span));
         }
     for (int j = 0; span == 2 && j < n; j += 2) {
-        struct plp_decoders a = x[j], b = x[j + 1];
+        struct complex_lanes a = x[j], b = x[j + 1];
         x[j] = add(a, b);
         x[j + 1] = sub(a, b);
     }
 }
 
-static void transform_columns(const struct fft_plan *plan, struct plp_decoders *x, int n)
+static void transform_columns(const struct fft_plan *plan, struct complex_lanes *x, int n)
 {
     if (n == FFT_LEAST_SIDE)
         transform_of(plan->roots, x, FFT_LEAST_SIDE);
@@ -114,11 +114,11 @@ static inline void store_transposed(const __m256 v[FFT_LANES], float *to, ptrdif
     }
 }
 
-/* Leaves `out` as struct plp_decoders, which the second pass needs no shuffle to load. */
+/* Leaves `out` as struct complex_lanes, which the second pass needs no shuffle to load. */
 static void first_pass(const struct fft_plan *plan, const cf32 *in, cf32 *out, int c)
 {
     ptrdiff_t rows = plan->rows, columns = plan->columns, spacing = FFT_MOST_SIDE / rows;
-    struct plp_decoders x[FFT_MOST_SIDE];
+    struct complex_lanes x[FFT_MOST_SIDE];
     __m256 re[FFT_LANES], im[FFT_LANES];
 
     for (int j = 0; j < rows; j++)
@@ -127,9 +127,9 @@ static void first_pass(const struct fft_plan *plan, const cf32 *in, cf32 *out, i
     for (int first = 0; first < rows; first += FFT_LANES) {
         for (int i = 0; i < FFT_LANES; i++) {
             int k = first + lane_columns[i];
-            struct plp_decoders turn =
-                mul(load(plan->fine[k]), spread(&plan->coarse[c / FFT_LANES][k]));
-            struct plp_decoders row = mul(x[plan->reversed[k * spacing]], turn);
+            struct complex_lanes twiddle =
+                mul(load(plan->fine[k]), broadcast(&plan->coarse[c / FFT_LANES][k]));
+            struct complex_lanes row = mul(x[plan->reversed[k * spacing]], twiddle);
             re[i] = row.re;
             im[i] = row.im;
         }
@@ -141,11 +141,11 @@ static void first_pass(const struct fft_plan *plan, const cf32 *in, cf32 *out, i
 static void second_pass(const struct fft_plan *plan, cf32 *out)
 {
     ptrdiff_t rows = plan->rows, columns = plan->columns, spacing = FFT_MOST_SIDE / columns;
-    struct plp_decoders x[FFT_MOST_SIDE];
+    struct complex_lanes x[FFT_MOST_SIDE];
 
     for (int j = 0; j < columns; j++)
-        x[j] = (struct plp_decoders){_mm256_loadu_ps(&out[j * rows].re),
-                                     _mm256_loadu_ps(&out[j * rows + 4].re)};
+        x[j] = (struct complex_lanes){_mm256_loadu_ps(&out[j * rows].re),
+                                      _mm256_loadu_ps(&out[j * rows + 4].re)};
     transform_columns(plan, x, (int)columns);
     for (int k = 0; k < columns; k++)
         store(out + k * rows, swapped(x[plan->reversed[k * spacing]], plan->inverse));

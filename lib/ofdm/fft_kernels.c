@@ -20,24 +20,24 @@ void fft_plan_init(struct fft_plan *plan, int size, bool inverse)
 }
 
 /* One row of neighbouring columns. */
-struct plp_decoders {
+struct complex_lanes {
     float re[FFT_LANES], im[FFT_LANES];
 };
 
-static inline cf32 get(const struct plp_decoders *x, int lane)
+static inline cf32 get(const struct complex_lanes *x, int lane)
 {
     return (cf32){x->re[lane], x->im[lane]};
 }
 
-static inline void put(struct plp_decoders *x, int lane, cf32 value)
+static inline void put(struct complex_lanes *x, int lane, cf32 value)
 {
     x->re[lane] = value.re;
     x->im[lane] = value.im;
 }
 
-static inline void butterfly(struct plp_decoders *restrict a, struct plp_decoders *restrict b,
-                             struct plp_decoders *restrict c, struct plp_decoders *restrict d,
-                             cf32 w1, cf32 w2, cf32 w3, bool turns)
+static inline void butterfly(struct complex_lanes *restrict a, struct complex_lanes *restrict b,
+                             struct complex_lanes *restrict c, struct complex_lanes *restrict d,
+                             cf32 w1, cf32 w2, cf32 w3, bool twiddles)
 {
     for (int i = 0; i < FFT_LANES; i++) {
         cf32 ac = cf32_add(get(a, i), get(c, i)), bd = cf32_add(get(b, i), get(d, i));
@@ -46,21 +46,21 @@ static inline void butterfly(struct plp_decoders *restrict a, struct plp_decoder
         cf32 first = {even.re + odd.im, even.im - odd.re},
              third = {even.re - odd.im, even.im + odd.re};
         put(a, i, cf32_add(ac, bd));
-        put(b, i, turns ? cf32_mul(second, w2) : second);
-        put(c, i, turns ? cf32_mul(first, w1) : first);
-        put(d, i, turns ? cf32_mul(third, w3) : third);
+        put(b, i, twiddles ? cf32_mul(second, w2) : second);
+        put(c, i, twiddles ? cf32_mul(first, w1) : first);
+        put(d, i, twiddles ? cf32_mul(third, w3) : third);
     }
 }
 
 /* By decimation in frequency, which leaves the rows in bit-reversed order. */
-static void transform_columns(const struct fft_plan *plan, struct plp_decoders *x, int n)
+static void transform_columns(const struct fft_plan *plan, struct complex_lanes *x, int n)
 {
     const cf32 *w = plan->roots;
     int span = n;
 
     for (; span >= 4; span /= 4)
         for (int q = span / 4, step = FFT_MOST_SIDE / span, first = 0; first < n; first += span) {
-            struct plp_decoders *at = x + first;
+            struct complex_lanes *at = x + first;
             butterfly(at, at + q, at + 2 * q, at + 3 * q, w[0], w[0], w[0], false);
             for (int j = 1; j < q; j++)
                 butterfly(at + j, at + j + q, at + j + 2 * q, at + j + 3 * q, w[j * step],
@@ -74,7 +74,7 @@ static void transform_columns(const struct fft_plan *plan, struct plp_decoders *
         }
 }
 
-static void load_columns(struct plp_decoders *restrict x, const cf32 *restrict in, int n,
+static void load_columns(struct complex_lanes *restrict x, const cf32 *restrict in, int n,
                          int stride, bool swap)
 {
     for (int j = 0; j < n; j++, in += stride)
@@ -86,13 +86,13 @@ static void load_columns(struct plp_decoders *restrict x, const cf32 *restrict i
 static void transform(const struct fft_plan *plan, const cf32 *in, cf32 *out)
 {
     int rows = plan->rows, columns = plan->columns;
-    struct plp_decoders x[FFT_MOST_SIDE];
+    struct complex_lanes x[FFT_MOST_SIDE];
 
     for (int c = 0; c < columns; c += FFT_LANES) {
         load_columns(x, in + c, rows, columns, plan->inverse);
         transform_columns(plan, x, rows);
         for (int k = 0; k < rows; k++) {
-            const struct plp_decoders *row = &x[plan->reversed[k * (FFT_MOST_SIDE / rows)]];
+            const struct complex_lanes *row = &x[plan->reversed[k * (FFT_MOST_SIDE / rows)]];
             for (int i = 0; i < FFT_LANES; i++)
                 out[(c + i) * rows + k] = cf32_mul(
                     get(row, i), cf32_mul(plan->fine[k][i], plan->coarse[c / FFT_LANES][k]));
@@ -102,7 +102,7 @@ static void transform(const struct fft_plan *plan, const cf32 *in, cf32 *out)
         load_columns(x, out + c, columns, rows, false);
         transform_columns(plan, x, columns);
         for (int k = 0; k < columns; k++) {
-            const struct plp_decoders *row = &x[plan->reversed[k * (FFT_MOST_SIDE / columns)]];
+            const struct complex_lanes *row = &x[plan->reversed[k * (FFT_MOST_SIDE / columns)]];
             for (int i = 0; i < FFT_LANES; i++)
                 out[k * rows + c + i] =
                     plan->inverse ? (cf32){row->im[i], row->re[i]} : get(row, i);

@@ -2,17 +2,17 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "stream/file_watcher.h"
 #include "stream/sink.h"
 #include "stream/source.h"
 #include "stream/vmsplice.h"
 
-enum { PIPE_SIZE = 1 << 20, MAX_OPEN_FILES = 1024 };
+enum { PIPE_SIZE = 1 << 20 };
 
 struct file {
     int fd;
@@ -20,39 +20,11 @@ struct file {
     bool owned, regular, pipe;
 };
 
-/* The regular files that this process has read, or has open to write: none may be overwritten. */
-static struct {
-    pthread_mutex_t lock;
-    struct used_file {
-        dev_t device;
-        ino_t inode;
-        int writer; /* its descriptor, or -1 for an input */
-    } files[MAX_OPEN_FILES];
-    int count;
-} used = {.lock = PTHREAD_MUTEX_INITIALIZER};
+static const struct file_watcher *watcher;
 
-/* Records the use. Returns what else the file serves as, or NULL. */
-static const char *claim(const struct stat *status, int writer)
+void file_set_watcher(const struct file_watcher *new_watcher)
 {
-    const char *role = NULL;
-
-    pthread_mutex_lock(&used.lock);
-    for (int i = 0; i < used.count; i++)
-        if (used.files[i].device == status->st_dev && used.files[i].inode == status->st_ino)
-            role = used.files[i].writer < 0 ? "an input" : "another output";
-    if (!role && used.count < MAX_OPEN_FILES)
-        used.files[used.count++] = (struct used_file){status->st_dev, status->st_ino, writer};
-    pthread_mutex_unlock(&used.lock);
-    return role;
-}
-
-static void release(int writer)
-{
-    pthread_mutex_lock(&used.lock);
-    for (int i = 0; i < used.count; i++)
-        if (used.files[i].writer == writer)
-            used.files[i] = used.files[--used.count];
-    pthread_mutex_unlock(&used.lock);
+    watcher = new_watcher;
 }
 
 /* False, with errno set, if the file could not take all that was written. */
@@ -143,8 +115,8 @@ struct source *source_open_file(const char *path, struct error *err)
         file_source_close(&in->source);
         return NULL;
     }
-    if (in->file.regular)
-        claim(&status, -1);
+    if (in->file.regular && watcher)
+        watcher->input_opened(&status);
     in->source =
         (struct source){in->file.name, file_read, file_would_wait, file_source_close, file_seek};
     return &in->source;
@@ -186,7 +158,8 @@ static bool file_sink_close(struct sink *sink, struct error *err)
 {
     struct file *file = &((struct file_sink *)sink)->file;
 
-    release(file->fd);
+    if (watcher)
+        watcher->output_closed(file->fd);
     vmsplice_free(&((struct file_sink *)sink)->spliced);
     bool ok = file_close(file) || fail(err, "cannot finish the output: %s", strerror(errno));
     free(sink);
@@ -200,9 +173,8 @@ static bool prepare_output(const struct file *file, const struct stat *status,
         return refuse(err, "will not write binary data to a terminal; use -o FILE or a pipe");
     if (!file->regular)
         return true;
-    const char *role = claim(status, file->fd);
-    if (role)
-        return refuse(err, "will not overwrite %s: it is also %s", file->name, role);
+    if (watcher && !watcher->output_opened(status, file->fd, file->name, err))
+        return false;
     if (file->owned && ftruncate(file->fd, 0) != 0)
         return fail(err, "%s: %s", file->name, strerror(errno));
     return true;

@@ -21,8 +21,8 @@ struct sink {
 enum sink_content { SINK_BINARY, SINK_TEXT };
 
 /*
- * NULL or "-" is standard output. Refuses to send binary data to a terminal, and to overwrite a
- * file that source_open_file() has opened: so open the inputs first.
+ * NULL or "-" is standard output. Refuses to send binary data to a terminal. Open the inputs
+ * first, so that cli/overwrite_guard.h knows them.
  */
 struct sink *sink_open_file(const char *path, enum sink_content content, struct error *err);
 

@@ -10,9 +10,9 @@
 #include "base/util.h"
 
 enum {
-    WORTH_A_PAGE = 2 * HUGE_PAGE, /* bytes that show a stream to be a long one */
-    LEAST_GIFT = 1 << 15,
-    MOST_GIFT = 1 << 18, /* at a time, so that the reader finds it in the cache */
+    LONG_STREAM = 2 * HUGE_PAGE, /* bytes that show a stream to be a long one */
+    LEAST_SPLICE = 1 << 15,
+    MOST_SPLICE = 1 << 18, /* at a time, so that the reader finds it in the cache */
 };
 
 void vmsplice_free(struct vmsplice_writer *spliced)
@@ -25,7 +25,7 @@ void vmsplice_free(struct vmsplice_writer *spliced)
 #if defined(MADV_HUGEPAGE) && defined(SPLICE_F_GIFT)
 
 /* False unless the page is really huge, as small ones would be slower than write(). */
-static bool turn_page(struct vmsplice_writer *spliced)
+static bool map_huge_page(struct vmsplice_writer *spliced)
 {
     unsigned char present = 0;
 
@@ -46,14 +46,14 @@ static bool turn_page(struct vmsplice_writer *spliced)
 }
 
 /* -1 with `refused` set where it cannot be done. */
-static ssize_t give(struct vmsplice_writer *spliced, int pipe, const void *data, size_t size)
+static ssize_t splice_into(struct vmsplice_writer *spliced, int pipe, const void *data, size_t size)
 {
-    spliced->refused = (!spliced->page || spliced->used == HUGE_PAGE) && !turn_page(spliced);
+    spliced->refused = (!spliced->page || spliced->used == HUGE_PAGE) && !map_huge_page(spliced);
     if (spliced->refused)
         return -1;
 
     struct iovec left = {spliced->page + spliced->used,
-                         MIN(MIN(size, MOST_GIFT), HUGE_PAGE - spliced->used)};
+                         MIN(MIN(size, MOST_SPLICE), HUGE_PAGE - spliced->used)};
     ssize_t put = 0, done = 0;
     memcpy(left.iov_base, data, left.iov_len);
     while (left.iov_len && (put = vmsplice(pipe, &left, 1, 0)) > 0) {
@@ -67,7 +67,7 @@ static ssize_t give(struct vmsplice_writer *spliced, int pipe, const void *data,
 
 #else
 
-static ssize_t give(struct vmsplice_writer *spliced, int pipe, const void *data, size_t size)
+static ssize_t splice_into(struct vmsplice_writer *spliced, int pipe, const void *data, size_t size)
 {
     (void)pipe, (void)data, (void)size;
     spliced->refused = true;
@@ -78,11 +78,11 @@ static ssize_t give(struct vmsplice_writer *spliced, int pipe, const void *data,
 
 ssize_t vmsplice_write(struct vmsplice_writer *spliced, int pipe, const void *data, size_t size)
 {
-    if (!spliced->refused && spliced->written >= WORTH_A_PAGE && size >= LEAST_GIFT) {
-        ssize_t put = give(spliced, pipe, data, size);
+    if (!spliced->refused && spliced->written >= LONG_STREAM && size >= LEAST_SPLICE) {
+        ssize_t put = splice_into(spliced, pipe, data, size);
         if (!spliced->refused)
             return put;
     }
-    spliced->written = MIN(spliced->written + size, WORTH_A_PAGE);
+    spliced->written = MIN(spliced->written + size, LONG_STREAM);
     return write(pipe, data, size);
 }

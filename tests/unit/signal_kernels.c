@@ -21,14 +21,14 @@ static bool same_bits(const cf32 *a, const cf32 *b, size_t count)
 static void turn_is_the_same_at_every_level(void)
 {
     struct rng rng = rng_seeded(1, 0);
-    cf32 in[OUTPUTS], turns[OUTPUTS], common, plain[OUTPUTS], fast[OUTPUTS];
+    cf32 in[OUTPUTS], phasors[OUTPUTS], common, plain[OUTPUTS], fast[OUTPUTS];
 
     for (int count = 0; count <= OUTPUTS; count++) {
         fill(&rng, (float *)in, 2 * OUTPUTS, count % 2);
-        fill(&rng, (float *)turns, 2 * OUTPUTS, count % 3);
+        fill(&rng, (float *)phasors, 2 * OUTPUTS, count % 3);
         common = cf32_turn(count);
-        signal_kernels_c.turn(in, turns, common, plain, count);
-        signal_kernels(cpu_level())->turn(in, turns, common, fast, count);
+        signal_kernels_c.turn(in, phasors, common, plain, count);
+        signal_kernels(cpu_level())->turn(in, phasors, common, fast, count);
         CHECK_THAT(same_bits(plain, fast, count), "%d samples", count);
     }
 }

@@ -2,7 +2,7 @@
 
 #include "base/rng.h"
 #include "check.h"
-#include "fec/ldpc_kernels.h"
+#include "fec/check_node_kernels.h"
 
 enum { MESSAGES = LDPC_MAX_DEGREE * LDPC_STEPS * LDPC_STEP, ROUNDS = 8 };
 
@@ -44,25 +44,25 @@ static void fill_layer(int size, int round)
     for (int e = 0; e < LDPC_MAX_DEGREE; e++) {
         uint8_t *ring = ring_of(&given, e, size);
 
-        fill(ring, LDPC_LANES, size, round, 14 * FINE_LIMIT);
+        fill(ring, LDPC_LANES, size, round, 14 * TANH_LIMIT);
         memcpy(ring + LDPC_LANES * size, ring, LDPC_STEP * size);
     }
-    fill(given.messages, MESSAGES, size, round, FINE_LIMIT);
+    fill(given.messages, MESSAGES, size, round, TANH_LIMIT);
     ours = twin = given;
 }
 
-static struct ldpc_job job_on(struct layer *layer, int degree)
+static struct layer_job job_on(struct layer *layer, int degree)
 {
-    return (struct ldpc_job){degree, edges, layer->rings, layer->messages, layer->messages};
+    return (struct layer_job){degree, edges, layer->rings, layer->messages, layer->messages};
 }
 
-static void compare_updates(const struct ldpc_rule *plain, const struct ldpc_rule *best)
+static void compare_updates(const struct check_node_rule *plain, const struct check_node_rule *best)
 {
     int shift = 0;
 
     for (int degree = 3; degree <= LDPC_MAX_DEGREE; degree++)
         for (int round = 0; round < ROUNDS; round++) {
-            struct ldpc_job our_job = job_on(&ours, degree), twin_job = job_on(&twin, degree);
+            struct layer_job our_job = job_on(&ours, degree), twin_job = job_on(&twin, degree);
 
             for (int e = 0; e < degree; e++)
                 edges[e] = ldpc_edge_of(e, 7 * shift++ % LDPC_LANES);
@@ -72,7 +72,7 @@ static void compare_updates(const struct ldpc_rule *plain, const struct ldpc_rul
         }
 }
 
-static void compare_columns(const struct ldpc_rule *plain, const struct ldpc_rule *best)
+static void compare_columns(const struct check_node_rule *plain, const struct check_node_rule *best)
 {
     int size = plain->size;
 
@@ -93,24 +93,24 @@ static void compare_columns(const struct ldpc_rule *plain, const struct ldpc_rul
     }
 }
 
-static void the_fast_rule_has_a_twin(void)
+static void the_minsum_has_a_twin(void)
 {
-    compare_updates(&ldpc_kernels_c.fast, &ldpc_kernels(cpu_level())->fast);
-    compare_columns(&ldpc_kernels_c.fast, &ldpc_kernels(cpu_level())->fast);
+    compare_updates(&check_node_kernels_c.minsum, &check_node_kernels(cpu_level())->minsum);
+    compare_columns(&check_node_kernels_c.minsum, &check_node_kernels(cpu_level())->minsum);
 }
 
-static void the_fine_rule_has_a_twin(void)
+static void the_tanh_rule_has_a_twin(void)
 {
-    compare_updates(&ldpc_kernels_c.fine, &ldpc_kernels(cpu_level())->fine);
-    compare_columns(&ldpc_kernels_c.fine, &ldpc_kernels(cpu_level())->fine);
+    compare_updates(&check_node_kernels_c.tanh_rule, &check_node_kernels(cpu_level())->tanh_rule);
+    compare_columns(&check_node_kernels_c.tanh_rule, &check_node_kernels(cpu_level())->tanh_rule);
 }
 
 /* Two edges see the same column, the second at another turn and with one bit flipped. */
-static void check_holds(const struct ldpc_rule *rule)
+static void check_holds(const struct check_node_rule *rule)
 {
     enum { TURN = 101 };
     int8_t llrs[LDPC_LANES], turned[LDPC_LANES];
-    struct ldpc_job job = job_on(&ours, 2);
+    struct layer_job job = job_on(&ours, 2);
 
     edges[0] = ldpc_edge_of(0, 0);
     edges[1] = ldpc_edge_of(1, TURN);
@@ -127,23 +127,23 @@ static void check_holds(const struct ldpc_rule *rule)
 static void one_odd_check_is_seen_in_any_lane(void)
 {
     for (enum cpu_level level = CPU_SCALAR; level <= cpu_level(); level++) {
-        check_holds(&ldpc_kernels(level)->fast);
-        check_holds(&ldpc_kernels(level)->fine);
+        check_holds(&check_node_kernels(level)->minsum);
+        check_holds(&check_node_kernels(level)->tanh_rule);
     }
 }
 
 /* One update from silence, with the edges at the shifts from `first` on. */
-static void check_against_tanh(const struct ldpc_rule *rule, int degree, int first,
+static void check_against_tanh(const struct check_node_rule *rule, int degree, int first,
                                double mean_error)
 {
     int8_t in[LDPC_MAX_DEGREE][LDPC_LANES], out[LDPC_LANES];
-    struct ldpc_job job = job_on(&ours, degree);
+    struct layer_job job = job_on(&ours, degree);
     double error = 0;
 
     memset(ours.messages, 0, sizeof ours.messages);
     for (int e = 0; e < degree; e++) {
         edges[e] = ldpc_edge_of(e, first + e);
-        fill(in[e], LDPC_LANES, 1, 2, FAST_LIMIT - 1);
+        fill(in[e], LDPC_LANES, 1, 2, MINSUM_LIMIT - 1);
         rule->load(ring_of(&ours, e, rule->size), in[e]);
     }
     rule->update(&job);
@@ -171,8 +171,8 @@ static void both_rules_are_near_the_tanh_rule_at_every_shift(void)
     for (int first = 0; first < LDPC_LANES; first += 3) {
         int degree = first % 30 == 15 ? 15 : 3;
 
-        check_against_tanh(&ldpc_kernels_c.fine, degree, first, 0.28);
-        check_against_tanh(&ldpc_kernels_c.fast, degree, first, 1);
+        check_against_tanh(&check_node_kernels_c.tanh_rule, degree, first, 0.28);
+        check_against_tanh(&check_node_kernels_c.minsum, degree, first, 1);
     }
 }
 
@@ -188,14 +188,14 @@ static void wrong_signs_are_counted(void)
         for (int i = 0; i < count; i++)
             opposed += (a[i] < 0 && b[i] >= 0) || (a[i] > 0 && b[i] < 0);
         for (enum cpu_level level = CPU_SCALAR; level <= cpu_level(); level++)
-            CHECK_EQUAL(ldpc_kernels(level)->count_errors(a, b, count), opposed);
+            CHECK_EQUAL(check_node_kernels(level)->count_errors(a, b, count), opposed);
     }
 }
 
 int main(void)
 {
-    RUN(the_fast_rule_has_a_twin);
-    RUN(the_fine_rule_has_a_twin);
+    RUN(the_minsum_has_a_twin);
+    RUN(the_tanh_rule_has_a_twin);
     RUN(one_odd_check_is_seen_in_any_lane);
     RUN(both_rules_are_near_the_tanh_rule_at_every_shift);
     RUN(wrong_signs_are_counted);
