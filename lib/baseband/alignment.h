@@ -6,7 +6,7 @@
 /* A packet that waits to be merged. */
 struct queued_packet {
     int64_t position; /* in its PLP's stream, deleted packets counted */
-    double air_time;  /* roughly, in samples */
+    double arrival;   /* the time of its T2 frame, in samples */
     struct iscr iscr;
     int deleted;
     bool follows;
@@ -14,7 +14,7 @@ struct queued_packet {
 };
 
 /* Packets with nothing missing between them. */
-struct stretch {
+struct segment {
     const struct queued_packet *packets;
     int count;
 };
@@ -26,8 +26,8 @@ struct alignment {
 
 /*
  * False if the ISCRs are too few, or show different rates. ISCRs wrap, so `slack` bounds how far
- * the air times of one position can differ. `trusting`: there will be no more to go by, so a fair
- * guess will do.
+ * the arrival times of one position can differ. `last_try`: no more packets will come, so the best
+ * score wins however low.
  */
-bool align_stretches(struct stretch data, struct stretch common, double slack, bool trusting,
-                     struct alignment *alignment);
+bool align_segments(struct segment data, struct segment common, double slack, bool last_try,
+                    struct alignment *alignment);

@@ -85,7 +85,7 @@ static void take_units(struct bb_decoder *d, int first_new, bool damaged, struct
 void bb_decode_gap(struct bb_decoder *d, struct tally *tally)
 {
     release(d, tally);
-    d->in_step = d->follows = false;
+    d->synchronised = d->follows = false;
     d->pending_bits = 0;
 }
 
@@ -105,7 +105,7 @@ static bool continues(const struct bb_decoder *d, const struct bb_header *h, siz
                     (size_t)last->dfl < 8 * size - BB_HEADER_BITS && d->held.crc != 0 &&
                     d->frame[BB_HEADER_BYTES] == 0;
 
-    return d->in_step && h->input_mode == last->input_mode && h->issy == last->issy &&
+    return d->synchronised && h->input_mode == last->input_mode && h->issy == last->issy &&
            h->npd == last->npd && h->syncd == expected_syncd(d, h->dfl) && !restarts;
 }
 
@@ -118,7 +118,7 @@ static void take_data_field(struct bb_decoder *d, const struct bb_header *h, siz
         tally->bad_packets += d->pending_bits > 0;
         bb_decode_gap(d, tally);
         skip = MIN(h->syncd, h->dfl);
-        d->in_step = h->syncd != BB_NO_START;
+        d->synchronised = h->syncd != BB_NO_START;
     }
     d->header = *h;
     int first_new = d->pending_bits;
@@ -138,7 +138,7 @@ static enum bb_frame_kind read_frame(struct bb_decoder *d, const uint8_t *frame,
         memcpy(d->frame, frame, size);
     if (bb_header_read(h, d->frame, size) && (h->payload == PAYLOAD_TS || !damaged))
         return h->payload == PAYLOAD_TS ? BB_FRAME_GOOD : BB_FRAME_FOREIGN;
-    if (!damaged || !d->in_step)
+    if (!damaged || !d->synchronised)
         return BB_FRAME_BAD_HEADER;
     /* All its packets will be flagged, so a guess does no harm. */
     *h = d->header;

@@ -27,7 +27,7 @@ struct bb_decoder {
     struct bb_header header;     /* the last one */
     uint8_t frame[BB_MAX_BYTES]; /* the last one, descrambled */
 
-    bool in_step; /* `pending` begins with a unit */
+    bool synchronised; /* `pending` begins with a unit */
     bool follows;
     bool pending_damaged;
     int pending_bits;

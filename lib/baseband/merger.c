@@ -17,14 +17,14 @@ struct queue {
 
 struct merger {
     struct sink *out;
-    double patience, now;
+    double max_wait, now;
     struct queue queues[2];
     struct eit_restorer eit;
     struct alignment alignment;
     bool aligned;
-    bool hopeless;    /* aligning has failed, and nothing has changed since */
-    bool started;     /* something has been written */
-    int64_t position; /* the next to write, in the data PLP */
+    bool align_failed; /* aligning has failed, and nothing has changed since */
+    bool started;      /* something has been written */
+    int64_t position;  /* the next to write, in the data PLP */
     int64_t taken;
 };
 
@@ -38,34 +38,34 @@ static int waiting(const struct queue *q)
     return (int)(q->packets.size / sizeof(struct queued_packet)) - q->head;
 }
 
-static struct stretch stretch_from(const struct queue *q, int first)
+static struct segment segment_from(const struct queue *q, int first)
 {
-    struct stretch s = {front(q) + first, 1};
+    struct segment s = {front(q) + first, 1};
 
     while (first + s.count < waiting(q) && s.packets[s.count].follows)
         s.count++;
     return s;
 }
 
-/* An alignment holds within one stretch of each PLP. */
+/* An alignment holds within one segment of each PLP. */
 static void enter_front(struct merger *m, struct queue *q)
 {
     if (!waiting(q) || front(q)->follows)
         return;
     front(q)->follows = true;
-    m->aligned = m->hopeless = false;
+    m->aligned = m->align_failed = false;
 }
 
 static bool is_overdue(const struct merger *m, const struct queue *q)
 {
-    return m->now - front(q)->air_time > m->patience || waiting(q) > MOST_QUEUED;
+    return m->now - front(q)->arrival > m->max_wait || waiting(q) > MOST_QUEUED;
 }
 
 /*
  * At the start, the stream begins after the last place whose content cannot be known. False where
  * the data PLP has yet to show which that is.
  */
-static bool skip_unknown_start(struct merger *m, struct stretch data, struct stretch common)
+static bool skip_unknown_start(struct merger *m, struct segment data, struct segment common)
 {
     int64_t known = common.packets->position - common.packets->deleted - m->alignment.shift;
 
@@ -83,11 +83,11 @@ static bool skip_unknown_start(struct merger *m, struct stretch data, struct str
 static void align(struct merger *m)
 {
     struct queue *data = &m->queues[MERGE_DATA], *common = &m->queues[MERGE_COMMON];
-    struct stretch own = stretch_from(data, 0), other;
+    struct segment own = segment_from(data, 0), other;
 
     for (int first = 0; !m->aligned && first < waiting(common); first += other.count) {
-        other = stretch_from(common, first);
-        if (!align_stretches(own, other, m->patience, is_overdue(m, data), &m->alignment))
+        other = segment_from(common, first);
+        if (!align_segments(own, other, m->max_wait, is_overdue(m, data), &m->alignment))
             continue;
         if (!m->started && !skip_unknown_start(m, own, other))
             break;
@@ -96,7 +96,7 @@ static void align(struct merger *m)
         m->aligned = true;
         m->eit.left = 0;
     }
-    m->hopeless = !m->aligned;
+    m->align_failed = !m->aligned;
 }
 
 /* Brings the common PLP up to the position in hand. False if it has not come so far yet. */
@@ -106,7 +106,7 @@ static bool catch_up(struct merger *m)
 
     for (;;) {
         enter_front(m, common);
-        if (!m->aligned && !m->hopeless)
+        if (!m->aligned && !m->align_failed)
             align(m);
         if (!m->aligned || !waiting(common))
             return false;
@@ -155,42 +155,42 @@ static void compact(struct queue *q)
     q->head = 0;
 }
 
-struct merger *merger_open(struct sink *out, double patience)
+struct merger *merger_open(struct sink *out, double max_wait)
 {
     struct merger *m = NEW(struct merger, 1);
 
     m->out = out;
-    m->patience = patience;
+    m->max_wait = max_wait;
     return m;
 }
 
-void merger_put(struct merger *m, enum merger_side side, const struct bb_packet *packet,
-                double air_time)
+void merger_put(struct merger *m, enum merger_input input, const struct bb_packet *packet,
+                double arrival)
 {
-    struct queue *q = &m->queues[side];
-    struct queued_packet queued = {q->end + packet->deleted, air_time,        packet->iscr,
+    struct queue *q = &m->queues[input];
+    struct queued_packet queued = {q->end + packet->deleted, arrival,         packet->iscr,
                                    packet->deleted,          packet->follows, {0}};
 
     /* A flagged packet of the common PLP has no known place. */
-    if (side == MERGE_COMMON && !packet->follows && packet->bytes[1] & TS_ERROR_FLAG)
+    if (input == MERGE_COMMON && !packet->follows && packet->bytes[1] & TS_ERROR_FLAG)
         return;
     memcpy(queued.bytes, packet->bytes, TS_PACKET);
     buffer_append(&q->packets, &queued, sizeof queued);
     q->end = queued.position + 1;
-    if (side == MERGE_DATA)
+    if (input == MERGE_DATA)
         eit_learn(&m->eit, packet->bytes);
 }
 
-void merger_run(struct merger *m, double air_time)
+void merger_run(struct merger *m, double arrival)
 {
     struct queue *data = &m->queues[MERGE_DATA], *common = &m->queues[MERGE_COMMON];
 
-    m->now = air_time;
-    m->hopeless = false;
+    m->now = arrival;
+    m->align_failed = false;
     while (waiting(data) && step(m))
         ;
-    /* Twice the patience, as the data PLP's packets may come as much later and then wait. */
-    m->now = air_time - m->patience;
+    /* Twice the max_wait, as the data PLP's packets may come as much later and then wait. */
+    m->now = arrival - m->max_wait;
     for (; waiting(common) && is_overdue(m, common); common->head++)
         enter_front(m, common);
     compact(data);

@@ -3,18 +3,18 @@
 
 #include "baseband/decoder.h"
 
-enum merger_side { MERGE_DATA, MERGE_COMMON };
+enum merger_input { MERGE_DATA, MERGE_COMMON };
 
 struct merger;
 
-/* `patience`: samples of air time for which a packet waits for the other PLP. */
-struct merger *merger_open(struct sink *out, double patience);
+/* `max_wait`: samples of signal time for which a packet waits for the other PLP. */
+struct merger *merger_open(struct sink *out, double max_wait);
 
-void merger_put(struct merger *merger, enum merger_side side, const struct bb_packet *packet,
-                double air_time);
+void merger_put(struct merger *merger, enum merger_input input, const struct bb_packet *packet,
+                double arrival);
 
 /* Writes what is settled by now. Where the PLPs do not align, that is the data PLP alone. */
-void merger_run(struct merger *merger, double air_time);
+void merger_run(struct merger *merger, double arrival);
 
 /* Writes all that waits. */
 void merger_flush(struct merger *merger);

@@ -4,15 +4,15 @@
 
 enum { SHORTEST_SUBSLICE = 5 }; /* a row of the time interleaver; this bounds the number of runs */
 
-static int run_count(const struct cell_map *layout)
+static int run_count(const struct cell_map *map)
 {
-    return (int)(layout->runs.size / sizeof(struct run));
+    return (int)(map->runs.size / sizeof(struct run));
 }
 
-static void add_run(struct cell_map *layout, struct run run)
+static void add_run(struct cell_map *map, struct run run)
 {
     if (run.count)
-        buffer_append(&layout->runs, &run, sizeof run);
+        buffer_append(&map->runs, &run, sizeof run);
 }
 
 static int by_place(const void *a, const void *b)
@@ -20,26 +20,26 @@ static int by_place(const void *a, const void *b)
     return ((const struct run *)a)->place - ((const struct run *)b)->place;
 }
 
-static void sort_runs(struct cell_map *layout)
+static void sort_runs(struct cell_map *map)
 {
-    if (run_count(layout))
-        qsort(layout->runs.data, run_count(layout), sizeof(struct run), by_place);
+    if (run_count(map))
+        qsort(map->runs.data, run_count(map), sizeof(struct run), by_place);
 }
 
 /* Of the first cell of symbol l that is not L1's. */
-static int first_address(const struct cell_map *layout, int l)
+static int first_address(const struct cell_map *map, int l)
 {
-    const struct geometry *g = &layout->g;
+    const struct geometry *g = &map->g;
 
-    return MIN(l, g->n_p2) * (g->c_p2 - layout->l1_share) + MAX(l - g->n_p2, 0) * g->c_data;
+    return MIN(l, g->n_p2) * (g->c_p2 - map->l1_share) + MAX(l - g->n_p2, 0) * g->c_data;
 }
 
-static int capacity(const struct cell_map *layout)
+static int capacity(const struct cell_map *map)
 {
-    return layout->g.usable_cells - layout->g.n_p2 * layout->l1_share;
+    return map->g.usable_cells - map->g.n_p2 * map->l1_share;
 }
 
-static bool add_slice(struct cell_map *layout, const struct mode *mode, int index,
+static bool add_slice(struct cell_map *map, const struct mode *mode, int index,
                       const struct schedule *schedule, int *room, struct error *err)
 {
     const struct plp *plp = &mode->plps[index];
@@ -58,69 +58,69 @@ static bool add_slice(struct cell_map *layout, const struct mode *mode, int inde
         return fail(err, "the %d blocks of PLP %d do not divide into %d frames of %d sub-slices",
                     slice->blocks, plp->id, plp->ti_frames, parts);
     *room -= cells;
-    if (*room < 0 || end > capacity(layout))
+    if (*room < 0 || end > capacity(map))
         return fail(err, "the %d blocks of PLP %d from cell %d on do not fit the frame's %d cells",
-                    slice->blocks, plp->id, slice->start, capacity(layout));
+                    slice->blocks, plp->id, slice->start, capacity(map));
     for (int i = 0; i < parts; i++)
-        add_run(layout, (struct run){index, slice->start + i * schedule->sub_slice_interval,
-                                     i * length, length});
+        add_run(map, (struct run){index, slice->start + i * schedule->sub_slice_interval,
+                                  i * length, length});
     return true;
 }
 
 /* Fills the gaps between the runs. */
-static bool add_dummies(struct cell_map *layout, const struct mode *mode, struct error *err)
+static bool add_dummies(struct cell_map *map, const struct mode *mode, struct error *err)
 {
-    int count = run_count(layout), address = 0, dummies = 0;
+    int count = run_count(map), address = 0, dummies = 0;
 
-    sort_runs(layout);
+    sort_runs(map);
     for (int i = 0; i < count; i++) {
-        struct run run = ((const struct run *)layout->runs.data)[i];
+        struct run run = ((const struct run *)map->runs.data)[i];
         if (run.place < address)
             return fail(err, "PLP %d overlaps other cells at %d", mode->plps[run.plp].id,
                         run.place);
-        add_run(layout, (struct run){RUN_DUMMY, address, dummies, run.place - address});
+        add_run(map, (struct run){RUN_DUMMY, address, dummies, run.place - address});
         dummies += run.place - address;
         address = run.place + run.count;
     }
-    add_run(layout, (struct run){RUN_DUMMY, address, dummies, capacity(layout) - address});
-    sort_runs(layout);
+    add_run(map, (struct run){RUN_DUMMY, address, dummies, capacity(map) - address});
+    sort_runs(map);
     return true;
 }
 
-bool layout_build(struct cell_map *layout, const struct mode *mode, int l1_post_cells,
+bool layout_build(struct cell_map *map, const struct mode *mode, int l1_post_cells,
                   const struct schedule *schedule, struct error *err)
 {
-    layout->g = geometry_of(mode);
-    layout->l1_share = (L1_PRE_CELLS + l1_post_cells) / layout->g.n_p2;
-    layout->runs.size = 0;
+    map->g = geometry_of(mode);
+    map->l1_share = (L1_PRE_CELLS + l1_post_cells) / map->g.n_p2;
+    map->runs.size = 0;
 
-    int room = capacity(layout);
+    int room = capacity(map);
     bool ok = true;
     for (int i = 0; ok && i < mode->plp_count; i++)
-        ok = add_slice(layout, mode, i, schedule, &room, err);
-    if (ok && add_dummies(layout, mode, err))
+        ok = add_slice(map, mode, i, schedule, &room, err);
+    if (ok && add_dummies(map, mode, err))
         return true;
-    layout->runs.size = 0;
-    add_dummies(layout, mode, err);
+    map->runs.size = 0;
+    add_dummies(map, mode, err);
     return false;
 }
 
-void layout_visit(const struct cell_map *layout, int l,
+void layout_visit(const struct cell_map *map, int l,
                   void (*visit)(void *context, const struct run *run), void *context)
 {
-    const struct run *runs = (const struct run *)layout->runs.data;
-    int skipped = l < layout->g.n_p2 ? layout->l1_share : 0, first = first_address(layout, l);
-    int end = first + geometry_symbol_cells(&layout->g, l) - skipped;
+    const struct run *runs = (const struct run *)map->runs.data;
+    int skipped = l < map->g.n_p2 ? map->l1_share : 0, first = first_address(map, l);
+    int end = first + geometry_symbol_cells(&map->g, l) - skipped;
     int low = 0;
 
-    for (int high = run_count(layout); low < high;) {
+    for (int high = run_count(map); low < high;) {
         int middle = (low + high) / 2;
         if (runs[middle].place + runs[middle].count <= first)
             low = middle + 1;
         else
             high = middle;
     }
-    for (const struct run *run = runs + low; run < runs + run_count(layout) && run->place < end;
+    for (const struct run *run = runs + low; run < runs + run_count(map) && run->place < end;
          run++) {
         int from = MAX(run->place, first), to = MIN(run->place + run->count, end);
         visit(context, &(struct run){run->plp, skipped + from - first,
@@ -128,7 +128,7 @@ void layout_visit(const struct cell_map *layout, int l,
     }
 }
 
-void layout_free(struct cell_map *layout)
+void layout_free(struct cell_map *map)
 {
-    buffer_free(&layout->runs);
+    buffer_free(&map->runs);
 }

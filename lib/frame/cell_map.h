@@ -20,12 +20,12 @@ struct cell_map {
     struct buffer runs;
 };
 
-/* Fails, with a layout of dummy cells alone, where the PLPs overlap or do not fit. */
-bool layout_build(struct cell_map *layout, const struct mode *mode, int l1_post_cells,
+/* Fails, with a map of dummy cells alone, where the PLPs overlap or do not fit. */
+bool layout_build(struct cell_map *map, const struct mode *mode, int l1_post_cells,
                   const struct schedule *schedule, struct error *err);
 
 /* Calls `visit` for the runs of symbol l in turn. They leave out L1, and a closing symbol's end. */
-void layout_visit(const struct cell_map *layout, int l,
+void layout_visit(const struct cell_map *map, int l,
                   void (*visit)(void *context, const struct run *run), void *context);
 
-void layout_free(struct cell_map *layout);
+void layout_free(struct cell_map *map);

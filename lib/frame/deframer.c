@@ -6,11 +6,11 @@
 #include "base/log.h"
 #include "frame/plp_extractor.h"
 
-enum { PIECE_CELLS = 1 << 14 };
+enum { PIECE_CELLS = 1 << 14 }; /* written at a time */
 
 /* Writes the records. */
 struct writer {
-    struct plp_extractor track;
+    struct plp_extractor extractor;
     const struct plp *given;
     bool hard;
     struct sink *out;
@@ -23,7 +23,7 @@ struct deframer {
     struct geometry g;
     struct signalling *signalling;
     struct writer writer;
-    struct plp_extractor *tracks[MAX_PLPS];
+    struct plp_extractor *extractors[MAX_PLPS];
     soft *p2; /* with --hard, the P2 symbols as soft cells */
     int64_t frames_with_l1;
 };
@@ -45,35 +45,35 @@ static void write_filler(const struct writer *w, int blocks_in_use)
                      (int64_t)(w->given->blocks_max - blocks_in_use) * plp_cells(w->given));
 }
 
-static void on_begin(struct plp_extractor *track, int blocks)
+static void on_begin(struct plp_extractor *extractor, int blocks)
 {
-    struct writer *w = (struct writer *)track;
+    struct writer *w = (struct writer *)extractor;
 
     w->held.held.size = 0;
     w->tally->blocks += blocks;
 }
 
-static void on_cells(struct plp_extractor *track, const any_cell *cells, int count)
+static void on_cells(struct plp_extractor *extractor, const any_cell *cells, int count)
 {
-    struct writer *w = (struct writer *)track;
-    struct sink *to = track->plp->ti_frames > 1 ? &w->held : w->out;
+    struct writer *w = (struct writer *)extractor;
+    struct sink *to = extractor->plp->ti_frames > 1 ? &w->held : w->out;
 
     if (cells)
         sink_write(to, cells, count * sizeof *cells);
     else
         write_copies(to, (soft){0}, count);
-    if (track->cells_owed)
+    if (extractor->cells_missing)
         return;
     sink_write(w->out, w->held.held.data, w->held.held.size);
-    write_filler(w, track->blocks);
+    write_filler(w, extractor->blocks);
 }
 
 /* Erased blocks mark the place, so that bb-dec joins nothing across it. */
-static void on_gap(struct plp_extractor *track, int blocks)
+static void on_gap(struct plp_extractor *extractor, int blocks)
 {
-    struct writer *w = (struct writer *)track;
+    struct writer *w = (struct writer *)extractor;
 
-    blocks = w->hard ? track->blocks : CLAMP(blocks, 1, w->given->blocks_max);
+    blocks = w->hard ? extractor->blocks : CLAMP(blocks, 1, w->given->blocks_max);
     write_copies(w->out, (soft){0}, blocks * plp_cells(w->given));
     write_filler(w, blocks);
     w->tally->blocks += blocks;
@@ -83,17 +83,17 @@ static void on_gap(struct plp_extractor *track, int blocks)
 static bool follow_l1(struct deframer *d, struct error *err)
 {
     const struct signalling *s = d->signalling;
-    struct plp_extractor *track = &d->writer.track;
+    struct plp_extractor *extractor = &d->writer.extractor;
     const struct plp *given = d->writer.given;
 
     if (s->reconfigured) {
-        d->tracks[track->index] = NULL;
-        if (!(track->plp = signalling_match_plp(s, given, err)))
+        d->extractors[extractor->index] = NULL;
+        if (!(extractor->plp = signalling_match_plp(s, given, err)))
             return false;
-        track->index = (int)(track->plp - s->mode->plps);
-        d->tracks[track->index] = track;
+        extractor->index = (int)(extractor->plp - s->mode->plps);
+        d->extractors[extractor->index] = extractor;
     }
-    int blocks = s->origin == L1_LOST ? 0 : s->l1.current.plps[track->index].blocks;
+    int blocks = s->origin == L1_LOST ? 0 : s->l1.current.plps[extractor->index].blocks;
     if (blocks > given->blocks_max)
         return fail(err,
                     "L1 gives PLP %d %d blocks, and the mode's blocks-max is %d; t2probe "
@@ -103,14 +103,14 @@ static bool follow_l1(struct deframer *d, struct error *err)
         log_detail("frame %" PRId64 " has no L1; its schedule is %s", s->frames - 1,
                    l1_origin_names[s->origin]);
     d->frames_with_l1 += s->has_pre;
-    plp_extractor_begin_frame(track, s, true, 0);
+    plp_extractor_begin_frame(extractor, s, true, 0);
     return true;
 }
 
 static bool deframer_process(struct stage *stage, const void *in, size_t size, struct sink *out,
                              struct tally *tally, struct error *err)
 {
-    enum { HARD_WEIGHT = 1000 };
+    enum { HARD_WEIGHT = 1000 }; /* 1 / variance: 30 dB, ample for any L1 constellation */
     struct deframer *d = (struct deframer *)stage;
     const struct geometry *g = &d->g;
     const any_cell *cells = in;
@@ -124,7 +124,7 @@ static bool deframer_process(struct stage *stage, const void *in, size_t size, s
         !follow_l1(d, err))
         return false;
     for (int l = 0; l < g->l_f; cells += geometry_symbol_cells(g, l++))
-        plp_extractors_take_symbol(d->tracks, d->signalling, l, cells);
+        plp_extractors_take_symbol(d->extractors, d->signalling, l, cells);
     return true;
 }
 
@@ -159,7 +159,7 @@ static struct stage *deframer_open(const struct stage_config *config, struct err
     d->g = geometry_of(config->mode);
     d->signalling = signalling_open(config->mode);
     d->writer = (struct writer){
-        .track = {.begin = on_begin, .cells = on_cells, .gap = on_gap},
+        .extractor = {.begin = on_begin, .cells = on_cells, .gap = on_gap},
         .given = config->plp,
         .hard = config->options.hard,
     };

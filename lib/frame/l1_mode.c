@@ -91,7 +91,7 @@ bool l1_same_shape(const struct l1_pre *a, const struct l1_pre *b)
            !((a->papr ^ b->papr) & PAPR_TONE_RESERVATION);
 }
 
-/* ---- From the air ---- */
+/* ---- From received L1 ---- */
 
 static bool within(const char *name, int value, int least, int most, struct error *err)
 {

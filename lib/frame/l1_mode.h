@@ -1,4 +1,5 @@
-/* Between a mode and the L1 that announces it. L1 comes from the air, so every field is checked. */
+/* Between a mode and the L1 that announces it. Received L1 is untrusted, so every field is checked.
+ */
 #pragma once
 
 #include "frame/l1.h"

@@ -1,80 +1,83 @@
 #include "frame/plp_extractor.h"
 
-static void give(struct plp_extractor *track, const any_cell *cells, int count)
+static void output_cells(struct plp_extractor *extractor, const any_cell *cells, int count)
 {
-    track->cells_owed -= count;
+    extractor->cells_missing -= count;
     if (count)
-        track->cells(track, cells, count);
+        extractor->cells(extractor, cells, count);
 }
 
-static void begin(struct plp_extractor *track, int blocks, int slice)
+static void begin(struct plp_extractor *extractor, int blocks, int slice)
 {
-    if (track->in_doubt)
-        track->gap(track, 0);
-    track->in_doubt = false;
-    track->blocks = blocks;
-    track->cells_owed = blocks * plp_cells(track->plp);
-    track->begin(track, blocks);
-    give(track, NULL, slice * plp_slice_cells(track->plp, blocks));
+    if (extractor->may_be_mixed)
+        extractor->gap(extractor, 0);
+    extractor->may_be_mixed = false;
+    extractor->blocks = blocks;
+    extractor->cells_missing = blocks * plp_cells(extractor->plp);
+    extractor->begin(extractor, blocks);
+    output_cells(extractor, NULL, slice * plp_slice_cells(extractor->plp, blocks));
 }
 
-static void note_break(struct plp_extractor *track, int64_t missed)
+static void report_gap(struct plp_extractor *extractor, int64_t missed)
 {
-    enum { MOST_MISSED = 1 << 20 };
+    enum { MOST_MISSED = 1 << 20 }; /* frames; times 1023 blocks, it fits an int */
 
-    track->in_doubt |= track->cells_owed > 0;
-    track->gap(track, (int)MIN(missed, MOST_MISSED) / plp_period(track->plp) * track->blocks);
+    extractor->may_be_mixed |= extractor->cells_missing > 0;
+    extractor->gap(extractor,
+                   (int)MIN(missed, MOST_MISSED) / plp_period(extractor->plp) * extractor->blocks);
 }
 
-void plp_extractor_begin_frame(struct plp_extractor *track, const struct signalling *s,
+void plp_extractor_begin_frame(struct plp_extractor *extractor, const struct signalling *s,
                                bool unbroken, int64_t missed)
 {
-    const struct plp *plp = track->plp;
+    const struct plp *plp = extractor->plp;
     bool known = s->origin != L1_LOST;
     int slice = plp_slice_in_frame(plp, s->l1.current.frame_idx);
-    int blocks = known ? s->l1.current.plps[track->index].blocks : track->blocks;
+    int blocks = known ? s->l1.current.plps[extractor->index].blocks : extractor->blocks;
 
-    track->receiving = false;
-    if (track->started && !(unbroken && s->follows))
-        note_break(track, missed);
-    track->started |= known && slice == 0;
-    if (slice < 0 || !track->started)
+    extractor->receiving = false;
+    if (extractor->started && !(unbroken && s->follows))
+        report_gap(extractor, missed);
+    extractor->started |= known && slice == 0;
+    if (slice < 0 || !extractor->started)
         return;
 
-    if (track->cells_owed && (slice != track->next_slice || blocks != track->blocks)) {
-        give(track, NULL, track->cells_owed);
-        track->in_doubt = true;
+    if (extractor->cells_missing &&
+        (slice != extractor->next_slice || blocks != extractor->blocks)) {
+        output_cells(extractor, NULL, extractor->cells_missing);
+        extractor->may_be_mixed = true;
     }
     /* A later slice may yet bring the number of blocks. */
-    if (!track->cells_owed && !known && slice == plp->ti_frames - 1)
-        track->gap(track, track->blocks);
-    if (!track->cells_owed && known && blocks)
-        begin(track, blocks, slice);
-    if (!track->cells_owed)
+    if (!extractor->cells_missing && !known && slice == plp->ti_frames - 1)
+        extractor->gap(extractor, extractor->blocks);
+    if (!extractor->cells_missing && known && blocks)
+        begin(extractor, blocks, slice);
+    if (!extractor->cells_missing)
         return;
-    track->next_slice = slice + 1;
-    track->receiving = known;
+    extractor->next_slice = slice + 1;
+    extractor->receiving = known;
     if (!known)
-        give(track, NULL, plp_slice_cells(plp, blocks));
+        output_cells(extractor, NULL, plp_slice_cells(plp, blocks));
 }
 
 struct symbol {
-    struct plp_extractor *const *tracks;
+    struct plp_extractor *const *extractors;
     const any_cell *cells;
 };
 
 static void take_run(void *context, const struct run *run)
 {
     const struct symbol *symbol = context;
-    struct plp_extractor *track = run->plp == RUN_DUMMY ? NULL : symbol->tracks[run->plp];
+    struct plp_extractor *extractor = run->plp == RUN_DUMMY ? NULL : symbol->extractors[run->plp];
 
-    if (track && track->receiving)
-        give(track, symbol->cells + run->place, MIN(run->count, track->cells_owed));
+    if (extractor && extractor->receiving)
+        output_cells(extractor, symbol->cells + run->place,
+                     MIN(run->count, extractor->cells_missing));
 }
 
-void plp_extractors_take_symbol(struct plp_extractor *const *tracks, const struct signalling *s,
+void plp_extractors_take_symbol(struct plp_extractor *const *extractors, const struct signalling *s,
                                 int l, const any_cell *cells)
 {
     if (s->origin != L1_LOST)
-        layout_visit(&s->layout, l, take_run, &(struct symbol){tracks, cells});
+        layout_visit(&s->cell_map, l, take_run, &(struct symbol){extractors, cells});
 }

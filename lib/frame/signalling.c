@@ -40,9 +40,9 @@ struct signalling *signalling_open(const struct mode *given)
     s->mode = mode_clone(given);
     s->has_shape = true;
     l1_of_frame(&s->l1, given, 0);
-    s->steady = is_full(given, &s->l1.current);
+    s->is_static = is_full(given, &s->l1.current);
     for (int i = 0; i < given->plp_count; i++)
-        s->steady &= given->plps[i].blocks.count == 1;
+        s->is_static &= given->plps[i].blocks.count == 1;
     return s;
 }
 
@@ -51,7 +51,7 @@ void signalling_close(struct signalling *s)
     if (!s)
         return;
     l1_coder_close(s->coder);
-    layout_free(&s->layout);
+    layout_free(&s->cell_map);
     mode_free(s->mode);
     mode_free(s->former);
     free(s);
@@ -59,7 +59,7 @@ void signalling_close(struct signalling *s)
 
 /* ---- Against a mode that was given ---- */
 
-static bool depart(const struct signalling *s, const char *how, struct error *err)
+static bool fail_mismatch(const struct signalling *s, const char *how, struct error *err)
 {
     if (s->has_decoded)
         return fail(err,
@@ -83,7 +83,7 @@ static bool compare_keys(const struct signalling *s, const char *const *names, c
         key_format(key, found, found_text);
         key_format(key, given, given_text);
         char *how = text_printf("L1 has %s = %s, not %s", *names, found_text, given_text);
-        depart(s, how, err);
+        fail_mismatch(s, how, err);
         free(how);
         return false;
     }
@@ -97,7 +97,7 @@ static bool refuse_shape(const struct signalling *s, struct error *err)
     struct mode *found = mode_from_l1_pre(&s->received.pre, s->bandwidth, err);
 
     if (found && compare_keys(s, keys, found, s->given, err))
-        depart(s, found->miso ? "L1 has MISO on" : "L1 has miso = off", err);
+        fail_mismatch(s, found->miso ? "L1 has MISO on" : "L1 has miso = off", err);
     mode_free(found);
     return false;
 }
@@ -111,7 +111,7 @@ const struct plp *signalling_match_plp(const struct signalling *s, const struct 
     const struct plp *found = mode_find_plp(s->mode, given->id, &absent);
 
     if (!found)
-        depart(s, absent.text, err);
+        fail_mismatch(s, absent.text, err);
     return found && compare_keys(s, keys, found, given, err) ? found : NULL;
 }
 
@@ -147,7 +147,8 @@ static bool reconfigure(struct signalling *s, struct error *err)
 {
     /* L1 cannot announce the published variants, so there the given mode stands. */
     if (s->given && mode_nonstandard_key(s->given))
-        return same_plps(&s->received.conf, &s->l1.conf) || depart(s, "L1 has other PLPs", err);
+        return same_plps(&s->received.conf, &s->l1.conf) ||
+               fail_mismatch(s, "L1 has other PLPs", err);
 
     struct mode *mode = mode_from_l1(&s->received, s->bandwidth, err);
     if (!mode)
@@ -177,9 +178,9 @@ static bool read_post(struct signalling *s, struct error *err)
     if (changed && !reconfigure(s, err))
         return false;
     if (changed || !s->has_decoded)
-        s->steady = is_full(s->mode, &l1->current);
+        s->is_static = is_full(s->mode, &l1->current);
     else
-        s->steady &= same_places(&l1->current, &s->l1.current, l1->conf.num_plp);
+        s->is_static &= same_places(&l1->current, &s->l1.current, l1->conf.num_plp);
 
     s->follows &= !s->has_index || l1->current.frame_idx == s->l1.current.frame_idx ||
                   (changed && l1->current.frame_idx == 0);
@@ -189,13 +190,13 @@ static bool read_post(struct signalling *s, struct error *err)
     return true;
 }
 
-static enum l1_origin stand_in(struct signalling *s)
+static enum l1_origin predict_schedule(struct signalling *s)
 {
     if (s->has_next && s->follows) {
         s->l1.current = s->l1.next;
         return L1_REPEATED;
     }
-    return s->steady ? L1_ASSUMED : L1_LOST;
+    return s->is_static ? L1_ASSUMED : L1_LOST;
 }
 
 static bool read_frame(struct signalling *s, const soft *p2, int n_p2, int c_p2, struct error *err)
@@ -209,7 +210,7 @@ static bool read_frame(struct signalling *s, const soft *p2, int n_p2, int c_p2,
         s->received.pre = s->l1.pre;
     if (l1_decode_post(s->coder, &s->received.pre, p2, n_p2, c_p2, &s->bits))
         return read_post(s, err);
-    s->origin = stand_in(s);
+    s->origin = predict_schedule(s);
     return true;
 }
 
@@ -228,7 +229,7 @@ bool signalling_read(struct signalling *s, const soft *p2, int n_p2, int c_p2, i
     s->has_next = s->origin == L1_DECODED && s->l1.pre.l1_repetition_flag;
 
     if (s->origin == L1_LOST ||
-        layout_build(&s->layout, s->mode, s->l1.pre.l1_post_size, &s->l1.current, err))
+        layout_build(&s->cell_map, s->mode, s->l1.pre.l1_post_size, &s->l1.current, err))
         return true;
     error_prefix(err, "invalid L1");
     return false;

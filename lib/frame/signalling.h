@@ -1,4 +1,4 @@
-/* A receiver's knowledge of L1 from frame to frame, which bridges frames whose own L1 is lost. */
+/* Decodes L1 frame by frame (clause 7), and predicts the schedule of a frame whose L1 is lost. */
 #pragma once
 
 #include "frame/cell_map.h"
@@ -24,12 +24,12 @@ struct signalling {
     bool has_index;    /* l1.current.frame_idx is known, if only by counting */
     struct l1 l1;      /* goes with `mode`; the schedule is void where L1 is lost */
     struct mode *mode; /* NULL before the first L1-post, unless one was given */
-    struct cell_map layout;
+    struct cell_map cell_map;
 
     const struct mode *given;
     int bandwidth;
     struct l1_coder *coder;
-    bool has_shape, has_next, steady;
+    bool has_shape, has_next, is_static;
     bool has_decoded;      /* L1-post, in an earlier frame */
     int64_t frames;        /* the latest included */
     struct l1_pre checked; /* the last that was found valid */

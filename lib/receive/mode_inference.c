@@ -7,9 +7,11 @@
 #include "mode/rules.h"
 #include "stage/describe.h"
 
-enum { MOST_COUNTS = 256, UNSEEN = -1 };
+enum { MOST_COUNTS = 256 }; /* interleaving frames whose numbers of blocks are kept */
+enum { UNSEEN = -1 };
 
-struct plp_survey {
+/* What has been seen of one PLP. */
+struct plp_observations {
     int payload;
     bool has_header;
     int ts_rate;             /* from in-band type B, or 0 */
@@ -19,7 +21,7 @@ struct plp_survey {
 
 struct mode_inference {
     struct mode *mode;
-    struct plp_survey *plps;
+    struct plp_observations *plps;
     bool has_origin;
     int64_t origin; /* the number of a frame that begins a super-frame */
 };
@@ -29,7 +31,7 @@ struct mode_inference *mode_inference_open(const struct mode *mode, const struct
     struct mode_inference *inference = NEW(struct mode_inference, 1);
 
     inference->mode = mode_clone(mode);
-    inference->plps = NEW(struct plp_survey, mode->plp_count);
+    inference->plps = NEW(struct plp_observations, mode->plp_count);
     for (int i = 0; i < mode->plp_count; i++)
         inference->plps[i].payload = conf->plps[i].payload_type;
     return inference;
@@ -43,7 +45,7 @@ void mode_inference_add_frame(struct mode_inference *inference, int64_t number,
     inference->has_origin = true;
     for (int i = 0; i < inference->mode->plp_count; i++) {
         const struct plp *plp = &inference->mode->plps[i];
-        struct plp_survey *seen = &inference->plps[i];
+        struct plp_observations *seen = &inference->plps[i];
         int64_t n = (number - inference->origin) / plp_period(plp);
 
         seen->first = seen->span ? seen->first : (int)MIN(n, INT32_MAX - MOST_COUNTS);
@@ -64,7 +66,7 @@ void mode_inference_add_bbframe(struct mode_inference *inference, int plp_id, co
 
     if (!plp || !bb_header_read(&header, frame, size))
         return;
-    struct plp_survey *seen = &inference->plps[plp - inference->mode->plps];
+    struct plp_observations *seen = &inference->plps[plp - inference->mode->plps];
     if (!seen->ts_rate)
         seen->ts_rate = inband_read_ts_rate(plp, frame, BB_HEADER_BITS + header.dfl, 8 * size);
     if (seen->has_header && header.dfl == 0)
@@ -84,7 +86,7 @@ bool mode_inference_is_complete(const struct mode_inference *inference)
     return true;
 }
 
-static bool repeats_after(const struct plp_survey *seen, int cycle)
+static bool repeats_after(const struct plp_observations *seen, int cycle)
 {
     for (int phase = 0; phase < cycle; phase++)
         for (int n = phase, known = UNSEEN; n < seen->span; n += cycle) {
@@ -96,7 +98,7 @@ static bool repeats_after(const struct plp_survey *seen, int cycle)
 }
 
 /* The shortest cycle that was seen twice, or else all that was seen; or just its least count. */
-static struct list block_list(const struct plp_survey *seen, bool least_only)
+static struct list block_list(const struct plp_observations *seen, bool least_only)
 {
     struct list list = {.count = 1};
     int least = 0;

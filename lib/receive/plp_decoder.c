@@ -9,43 +9,46 @@
 #include "mode/rules.h"
 #include "receive/decoder_scheduler.h"
 
-/* PLPs that span frames hold their cells for long, and L1 can announce hundreds of them. */
+/* PLPs that span frames hold their cells for long, and L1 can announce hundreds: 128 MB. */
 enum { MOST_HELD_CELLS = 1 << 24 };
+/* Tuned: enough to keep the decoders busy while the next frame is demodulated. */
 enum { BACKLOG_CELLS = 3 * TI_MEMORY };
 
 /* The memory of one TI block. Each decoded BBFRAME takes the place of its own cells. */
-struct store {
+struct ti_memory {
     struct buffer cells;
     int64_t free_after; /* the count of jobs that must have been retired */
-    struct store *next;
+    struct ti_memory *next;
 };
 
-struct lane {
-    struct plp_extractor track;
-    struct plp_decoders *lanes;
+/* The time deinterleaver of one PLP, and a demapper and FEC decoder for each thread. */
+struct plp_decoder {
+    struct plp_extractor extractor;
+    struct plp_decoders *all;
     struct cellil *cellil;
-    struct lane_decoder {
+    struct block_decoder {
         struct stage_config config;
         struct stage *stage;
     } * decoders;
 
-    struct ti_block ti;  /* being gathered */
-    struct store *store; /* for it, or NULL before its first cell */
-    int gathered;        /* cells */
+    struct ti_block ti;       /* being written */
+    struct ti_memory *memory; /* for it, or NULL before its first cell */
+    int written;              /* cells */
 };
 
-struct decoder {
-    struct plp_decoders *lanes;
+/* What one decoder of the scheduler works in. */
+struct workspace {
+    struct plp_decoders *all;
     bool interrupted;
     any_cell *cells;
     uint8_t *bbframe;
 };
 
-struct lane_job {
+struct plp_job {
     struct decoder_job job;
-    struct lane *lane; /* NULL for the end of a frame, and for L1 */
-    any_cell *cells;   /* NULL for a gap */
-    int r;             /* the block's place in its TI block */
+    struct plp_decoder *pd; /* NULL for the end of a frame, and for L1 */
+    any_cell *cells;        /* NULL for a gap */
+    int r;                  /* the block's place in its TI block */
     struct tally tally;
     void (*read_l1)(void *context);
     void *data; /* that context, or the struct received_frame */
@@ -55,10 +58,10 @@ struct plp_decoders {
     struct stage_options options;
     const struct receiver_client *client;
     struct scheduler *scheduler;
-    struct decoder *decoders;
+    struct workspace *decoders;
     int decoder_count;
-    struct plp_extractor *tracks[MAX_PLPS];
-    struct store *stores;
+    struct plp_extractor *extractors[MAX_PLPS];
+    struct ti_memory *memories;
     int64_t frame;
     atomic_bool stopped;
     struct error failure; /* the client's */
@@ -66,12 +69,12 @@ struct plp_decoders {
 
 /* ---- On the decoders' threads ---- */
 
-static bool is_interrupted(struct decoder *decoder, bool before_iteration)
+static bool is_interrupted(struct workspace *decoder, bool before_iteration)
 {
-    struct plp_decoders *lanes = decoder->lanes;
+    struct plp_decoders *all = decoder->all;
 
     return decoder->interrupted = scheduler_interrupts(
-               lanes->scheduler, (int)(decoder - lanes->decoders), before_iteration);
+               all->scheduler, (int)(decoder - all->decoders), before_iteration);
 }
 
 static bool interrupt_decoding(void *decoder)
@@ -86,189 +89,182 @@ static bool interrupt_demapping(void *decoder)
 
 static void run_job(void *context, struct decoder_job *base, int index)
 {
-    struct plp_decoders *lanes = context;
-    struct lane_job *job = (struct lane_job *)base;
-    struct decoder *decoder = &lanes->decoders[index];
+    struct plp_decoders *all = context;
+    struct plp_job *job = (struct plp_job *)base;
+    struct workspace *decoder = &all->decoders[index];
 
     if (base->kind == JOB_L1) {
         job->read_l1(job->data);
         return;
     }
-    if (plp_decoders_stopped(lanes))
+    if (plp_decoders_stopped(all))
         return;
-    struct stage *stage = job->lane->decoders[index].stage;
+    struct stage *stage = job->pd->decoders[index].stage;
     job->tally = (struct tally){0};
     decoder->interrupted = false;
-    cellil_deinterleave(job->lane->cellil, job->r, job->cells, decoder->cells);
+    cellil_deinterleave(job->pd->cellil, job->r, job->cells, decoder->cells);
     stage->map(stage, decoder->cells, decoder->bbframe, &job->tally);
     if (!decoder->interrupted)
         memcpy(job->cells, decoder->bbframe, stage->out_size);
 }
 
-static bool deliver(struct plp_decoders *lanes, const struct lane_job *job)
+static bool pass_to_client(struct plp_decoders *all, const struct plp_job *job)
 {
-    const struct receiver_client *client = lanes->client;
+    const struct receiver_client *client = all->client;
 
-    if (!job->lane)
-        return client->frame(client->context, job->data, &lanes->failure);
-    struct received_block block = {job->lane->track.plp, job->job.frame,
+    if (!job->pd)
+        return client->frame(client->context, job->data, &all->failure);
+    struct received_block block = {job->pd->extractor.plp, job->job.frame,
                                    (const uint8_t *)job->cells, job->tally};
-    return client->block(client->context, &block, &lanes->failure);
+    return client->block(client->context, &block, &all->failure);
 }
 
 static void retire_job(void *context, struct decoder_job *base)
 {
-    struct plp_decoders *lanes = context;
-    struct lane_job *job = (struct lane_job *)base;
+    struct plp_decoders *all = context;
+    struct plp_job *job = (struct plp_job *)base;
 
-    if (!plp_decoders_stopped(lanes) && !deliver(lanes, job))
-        atomic_store(&lanes->stopped, true);
+    if (!plp_decoders_stopped(all) && !pass_to_client(all, job))
+        atomic_store(&all->stopped, true);
     free(job->data);
 }
 
-/* ---- Gathering ---- */
+/* ---- Time deinterleaving ---- */
 
-static struct store *take_store(struct plp_decoders *lanes, size_t size)
+static struct ti_memory *take_ti_memory(struct plp_decoders *all, size_t size)
 {
-    int64_t retired = scheduler_wait(lanes->scheduler, SCHEDULER_DEPTH);
-    struct store **link = &lanes->stores;
+    int64_t retired = scheduler_wait(all->scheduler, SCHEDULER_DEPTH);
+    struct ti_memory **link = &all->memories;
 
     while (*link && (*link)->free_after > retired)
         link = &(*link)->next;
     if (!*link)
-        *link = NEW(struct store, 1);
+        *link = NEW(struct ti_memory, 1);
     (*link)->free_after = INT64_MAX;
     buffer_reserve(&(*link)->cells, size);
     return *link;
 }
 
-static void submit_ti_block(struct lane *lane)
+static void submit_ti_block(struct plp_decoder *pd)
 {
-    const struct plp *plp = lane->track.plp;
-    struct plp_decoders *lanes = lane->lanes;
-    struct lane_job job = {
-        .job = {plp->type == PLP_COMMON ? JOB_COMMON : JOB_PLP, lanes->frame, plp->id, 0},
-        .lane = lane,
+    const struct plp *plp = pd->extractor.plp;
+    struct plp_decoders *all = pd->all;
+    struct plp_job job = {
+        .job = {plp->type == PLP_COMMON ? JOB_COMMON : JOB_PLP, all->frame, plp->id, 0},
+        .pd = pd,
     };
 
-    /* The backlog keeps the decoders busy while the next frame is demodulated, and bounds memory.
-     */
-    scheduler_wait(lanes->scheduler, MAX(lane->ti.count, BACKLOG_CELLS / plp_cells(plp)));
-    for (job.r = 0; job.r < lane->ti.count; job.r++) {
-        job.job.block = lane->ti.first + job.r;
-        job.cells = (any_cell *)lane->store->cells.data + job.r * plp_cells(plp);
-        lane->store->free_after = scheduler_submit(lanes->scheduler, &job.job);
+    scheduler_wait(all->scheduler, MAX(pd->ti.count, BACKLOG_CELLS / plp_cells(plp)));
+    for (job.r = 0; job.r < pd->ti.count; job.r++) {
+        job.job.block = pd->ti.first + job.r;
+        job.cells = (any_cell *)pd->memory->cells.data + job.r * plp_cells(plp);
+        pd->memory->free_after = scheduler_submit(all->scheduler, &job.job);
     }
-    lane->store = NULL;
+    pd->memory = NULL;
 }
 
-static void on_begin(struct plp_extractor *track, int blocks)
+static void on_begin(struct plp_extractor *extractor, int blocks)
 {
     (void)blocks;
-    ((struct lane *)track)->ti = (struct ti_block){0};
+    ((struct plp_decoder *)extractor)->ti = (struct ti_block){0};
 }
 
-static void begin_ti_block(struct lane *lane)
+static void begin_ti_block(struct plp_decoder *pd)
 {
-    const struct plp_extractor *track = &lane->track;
+    const struct plp_extractor *extractor = &pd->extractor;
 
-    lane->ti = ti_block_of(track->plp, track->blocks, lane->ti.first + lane->ti.count);
-    lane->store =
-        take_store(lane->lanes, sizeof(any_cell) * lane->ti.count * plp_cells(track->plp));
-    lane->gathered = 0;
+    pd->ti = ti_block_of(extractor->plp, extractor->blocks, pd->ti.first + pd->ti.count);
+    pd->memory =
+        take_ti_memory(pd->all, sizeof(any_cell) * pd->ti.count * plp_cells(extractor->plp));
+    pd->written = 0;
 }
 
-static void on_cells(struct plp_extractor *track, const any_cell *cells, int count)
+static void on_cells(struct plp_extractor *extractor, const any_cell *cells, int count)
 {
     static const any_cell erased[1024];
-    struct lane *lane = (struct lane *)track;
+    struct plp_decoder *pd = (struct plp_decoder *)extractor;
 
     for (int done = 0, piece; done < count; done += piece) {
-        if (!lane->store)
-            begin_ti_block(lane);
-        int size = lane->ti.count * plp_cells(track->plp);
-        piece = MIN(count - done, size - lane->gathered);
+        if (!pd->memory)
+            begin_ti_block(pd);
+        int size = pd->ti.count * plp_cells(extractor->plp);
+        piece = MIN(count - done, size - pd->written);
         piece = cells ? piece : MIN(piece, COUNT_OF(erased));
-        timeil_write(track->plp, lane->ti.count, (any_cell *)lane->store->cells.data,
-                     lane->gathered, piece, cells ? cells + done : erased);
-        lane->gathered += piece;
-        if (lane->gathered == size)
-            submit_ti_block(lane);
+        timeil_write(extractor->plp, pd->ti.count, (any_cell *)pd->memory->cells.data, pd->written,
+                     piece, cells ? cells + done : erased);
+        pd->written += piece;
+        if (pd->written == size)
+            submit_ti_block(pd);
     }
 }
 
-static void on_gap(struct plp_extractor *track, int blocks)
+static void on_gap(struct plp_extractor *extractor, int blocks)
 {
-    struct lane *lane = (struct lane *)track;
-    struct lane_job job = {
-        .job = {JOB_MARK, lane->lanes->frame, 0, 0},
-        .lane = lane,
+    struct plp_decoder *pd = (struct plp_decoder *)extractor;
+    struct plp_job job = {
+        .job = {JOB_MARK, pd->all->frame, 0, 0},
+        .pd = pd,
         .tally = {.blocks = blocks, .lost_blocks = blocks},
     };
 
-    scheduler_submit(lane->lanes->scheduler, &job.job);
+    scheduler_submit(pd->all->scheduler, &job.job);
 }
 
-/* ---- Lanes ---- */
+/* ---- Opening and closing the PLPs ---- */
 
-static bool open_lane(struct plp_decoders *lanes, const struct mode *mode, int index,
-                      struct error *err)
+static bool open_plp(struct plp_decoders *all, const struct mode *mode, int index,
+                     struct error *err)
 {
-    struct lane *lane = NEW(struct lane, 1);
+    struct plp_decoder *pd = NEW(struct plp_decoder, 1);
     const struct plp *plp = &mode->plps[index];
 
-    lanes->tracks[index] = &lane->track;
-    lane->track = (struct plp_extractor){plp, index, on_begin, on_cells, .gap = on_gap};
-    lane->lanes = lanes;
-    lane->cellil = cellil_open(plp_cells(plp));
-    lane->decoders = NEW(struct lane_decoder, lanes->decoder_count);
-    for (int i = 0; i < lanes->decoder_count; i++) {
-        struct lane_decoder *d = &lane->decoders[i];
-        d->config = (struct stage_config){mode,
-                                          plp,
-                                          lanes->options,
-                                          interrupt_decoding,
-                                          interrupt_demapping,
-                                          &lanes->decoders[i]};
+    all->extractors[index] = &pd->extractor;
+    pd->extractor = (struct plp_extractor){plp, index, on_begin, on_cells, .gap = on_gap};
+    pd->all = all;
+    pd->cellil = cellil_open(plp_cells(plp));
+    pd->decoders = NEW(struct block_decoder, all->decoder_count);
+    for (int i = 0; i < all->decoder_count; i++) {
+        struct block_decoder *d = &pd->decoders[i];
+        d->config = (struct stage_config){
+            mode, plp, all->options, interrupt_decoding, interrupt_demapping, &all->decoders[i]};
         if (!(d->stage = block_decoder_stage.open(&d->config, err)))
             return false;
     }
     return true;
 }
 
-static void close_lane(struct plp_decoders *lanes, struct lane *lane)
+static void close_plp(struct plp_decoders *all, struct plp_decoder *pd)
 {
-    if (lane->store)
-        lane->store->free_after = 0;
-    for (int i = 0; i < lanes->decoder_count; i++)
-        stage_close(lane->decoders[i].stage);
-    free(lane->decoders);
-    cellil_close(lane->cellil);
-    free(lane);
+    if (pd->memory)
+        pd->memory->free_after = 0;
+    for (int i = 0; i < all->decoder_count; i++)
+        stage_close(pd->decoders[i].stage);
+    free(pd->decoders);
+    cellil_close(pd->cellil);
+    free(pd);
 }
 
 /* `broken`: the streams do not go on in the next mode. */
-static void close_lanes(struct plp_decoders *lanes, bool broken)
+static void close_plps(struct plp_decoders *all, bool broken)
 {
     for (int i = 0; i < MAX_PLPS; i++)
-        if (lanes->tracks[i] && (broken || lanes->tracks[i]->cells_owed))
-            on_gap(lanes->tracks[i], 0);
-    scheduler_wait(lanes->scheduler, 0);
+        if (all->extractors[i] && (broken || all->extractors[i]->cells_missing))
+            on_gap(all->extractors[i], 0);
+    scheduler_wait(all->scheduler, 0);
     for (int i = 0; i < MAX_PLPS; i++) {
-        if (lanes->tracks[i])
-            close_lane(lanes, (struct lane *)lanes->tracks[i]);
-        lanes->tracks[i] = NULL;
+        if (all->extractors[i])
+            close_plp(all, (struct plp_decoder *)all->extractors[i]);
+        all->extractors[i] = NULL;
     }
 }
 
-static bool configure(struct plp_decoders *lanes, const struct signalling *s, struct error *err)
+static bool configure(struct plp_decoders *all, const struct signalling *s, struct error *err)
 {
     const struct mode *mode = s->mode;
     bool wanted[MAX_PLPS] = {0};
     int64_t held = 0;
 
-    if (plp_decoders_stopped(lanes) ||
-        !lanes->client->configure(lanes->client->context, s, wanted, err))
+    if (plp_decoders_stopped(all) || !all->client->configure(all->client->context, s, wanted, err))
         return false;
     for (int i = 0; i < mode->plp_count; i++)
         if (wanted[i] && mode->plps[i].ti_frames > 1)
@@ -279,7 +275,7 @@ static bool configure(struct plp_decoders *lanes, const struct signalling *s, st
                     "decode them one at a time",
                     MOST_HELD_CELLS);
     for (int i = 0; i < mode->plp_count; i++)
-        if (wanted[i] && !open_lane(lanes, mode, i, err))
+        if (wanted[i] && !open_plp(all, mode, i, err))
             return false;
     return true;
 }
@@ -287,96 +283,96 @@ static bool configure(struct plp_decoders *lanes, const struct signalling *s, st
 struct plp_decoders *plp_decoders_open(const struct receiver_settings *settings,
                                        const struct receiver_client *client)
 {
-    struct plp_decoders *lanes = NEW(struct plp_decoders, 1);
+    struct plp_decoders *all = NEW(struct plp_decoders, 1);
     struct scheduler_settings scheduling = {
         .decoders = settings->decoders ? settings->decoders : MAX(settings->threads, 1) - 1,
         .caller_decodes = !settings->decoders,
-        .job_size = sizeof(struct lane_job),
+        .job_size = sizeof(struct plp_job),
         .trace = settings->trace,
-        .context = lanes,
+        .context = all,
         .run = run_job,
         .retire = retire_job,
     };
 
-    lanes->options = settings->options;
-    lanes->client = client;
-    lanes->decoder_count = scheduling.decoders + scheduling.caller_decodes;
-    lanes->decoders = NEW(struct decoder, lanes->decoder_count);
-    for (int i = 0; i < lanes->decoder_count; i++)
-        lanes->decoders[i] = (struct decoder){lanes, false, NEW(any_cell, FEC_NORMAL / 2),
+    all->options = settings->options;
+    all->client = client;
+    all->decoder_count = scheduling.decoders + scheduling.caller_decodes;
+    all->decoders = NEW(struct workspace, all->decoder_count);
+    for (int i = 0; i < all->decoder_count; i++)
+        all->decoders[i] = (struct workspace){all, false, NEW(any_cell, FEC_NORMAL / 2),
                                               NEW(uint8_t, FEC_NORMAL / 8)};
-    lanes->scheduler = scheduler_open(&scheduling);
-    return lanes;
+    all->scheduler = scheduler_open(&scheduling);
+    return all;
 }
 
-struct parallel_for *plp_decoders_parallel_for(struct plp_decoders *lanes)
+struct parallel_for *plp_decoders_parallel_for(struct plp_decoders *all)
 {
-    return scheduler_parallel_for(lanes->scheduler);
+    return scheduler_parallel_for(all->scheduler);
 }
 
-void plp_decoders_run_l1(struct plp_decoders *lanes, int64_t frame, void (*read)(void *context),
+void plp_decoders_run_l1(struct plp_decoders *all, int64_t frame, void (*read)(void *context),
                          void *context)
 {
-    struct lane_job job = {.job = {JOB_L1, frame, 0, 0}, .read_l1 = read, .data = context};
+    struct plp_job job = {.job = {JOB_L1, frame, 0, 0}, .read_l1 = read, .data = context};
 
-    scheduler_run_l1(lanes->scheduler, &job.job);
+    scheduler_run_l1(all->scheduler, &job.job);
 }
 
-bool plp_decoders_begin_frame(struct plp_decoders *lanes, const struct signalling *s,
+bool plp_decoders_begin_frame(struct plp_decoders *all, const struct signalling *s,
                               const struct demod_frame *frame, int64_t missed, struct error *err)
 {
-    lanes->frame = frame->number;
+    all->frame = frame->number;
     if (s->reconfigured) {
-        close_lanes(lanes, !(frame->follows && s->follows));
-        if (!configure(lanes, s, err))
+        close_plps(all, !(frame->follows && s->follows));
+        if (!configure(all, s, err))
             return false;
     }
     for (int i = 0; i < MAX_PLPS; i++)
-        if (lanes->tracks[i])
-            plp_extractor_begin_frame(lanes->tracks[i], s, frame->follows, missed);
+        if (all->extractors[i])
+            plp_extractor_begin_frame(all->extractors[i], s, frame->follows, missed);
     return true;
 }
 
-void plp_decoders_take_symbol(struct plp_decoders *lanes, const struct signalling *s, int l,
+void plp_decoders_take_symbol(struct plp_decoders *all, const struct signalling *s, int l,
                               const any_cell *cells)
 {
-    plp_extractors_take_symbol(lanes->tracks, s, l, cells);
+    plp_extractors_take_symbol(all->extractors, s, l, cells);
 }
 
-void plp_decoders_end_frame(struct plp_decoders *lanes, const struct received_frame *frame)
+void plp_decoders_end_frame(struct plp_decoders *all, const struct received_frame *frame)
 {
     struct received_frame *copy = NEW(struct received_frame, 1);
-    struct lane_job job = {.job = {JOB_MARK, lanes->frame, 0, 0}, .data = copy};
+    struct plp_job job = {.job = {JOB_MARK, all->frame, 0, 0}, .data = copy};
 
     *copy = *frame;
-    scheduler_submit(lanes->scheduler, &job.job);
+    scheduler_submit(all->scheduler, &job.job);
 }
 
-void plp_decoders_clear(struct plp_decoders *lanes)
+void plp_decoders_clear(struct plp_decoders *all)
 {
-    close_lanes(lanes, true);
+    close_plps(all, true);
 }
 
-bool plp_decoders_stopped(const struct plp_decoders *lanes)
+bool plp_decoders_stopped(const struct plp_decoders *all)
 {
-    return atomic_load(&lanes->stopped);
+    return atomic_load(&all->stopped);
 }
 
-void plp_decoders_close(struct plp_decoders *lanes, struct error *err)
+void plp_decoders_close(struct plp_decoders *all, struct error *err)
 {
-    plp_decoders_clear(lanes);
-    scheduler_close(lanes->scheduler);
+    plp_decoders_clear(all);
+    scheduler_close(all->scheduler);
     if (err->status == STATUS_OK)
-        *err = lanes->failure;
-    for (struct store *store = lanes->stores, *next; store; store = next) {
-        next = store->next;
-        buffer_free(&store->cells);
-        free(store);
+        *err = all->failure;
+    for (struct ti_memory *memory = all->memories, *next; memory; memory = next) {
+        next = memory->next;
+        buffer_free(&memory->cells);
+        free(memory);
     }
-    for (int i = 0; i < lanes->decoder_count; i++) {
-        free(lanes->decoders[i].cells);
-        free(lanes->decoders[i].bbframe);
+    for (int i = 0; i < all->decoder_count; i++) {
+        free(all->decoders[i].cells);
+        free(all->decoders[i].bbframe);
     }
-    free(lanes->decoders);
-    free(lanes);
+    free(all->decoders);
+    free(all);
 }

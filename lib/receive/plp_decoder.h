@@ -1,6 +1,6 @@
 /*
- * The receiver from the deframer on. Each wanted PLP has a lane, which gathers its cells into TI
- * blocks and hands their FEC blocks to the decoders.
+ * The receiver from the deframer on. It takes each wanted PLP's cells from the frames, undoes the
+ * time interleaver, and submits the FEC blocks to the shared decoders.
  */
 #pragma once
 
@@ -12,26 +12,26 @@ struct plp_decoders *plp_decoders_open(const struct receiver_settings *settings,
                                        const struct receiver_client *client);
 
 /* For the demodulator; or NULL. */
-struct parallel_for *plp_decoders_parallel_for(struct plp_decoders *lanes);
+struct parallel_for *plp_decoders_parallel_for(struct plp_decoders *decoders);
 
 /* Runs `read` as an L1 job, on whichever decoder the scheduler gives. */
-void plp_decoders_run_l1(struct plp_decoders *lanes, int64_t frame, void (*read)(void *context),
+void plp_decoders_run_l1(struct plp_decoders *decoders, int64_t frame, void (*read)(void *context),
                          void *context);
 
 /* After signalling_read(). `missed` is the whole frames that did not come before this one. */
-bool plp_decoders_begin_frame(struct plp_decoders *lanes, const struct signalling *s,
+bool plp_decoders_begin_frame(struct plp_decoders *decoders, const struct signalling *s,
                               const struct demod_frame *frame, int64_t missed, struct error *err);
 
-void plp_decoders_take_symbol(struct plp_decoders *lanes, const struct signalling *s, int l,
+void plp_decoders_take_symbol(struct plp_decoders *decoders, const struct signalling *s, int l,
                               const any_cell *cells);
 
-void plp_decoders_end_frame(struct plp_decoders *lanes, const struct received_frame *frame);
+void plp_decoders_end_frame(struct plp_decoders *decoders, const struct received_frame *frame);
 
 /* Finishes all that is under way and lets go of the mode, before its signalling is closed. */
-void plp_decoders_clear(struct plp_decoders *lanes);
+void plp_decoders_clear(struct plp_decoders *decoders);
 
 /* Whether the client has asked for the end. */
-bool plp_decoders_stopped(const struct plp_decoders *lanes);
+bool plp_decoders_stopped(const struct plp_decoders *decoders);
 
 /* Finishes all that is under way. `err` gets the client's failure, unless it holds one. */
-void plp_decoders_close(struct plp_decoders *lanes, struct error *err);
+void plp_decoders_close(struct plp_decoders *decoders, struct error *err);

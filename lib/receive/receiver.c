@@ -1,4 +1,5 @@
-/* The demodulator's client: it undoes the symbol interleaver, has L1 read, and feeds the lanes. */
+/* The demodulator's client: frequency deinterleaving, L1 decoding, and the PLPs' cells passed on.
+ */
 #include "receive/receiver.h"
 
 #include <inttypes.h>
@@ -10,7 +11,7 @@
 #include "mode/thresholds.h"
 #include "receive/plp_decoder.h"
 
-enum { MAX_SYMBOL_CELLS = 32768 }; /* nor do the P2 symbols hold more together */
+enum { MAX_SYMBOL_CELLS = 32768 }; /* of a 32K symbol, and of all P2 symbols together */
 
 /* The arguments and the result of signalling_read(), as it runs on a decoder's thread. */
 struct l1_job {
@@ -24,9 +25,9 @@ struct l1_job {
 
 struct receiver {
     const struct receiver_client *client;
-    struct plp_decoders *lanes;
+    struct plp_decoders *plp_decoders;
     struct signalling *signalling;
-    struct mode *shape; /* blind: what the demodulator was told */
+    struct mode *shape; /* blind: the frame structure that the demodulator was given */
     struct symil *symil;
     struct geometry g;
     any_cell *p2, *symbol;
@@ -48,14 +49,14 @@ static void run_l1_job(void *context)
 static bool read_l1(struct receiver *rx, struct l1_job job, int64_t frame)
 {
     job.p2 = (const soft *)rx->p2;
-    plp_decoders_run_l1(rx->lanes, frame, run_l1_job, &job);
+    plp_decoders_run_l1(rx->plp_decoders, frame, run_l1_job, &job);
     return job.ok;
 }
 
 /* ---- Blind acquisition ---- */
 
-static bool take_preamble(struct receiver *rx, const struct demod_preamble *preamble,
-                          struct l1_job *job)
+static bool deinterleave_preamble(struct receiver *rx, const struct demod_preamble *preamble,
+                                  struct l1_job *job)
 {
     struct mode *mode = mode_new();
     struct symil *symil =
@@ -78,14 +79,15 @@ static bool set_shape(struct receiver *rx, const struct mode *mode, struct error
     return (rx->symil = symil_open(mode, err)) != NULL;
 }
 
-static enum identity adopt(struct receiver *rx, const struct signalling *found, struct error *err)
+static enum identity adopt_signal(struct receiver *rx, const struct signalling *found,
+                                  struct error *err)
 {
     const struct l1_pre *pre = &found->received.pre;
     const struct signalling *known = rx->signalling;
 
     /* After a loss of lock, the same signal goes on. */
     if (!known || known->bandwidth != found->bandwidth || !l1_same_shape(pre, &known->l1.pre)) {
-        plp_decoders_clear(rx->lanes);
+        plp_decoders_clear(rx->plp_decoders);
         signalling_close(rx->signalling);
         rx->signalling = signalling_open_blind(pre, found->bandwidth);
     }
@@ -104,10 +106,10 @@ static enum identity identify(void *context, const struct demod_preamble *preamb
     struct l1_job job = {signalling_open_blind(NULL, preamble->bandwidth), .err = err};
     enum identity identity = IDENTITY_NONE;
 
-    if (take_preamble(rx, preamble, &job) && !read_l1(rx, job, rx->previous_number + 1))
+    if (deinterleave_preamble(rx, preamble, &job) && !read_l1(rx, job, rx->previous_number + 1))
         identity = IDENTITY_REFUSED;
     else if (job.signalling->has_pre)
-        identity = adopt(rx, job.signalling, err);
+        identity = adopt_signal(rx, job.signalling, err);
     signalling_close(job.signalling);
     *mode = rx->shape;
     return identity;
@@ -122,7 +124,7 @@ static enum demod_answer frame_begin(void *context, const struct demod_frame *fr
 
     (void)err;
     rx->frame = *frame;
-    return plp_decoders_stopped(rx->lanes) ? DEMOD_STOP : DEMOD_GO_ON;
+    return plp_decoders_stopped(rx->plp_decoders) ? DEMOD_STOP : DEMOD_GO_ON;
 }
 
 static void pass_channel(void *context, int group, const cf32 *response, int count)
@@ -152,7 +154,7 @@ static enum demod_answer take_p2_symbols(struct receiver *rx, struct error *err)
                  rx->frame.number))
         return DEMOD_STOP;
     if (s->reshaped || fef_has_changed(rx)) {
-        plp_decoders_clear(rx->lanes);
+        plp_decoders_clear(rx->plp_decoders);
         rx->signalling = signalling_open_blind(&s->received.pre, s->bandwidth);
         signalling_close(s);
         rx->just_changed = true;
@@ -163,10 +165,10 @@ static enum demod_answer take_p2_symbols(struct receiver *rx, struct error *err)
     rx->frames++;
     rx->frames_with_pre += s->has_pre;
     rx->frames_located += s->origin != L1_LOST;
-    if (!plp_decoders_begin_frame(rx->lanes, s, &rx->frame, MAX(step - 1, 0), err))
+    if (!plp_decoders_begin_frame(rx->plp_decoders, s, &rx->frame, MAX(step - 1, 0), err))
         return DEMOD_STOP;
     for (int l = 0; l < rx->g.n_p2; l++)
-        plp_decoders_take_symbol(rx->lanes, s, l, rx->p2 + l * rx->g.c_p2);
+        plp_decoders_take_symbol(rx->plp_decoders, s, l, rx->p2 + l * rx->g.c_p2);
     return DEMOD_GO_ON;
 }
 
@@ -178,7 +180,7 @@ static enum demod_answer take_symbol(void *context, int l, const soft *cells, in
 
     symil_deinterleave(rx->symil, l, count, (const any_cell *)cells, in_order);
     if (l >= rx->g.n_p2)
-        plp_decoders_take_symbol(rx->lanes, rx->signalling, l, in_order);
+        plp_decoders_take_symbol(rx->plp_decoders, rx->signalling, l, in_order);
     return l == rx->g.n_p2 - 1 ? take_p2_symbols(rx, err) : DEMOD_GO_ON;
 }
 
@@ -190,9 +192,9 @@ static enum demod_answer frame_end(void *context, const struct demod_frame *fram
 
     (void)err;
     rx->best_cn = fmax(rx->best_cn, measures->cn);
-    plp_decoders_end_frame(rx->lanes,
+    plp_decoders_end_frame(rx->plp_decoders,
                            &(struct received_frame){*frame, *measures, s->origin, s->l1.current});
-    return plp_decoders_stopped(rx->lanes) ? DEMOD_STOP : DEMOD_GO_ON;
+    return plp_decoders_stopped(rx->plp_decoders) ? DEMOD_STOP : DEMOD_GO_ON;
 }
 
 static void explain_no_l1(const struct receiver *rx, struct error *err)
@@ -220,7 +222,7 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
     const struct mode *given = demod.mode;
     struct receiver rx = {
         .client = client,
-        .lanes = plp_decoders_open(settings, client),
+        .plp_decoders = plp_decoders_open(settings, client),
         .signalling = given ? signalling_open(given) : NULL,
         .p2 = NEW(any_cell, MAX_SYMBOL_CELLS),
         .symbol = NEW(any_cell, MAX_SYMBOL_CELLS),
@@ -234,10 +236,10 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
                                         .channel = client->channel ? pass_channel : NULL,
                                         .frame_end = frame_end};
 
-    demod.parallel = plp_decoders_parallel_for(rx.lanes);
+    demod.parallel = plp_decoders_parallel_for(rx.plp_decoders);
     if (!given || set_shape(&rx, given, err))
         demod_run(samples, &demod, &demod_client, err);
-    plp_decoders_close(rx.lanes, err);
+    plp_decoders_close(rx.plp_decoders, err);
     if (err->status == STATUS_OK && !rx.frames_located)
         explain_no_l1(&rx, err);
     signalling_close(rx.signalling);

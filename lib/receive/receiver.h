@@ -1,6 +1,6 @@
 /*
  * The stages from ofdm-demod to bch-dec in one process. A client chooses the PLPs and gets their
- * baseband frames; t2rx/run.h is the one that makes transport streams of them.
+ * baseband frames; t2rx makes transport streams of them.
  */
 #pragma once
 

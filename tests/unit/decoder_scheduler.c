@@ -3,24 +3,41 @@
 
 #include <sched.h>
 #include <semaphore.h>
+#include <stdatomic.h>
 #include <string.h>
+#include <time.h>
 
 #include "check.h"
 
-enum { ITERATIONS = 5 };
+enum { ITERATIONS = 5, POLLS = 200 };
 
 struct test_job {
     struct decoder_job job;
     sem_t *wait_for, *then_post; /* before it does anything; when it is done */
-    bool stubborn;               /* its first run lasts until it is interrupted */
+    bool until_interrupted;      /* its first run lasts until it is interrupted */
+    bool polls;                  /* see poll_while_l1_waits() */
+    bool slow_to_retire;
     int runs;
 };
 
 static struct scheduler *scheduler;
 static struct sink trace_sink;
 static struct json trace = {.sink = &trace_sink};
-static sem_t in_progress;
+static sem_t in_progress, release;
+static atomic_bool l1_is_next;
 static int retired[3 * SCHEDULER_DEPTH], retired_runs[3 * SCHEDULER_DEPTH], retired_count;
+
+/* Asks many times while L1 waits, and then frees the other decoder, which is held up in retiring.
+ */
+static void poll_while_l1_waits(int decoder)
+{
+    sem_post(&in_progress);
+    while (!atomic_load(&l1_is_next))
+        sched_yield();
+    for (int i = 0; i < POLLS && !scheduler_interrupts(scheduler, decoder, true); i++)
+        nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
+    sem_post(&release);
+}
 
 static void run(void *context, struct decoder_job *base, int decoder)
 {
@@ -29,12 +46,14 @@ static void run(void *context, struct decoder_job *base, int decoder)
     (void)context;
     if (job->wait_for)
         sem_wait(job->wait_for);
-    if (++job->runs == 1 && job->stubborn) {
+    if (++job->runs == 1 && job->until_interrupted) {
         sem_post(&in_progress);
         while (!scheduler_interrupts(scheduler, decoder, true))
             sched_yield();
         return;
     }
+    if (job->polls && job->runs == 1)
+        poll_while_l1_waits(decoder);
     for (int i = 0; base->kind != JOB_L1 && i < ITERATIONS; i++)
         if (scheduler_interrupts(scheduler, decoder, true))
             return;
@@ -45,6 +64,10 @@ static void run(void *context, struct decoder_job *base, int decoder)
 static void retire(void *context, struct decoder_job *job)
 {
     (void)context;
+    if (((struct test_job *)job)->slow_to_retire) {
+        sem_post(&in_progress);
+        sem_wait(&release);
+    }
     retired_runs[retired_count] = ((struct test_job *)job)->runs;
     retired[retired_count++] = job->block;
 }
@@ -54,6 +77,7 @@ static void begin(int decoders, bool caller_decodes)
     retired_count = 0;
     buffer_free(&trace_sink.held);
     sem_init(&in_progress, 0, 0);
+    sem_init(&release, 0, 0);
     scheduler = scheduler_open(&(struct scheduler_settings){
         decoders, caller_decodes, sizeof(struct test_job), &trace, NULL, run, retire});
 }
@@ -91,7 +115,7 @@ static void l1_interrupts_the_block_before_its_next_iteration(void)
 
     begin(1, false);
     submit(JOB_COMMON, 0, (struct test_job){0});
-    submit(JOB_PLP, 1, (struct test_job){.stubborn = true});
+    submit(JOB_PLP, 1, (struct test_job){.until_interrupted = true});
     submit(JOB_PLP, 2, (struct test_job){0});
     sem_wait(&in_progress);
     scheduler_run_l1(scheduler, &(struct test_job){.job.kind = JOB_L1}.job);
@@ -123,6 +147,22 @@ static void l1_takes_an_idle_decoder_and_interrupts_nothing(void)
     CHECK(interrupt == -1 && retired_count == 1 && retired_runs[0] == 1);
 }
 
+static void l1_waits_for_a_decoder_that_has_no_block(void)
+{
+    int ready, interrupt = -1;
+
+    begin(2, false);
+    submit(JOB_MARK, 0, (struct test_job){.slow_to_retire = true});
+    sem_wait(&in_progress);
+    submit(JOB_PLP, 1, (struct test_job){.polls = true});
+    sem_wait(&in_progress);
+    atomic_store(&l1_is_next, true);
+    scheduler_run_l1(scheduler, &(struct test_job){.job.kind = JOB_L1}.job);
+    scheduler_close(scheduler);
+    free(events(&ready, &interrupt));
+    CHECK(interrupt == -1 && retired_count == 2 && retired_runs[1] == 1);
+}
+
 static void l1_goes_before_waiting_blocks_with_two_busy_decoders(void)
 {
     sem_t l1_done;
@@ -131,7 +171,7 @@ static void l1_goes_before_waiting_blocks_with_two_busy_decoders(void)
     begin(2, false);
     sem_init(&l1_done, 0, 0);
     submit(JOB_PLP, 0, (struct test_job){.wait_for = &l1_done});
-    submit(JOB_PLP, 1, (struct test_job){.stubborn = true});
+    submit(JOB_PLP, 1, (struct test_job){.until_interrupted = true});
     submit(JOB_COMMON, 2, (struct test_job){0});
     sem_wait(&in_progress);
     scheduler_run_l1(scheduler, &(struct test_job){.job.kind = JOB_L1, .then_post = &l1_done}.job);
@@ -201,6 +241,7 @@ int main(void)
 {
     RUN(l1_interrupts_the_block_before_its_next_iteration);
     RUN(l1_takes_an_idle_decoder_and_interrupts_nothing);
+    RUN(l1_waits_for_a_decoder_that_has_no_block);
     RUN(l1_goes_before_waiting_blocks_with_two_busy_decoders);
     RUN(blocks_retire_in_order_though_they_end_in_reverse);
     RUN(more_jobs_than_the_queue_holds_with_any_threads);

@@ -11,11 +11,12 @@ struct split {
     struct buffer whole, parts[2];
 };
 
-struct side {
+struct input {
     int first, lost_frame; /* the first position that is received; a frame that is not, or -1 */
     int delay;             /* in frames */
     int iscr_bits, iscr_step;
     double packet_time;
+    int flagged; /* the position of a packet with errors, or 0 */
 };
 
 /* A section of 400 bytes in three packets, the last of which begins nothing. */
@@ -76,37 +77,45 @@ static struct split make_split(uint64_t seed)
 }
 
 /* Deletes the null packets of one frame of a PLP, but for its last packet. */
-static void put_frame(struct merger *m, const struct split *s, int which, const struct side *side,
+static void put_frame(struct merger *m, const struct split *s, int which, const struct input *input,
                       int f, double now)
 {
-    struct bb_packet packet = {.follows = f * PER_FRAME > side->first && f - 1 != side->lost_frame};
+    struct bb_packet packet = {.follows =
+                                   f * PER_FRAME > input->first && f - 1 != input->lost_frame};
 
-    for (int i = MAX(f * PER_FRAME, side->first), sent = 0;
-         f != side->lost_frame && i < (f + 1) * PER_FRAME; i++) {
+    for (int i = MAX(f * PER_FRAME, input->first), sent = 0;
+         f != input->lost_frame && i < (f + 1) * PER_FRAME; i++) {
         packet.bytes = packet_at(&s->parts[which], i);
         if (ts_pid(packet.bytes) == TS_NULL_PID && packet.deleted < 255 && (i + 1) % PER_FRAME) {
             packet.deleted++;
             continue;
         }
         packet.iscr.time =
-            (int32_t)(llround(12345 + i * side->packet_time) % (1 << side->iscr_bits));
-        packet.iscr.bits = sent++ % side->iscr_step == side->iscr_step / 2 ? side->iscr_bits : 0;
+            (int32_t)(llround(12345 + i * input->packet_time) % (1 << input->iscr_bits));
+        packet.iscr.bits = sent++ % input->iscr_step == input->iscr_step / 2 ? input->iscr_bits : 0;
+        uint8_t damaged[TS_PACKET];
+        bool is_damaged = i && i == input->flagged;
+        if (is_damaged) { /* as bb_decode() passes it */
+            memcpy(damaged, packet.bytes, TS_PACKET);
+            damaged[1] |= TS_ERROR_FLAG;
+            packet = (struct bb_packet){.bytes = damaged};
+        }
         merger_put(m, which, &packet, now);
-        packet = (struct bb_packet){.follows = true};
+        packet = (struct bb_packet){.follows = !is_damaged};
     }
 }
 
-static struct buffer merge(const struct split *s, struct side data, struct side common)
+static struct buffer merge(const struct split *s, struct input data, struct input common)
 {
     const double frame_time = PER_FRAME * PACKET_TIME;
-    const struct side *sides[] = {&data, &common};
+    const struct input *inputs[] = {&data, &common};
     struct sink out = {0};
     struct merger *m = merger_open(&out, 3 * frame_time);
 
     for (int f = 0; f < FRAMES + 2; f++) {
         for (int which = MERGE_DATA; which <= MERGE_COMMON; which++)
-            if (f >= sides[which]->delay && f - sides[which]->delay < FRAMES)
-                put_frame(m, s, which, sides[which], f - sides[which]->delay, f * frame_time);
+            if (f >= inputs[which]->delay && f - inputs[which]->delay < FRAMES)
+                put_frame(m, s, which, inputs[which], f - inputs[which]->delay, f * frame_time);
         merger_run(m, f * frame_time);
     }
     merger_flush(m);
@@ -119,25 +128,25 @@ static void free_all(struct split *s, struct buffer *out)
     buffer_free(&s->whole), buffer_free(&s->parts[0]), buffer_free(&s->parts[1]), buffer_free(out);
 }
 
-static const struct side clean = {0, -2, 0, ISCR_LONG_BITS, 1, PACKET_TIME};
+static const struct input clean = {0, -2, 0, ISCR_LONG_BITS, 1, PACKET_TIME, 0};
 
 static void any_start_delay_and_kind_of_iscr(void)
 {
     for (int seed = 0; seed < 60; seed++) {
         struct rng rng = rng_seeded(seed, 6);
         struct split s = make_split(seed);
-        struct side sides[2] = {clean, clean};
+        struct input inputs[2] = {clean, clean};
 
         for (int i = 0; i < 2; i++) {
-            sides[i].first =
+            inputs[i].first =
                 seed < 5 ? 0 : (int)rng_below(&rng, 450) + (int)rng_below(&rng, 2) * PER_FRAME;
-            sides[i].delay = (int)rng_below(&rng, 3);
-            sides[i].iscr_bits = rng_below(&rng, 3) ? ISCR_LONG_BITS : ISCR_SHORT_BITS;
-            sides[i].iscr_step =
-                sides[i].iscr_bits == ISCR_LONG_BITS && rng_below(&rng, 2) ? 28 : 1;
+            inputs[i].delay = (int)rng_below(&rng, 3);
+            inputs[i].iscr_bits = rng_below(&rng, 3) ? ISCR_LONG_BITS : ISCR_SHORT_BITS;
+            inputs[i].iscr_step =
+                inputs[i].iscr_bits == ISCR_LONG_BITS && rng_below(&rng, 2) ? 28 : 1;
         }
-        struct buffer out = merge(&s, sides[0], sides[1]);
-        CHECK_THAT(packet_count(&out) >= PACKETS - MAX(sides[0].first, sides[1].first) &&
+        struct buffer out = merge(&s, inputs[0], inputs[1]);
+        CHECK_THAT(packet_count(&out) >= PACKETS - MAX(inputs[0].first, inputs[1].first) &&
                        out.size <= s.whole.size &&
                        memcmp(out.data, s.whole.data + s.whole.size - out.size, out.size) == 0,
                    "seed %d gives %d packets that are not the stream's last", seed,
@@ -149,7 +158,7 @@ static void any_start_delay_and_kind_of_iscr(void)
 static void a_gap_in_the_common_plp_costs_only_its_packets(void)
 {
     struct split s = make_split(1);
-    struct side common = clean;
+    struct input common = clean;
 
     common.lost_frame = 3;
     struct buffer out = merge(&s, clean, common);
@@ -162,7 +171,7 @@ static void a_gap_in_the_common_plp_costs_only_its_packets(void)
 static void a_gap_in_the_data_plp_costs_only_its_frame(void)
 {
     struct split s = make_split(2);
-    struct side data = clean;
+    struct input data = clean;
 
     data.lost_frame = 3;
     struct buffer out = merge(&s, data, clean);
@@ -173,10 +182,24 @@ static void a_gap_in_the_data_plp_costs_only_its_frame(void)
     free_all(&s, &out);
 }
 
+static void a_flagged_common_packet_is_dropped_and_costs_no_other(void)
+{
+    struct split s = make_split(4);
+    struct input common = clean;
+
+    common.flagged = 3 * PER_FRAME + 20;
+    while (ts_pid(packet_at(&s.parts[MERGE_COMMON], common.flagged)) == TS_NULL_PID)
+        common.flagged++;
+    struct buffer out = merge(&s, clean, common);
+    ts_make_null(packet_at(&s.whole, common.flagged));
+    CHECK_SAME_BYTES(out, s.whole);
+    free_all(&s, &out);
+}
+
 static void streams_of_different_rates_stay_apart(void)
 {
     struct split s = make_split(3);
-    struct side common = clean;
+    struct input common = clean;
 
     common.packet_time *= 1.01;
     struct buffer out = merge(&s, clean, common);
@@ -189,6 +212,7 @@ int main(void)
     RUN(any_start_delay_and_kind_of_iscr);
     RUN(a_gap_in_the_common_plp_costs_only_its_packets);
     RUN(a_gap_in_the_data_plp_costs_only_its_frame);
+    RUN(a_flagged_common_packet_is_dropped_and_costs_no_other);
     RUN(streams_of_different_rates_stay_apart);
     return check_done();
 }

@@ -55,7 +55,7 @@ static bool parse_event(const char *line, struct event *event)
     return ok;
 }
 
-/* A row is: the event, the job, the lane, from when and until when. */
+/* A line of data is: the event, the job, the chart's row, from when and until when. */
 static void take_event(struct chart *chart, const struct event *event)
 {
     struct event *begun = &chart->begun[event->decoder];
@@ -101,16 +101,16 @@ static bool read_events(struct chart *chart, char *text, const char *name, struc
 static void plot_chart(struct figure *figure, const struct chart *chart)
 {
     int decoders = chart->decoders;
-    static const char *const lanes[JOB_COUNT] = {"L1", "common PLP", "data PLP"};
+    static const char *const rows[JOB_COUNT] = {"L1", "common PLP", "data PLP"};
 
     gnuplot_title(figure, "set title ", "The decoder's schedule");
     gnuplot_printf(figure, "set xlabel 'time (ms)'\nset yrange [%d.5:-0.7]\nset ytics (",
                    decoders * JOB_COUNT - 1);
-    for (int lane = 0; lane < decoders * JOB_COUNT; lane++) {
-        gnuplot_printf(figure, "%s'%s", lane ? ", " : "", lanes[lane % JOB_COUNT]);
+    for (int row = 0; row < decoders * JOB_COUNT; row++) {
+        gnuplot_printf(figure, "%s'%s", row ? ", " : "", rows[row % JOB_COUNT]);
         if (decoders > 1)
-            gnuplot_printf(figure, " on %d", lane / JOB_COUNT);
-        gnuplot_printf(figure, "' %d", lane);
+            gnuplot_printf(figure, " on %d", row / JOB_COUNT);
+        gnuplot_printf(figure, "' %d", row);
     }
     gnuplot_printf(figure, ")\nset key below\n");
     double margin = fmax(chart->end - chart->start, 1e-3) / 50;

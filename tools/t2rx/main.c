@@ -8,22 +8,22 @@
 
 struct choices {
     struct receiver_settings receiving;
-    struct plp_output_settings delivering;
+    struct plp_output_settings writing;
     const char *trace_path;
     bool iterative, print;
 };
 
-static bool open_outputs(struct cli *cli, struct plp_output_settings *delivering)
+static bool open_outputs(struct cli *cli, struct plp_output_settings *writing)
 {
-    const char *directory = delivering->directory;
+    const char *directory = writing->directory;
 
     if (directory && mkdir(directory, 0777) != 0 && errno != EEXIST)
         return fail(&cli->error, "%s: %s", directory, strerror(errno));
     if (!directory && !cli_open_output(cli, SINK_BINARY))
         return false;
-    delivering->out = cli->out;
-    delivering->plp_id = cli->plp_id;
-    delivering->keep_errors = cli->config.options.keep_errors;
+    writing->out = cli->out;
+    writing->plp_id = cli->plp_id;
+    writing->keep_errors = cli->config.options.keep_errors;
     return cli_open_stats(cli);
 }
 
@@ -33,12 +33,12 @@ static void run(struct cli *cli, struct choices *c)
     struct iq_info info;
 
     if (!cli_open_capture(cli, !cli_gives_mode(cli), &c->receiving, &info) ||
-        !open_outputs(cli, &c->delivering))
+        !open_outputs(cli, &c->writing))
         return;
     if (c->trace_path && !(trace.sink = sink_open_file(c->trace_path, SINK_TEXT, &cli->error)))
         return;
     c->receiving.trace = &trace;
-    t2rx_run(cli->in, &c->receiving, &c->delivering, &cli->stats, &cli->losses, &cli->error);
+    t2rx_run(cli->in, &c->receiving, &c->writing, &cli->stats, &cli->losses, &cli->error);
     sink_close(trace.sink, &cli->error);
 }
 
@@ -46,11 +46,11 @@ int main(int argc, char **argv)
 {
     struct choices c = {0};
     const struct cli_option options[] = {
-        {"all", "DIR", "write every PLP, as DIR/plpID.ts", .text = &c.delivering.directory},
-        {"no-merge", NULL, "leave the common PLP's packets out", .flag = &c.delivering.no_merge},
-        {"baseband", NULL, "write baseband frames, as bch-dec does",
-         .flag = &c.delivering.baseband},
-        {"iterative", NULL, "demap again for blocks that resist", .flag = &c.iterative},
+        {"all", "DIR", "write every PLP, as DIR/plpID.ts", .text = &c.writing.directory},
+        {"no-merge", NULL, "leave the common PLP's packets out", .flag = &c.writing.no_merge},
+        {"baseband", NULL, "write baseband frames, as bch-dec does", .flag = &c.writing.baseband},
+        {"iterative", NULL, "demap iteratively where a block fails to decode",
+         .flag = &c.iterative},
         {"decoders", "N", "decoders that L1 and the PLPs share", .integer = &c.receiving.decoders,
          .least = 1, .most = 256},
         {"trace", "FILE", "write their schedule as JSON Lines", .text = &c.trace_path},
@@ -71,10 +71,10 @@ int main(int argc, char **argv)
         return cli_finish(&cli);
     if (c.iterative && !cli.config.options.passes)
         cli.config.options.passes = BICM_ID_PASSES;
-    if (c.delivering.directory && (cli.plp_id != AUTO || cli.output_path || c.print))
+    if (c.writing.directory && (cli.plp_id != AUTO || cli.output_path || c.print))
         error_set(&cli.error, STATUS_USAGE, "--all goes with none of -p, -o and -n");
     else if (c.print)
-        cli_print_receive_pipeline(&cli, c.delivering.baseband, !cli_gives_mode(&cli));
+        cli_print_receive_pipeline(&cli, c.writing.baseband, !cli_gives_mode(&cli));
     else
         run(&cli, &c);
     return cli_finish(&cli);

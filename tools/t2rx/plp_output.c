@@ -9,13 +9,13 @@ enum { IDS = 256 };
 
 /* One PLP, by its id, through all changes of mode. */
 struct stream {
-    struct plp_output *delivery;
+    struct plp_output *output;
     int id;
     struct bb_decoder decoder;
-    struct sink *out;      /* NULL for a common PLP that only serves merging */
+    struct sink *out;      /* NULL for a common PLP that is only merged */
     struct stream *common; /* of its group, if it may be merged with that */
     struct merger *merger;
-    bool serves; /* as the common PLP of a stream that is being merged */
+    bool is_merged; /* as the common PLP of a stream that is being merged */
     struct tally frame, total;
 };
 
@@ -23,7 +23,7 @@ struct plp_output {
     struct plp_output_settings settings;
     struct stream *streams[IDS];
     bool configured;
-    double frame_samples, now; /* air time */
+    double frame_samples, now; /* signal time */
     int64_t frame;
 };
 
@@ -50,7 +50,7 @@ static void stop_merging(struct stream *stream)
 static void put_packet(void *context, const struct bb_packet *packet)
 {
     struct stream *stream = context;
-    struct plp_output *d = stream->delivery;
+    struct plp_output *d = stream->output;
 
     /* Only the baseband headers show whether the two PLPs belong together. */
     if (stream->merger &&
@@ -58,7 +58,7 @@ static void put_packet(void *context, const struct bb_packet *packet)
         stop_merging(stream);
     if (stream->merger) {
         merger_put(stream->merger, MERGE_DATA, packet, d->now);
-        stream->common->serves = true;
+        stream->common->is_merged = true;
     } else if (stream->out) {
         bb_packet_write(stream->out, packet);
     }
@@ -67,7 +67,7 @@ static void put_packet(void *context, const struct bb_packet *packet)
 static void put_common_packet(void *context, const struct bb_packet *packet)
 {
     struct stream *common = context;
-    struct plp_output *d = common->delivery;
+    struct plp_output *d = common->output;
 
     for (int id = 0; is_timed(common) && id < IDS; id++)
         if (d->streams[id] && d->streams[id]->common == common)
@@ -84,7 +84,7 @@ static struct stream *stream_of(struct plp_output *d, const struct plp *plp)
 
     if (!stream) {
         stream = d->streams[plp->id] = NEW(struct stream, 1);
-        stream->delivery = d;
+        stream->output = d;
         stream->id = plp->id;
         stream->decoder.context = stream;
         stream->decoder.keep_errors = d->settings.keep_errors;
@@ -213,9 +213,9 @@ bool plp_output_block(struct plp_output *d, const struct received_block *block, 
     return true;
 }
 
-static bool pass_on(struct stream *stream, struct tally *tally, struct error *err)
+static bool flush_stream(struct stream *stream, struct tally *tally, struct error *err)
 {
-    if (stream->out || stream->serves) {
+    if (stream->out || stream->is_merged) {
         tally_add(&stream->total, &stream->frame);
         if (!stream->out)
             stream->frame.packets = 0;
@@ -243,7 +243,7 @@ bool plp_output_end_frame(struct plp_output *d, const struct demod_frame *frame,
             (*s)->frame.blocks -= (*s)->frame.lost_blocks;
             (*s)->frame.lost_blocks = (*s)->frame.bad_packets = 0;
         }
-        ok &= pass_on(*s, tally, err);
+        ok &= flush_stream(*s, tally, err);
     }
     return ok;
 }
@@ -258,7 +258,7 @@ void plp_output_flush(struct plp_output *d, struct tally *tally, struct error *e
     for (int id = 0; id < IDS; id++)
         if (d->streams[id]) {
             stop_merging(d->streams[id]);
-            pass_on(d->streams[id], tally, err->status == STATUS_OK ? err : &later);
+            flush_stream(d->streams[id], tally, err->status == STATUS_OK ? err : &later);
         }
 }
 

@@ -27,7 +27,7 @@ bool plp_output_end_frame(struct plp_output *d, const struct demod_frame *frame,
 /* Writes what was held back, and adds its counts. Keeps a failure that is in `err`. */
 void plp_output_flush(struct plp_output *d, struct tally *tally, struct error *err);
 
-/* All counts of the PLP with this id, or NULL if it was not delivered. */
+/* All counts of the PLP with this id, or NULL if it was not decoded. */
 const struct tally *plp_output_total(const struct plp_output *d, int id);
 
 void plp_output_close(struct plp_output *d, struct error *err);

@@ -9,9 +9,9 @@
 #include "mode/thresholds.h"
 #include "stage/describe.h"
 
-struct reception {
+struct receiver_run {
     const struct plp_output_settings *settings;
-    struct plp_output *delivery;
+    struct plp_output *output;
     struct json *stats;
     bool blind;
 
@@ -23,7 +23,7 @@ struct reception {
     struct tally total;
 };
 
-static const struct plp *chosen_plp(const struct reception *r)
+static const struct plp *chosen_plp(const struct receiver_run *r)
 {
     struct error absent;
     const struct plp *plp = mode_find_plp(r->mode, r->settings->plp_id, &absent);
@@ -32,7 +32,7 @@ static const struct plp *chosen_plp(const struct reception *r)
 }
 
 /* "32k ...; PLP 0: 256qam 2/3" */
-static char *summarise_mode(const struct reception *r)
+static char *summarise_mode(const struct receiver_run *r)
 {
     char *shape = describe_shape(r->mode), *plp = describe_plp(chosen_plp(r));
     char *text = r->settings->directory && r->mode->plp_count > 1
@@ -44,7 +44,7 @@ static char *summarise_mode(const struct reception *r)
     return text;
 }
 
-static void list_other_plps(const struct reception *r)
+static void list_other_plps(const struct receiver_run *r)
 {
     struct sink list = {0};
 
@@ -60,9 +60,9 @@ static void list_other_plps(const struct reception *r)
 
 static bool on_configure(void *context, const struct signalling *s, bool *wanted, struct error *err)
 {
-    struct reception *r = context;
+    struct receiver_run *r = context;
 
-    if (!plp_output_configure(r->delivery, s, wanted, err))
+    if (!plp_output_configure(r->output, s, wanted, err))
         return false;
     mode_free(r->mode);
     r->mode = mode_clone(s->mode);
@@ -83,7 +83,7 @@ static bool on_configure(void *context, const struct signalling *s, bool *wanted
 
 static bool on_block(void *context, const struct received_block *block, struct error *err)
 {
-    return plp_output_block(((struct reception *)context)->delivery, block, err);
+    return plp_output_block(((struct receiver_run *)context)->output, block, err);
 }
 
 static void write_frame_stats(struct json *json, const struct received_frame *f,
@@ -102,9 +102,9 @@ static void write_frame_stats(struct json *json, const struct received_frame *f,
 
 static bool on_frame(void *context, const struct received_frame *f, struct error *err)
 {
-    struct reception *r = context;
+    struct receiver_run *r = context;
     struct tally tally = {0};
-    bool ok = plp_output_end_frame(r->delivery, &f->frame, &tally, err);
+    bool ok = plp_output_end_frame(r->output, &f->frame, &tally, err);
 
     tally_add(&r->total, &tally);
     r->frames += f->frame.whole;
@@ -120,7 +120,7 @@ static bool on_frame(void *context, const struct received_frame *f, struct error
 
 /* ---- The end ---- */
 
-static void write_summary_stats(const struct reception *r, const struct measurements *mean)
+static void write_summary_stats(const struct receiver_run *r, const struct measurements *mean)
 {
     struct json *json = r->stats;
 
@@ -135,18 +135,18 @@ static void write_summary_stats(const struct reception *r, const struct measurem
     measurements_write(mean, json);
     json_begin_array(json, "plps");
     for (int id = 0; id <= MAX_PLPS; id++) {
-        if (!plp_output_total(r->delivery, id))
+        if (!plp_output_total(r->output, id))
             continue;
         json_begin(json, NULL);
         json_int(json, "id", id);
-        tally_write(plp_output_total(r->delivery, id), json);
+        tally_write(plp_output_total(r->output, id), json);
         json_end(json);
     }
     json_end_array(json);
     json_end(json);
 }
 
-static void log_summary(const struct reception *r, const struct measurements *mean)
+static void log_summary(const struct receiver_run *r, const struct measurements *mean)
 {
     const struct tally *t = &r->total;
     char *no_l1 = r->frames_without_l1
@@ -163,7 +163,7 @@ static void log_summary(const struct reception *r, const struct measurements *me
     free(damaged);
 }
 
-static void explain_no_blocks(const struct reception *r, const struct measurements *mean,
+static void explain_no_blocks(const struct receiver_run *r, const struct measurements *mean,
                               struct error *err)
 {
     const struct plp *plp = chosen_plp(r);
@@ -192,15 +192,15 @@ static void explain_no_blocks(const struct reception *r, const struct measuremen
 }
 
 bool t2rx_run(struct source *samples, const struct receiver_settings *receiving,
-              const struct plp_output_settings *delivering, struct json *stats, bool *losses,
+              const struct plp_output_settings *writing, struct json *stats, bool *losses,
               struct error *err)
 {
-    struct reception r = {delivering, plp_output_open(delivering), stats,
-                          .blind = !receiving->demod.mode};
+    struct receiver_run r = {writing, plp_output_open(writing), stats,
+                             .blind = !receiving->demod.mode};
     struct receiver_client client = {&r, on_configure, on_block, on_frame, NULL};
 
     receive(samples, receiving, &client, err);
-    plp_output_flush(r.delivery, &r.total, err);
+    plp_output_flush(r.output, &r.total, err);
     struct measurements mean = averages_mean(&r.averages);
     write_summary_stats(&r, &mean);
     log_progress_end();
@@ -209,7 +209,7 @@ bool t2rx_run(struct source *samples, const struct receiver_settings *receiving,
     else if (err->status == STATUS_OK)
         explain_no_blocks(&r, &mean, err);
     *losses = r.total.lost_blocks || r.total.bad_packets || r.frames_without_l1;
-    plp_output_close(r.delivery, err);
+    plp_output_close(r.output, err);
     mode_free(r.mode);
     free(r.summary);
     return err->status == STATUS_OK;
