@@ -3,7 +3,7 @@
 
 #include "demod/demod_kernels.h"
 
-enum { LANES = 4 }; /* complex values in a vector */
+enum { PER_VECTOR = 4 }; /* complex values in a vector */
 
 static inline __m256 load(const cf32 *values)
 {
@@ -39,7 +39,7 @@ static bool condition(const cf32 *in, const struct conditioning *how, const cf32
 
     for (; count >= RAMP_RUN; count -= RAMP_RUN, coarse++) {
         __m256 common = everywhere(coarse);
-        for (int i = 0; i < RAMP_RUN; i += LANES, in += LANES, out += LANES) {
+        for (int i = 0; i < RAMP_RUN; i += PER_VECTOR, in += PER_VECTOR, out += PER_VECTOR) {
             __m256 x = load(in) - dc, scaled = x * gains;
             __m256 y = _mm256_blend_ps(scaled, scaled + _mm256_moveldup_ps(x) * cross, 0xAA);
             __m256 keep = _mm256_cmp_ps(_mm256_andnot_ps(sign, y), limit, _CMP_LE_OQ);
@@ -56,7 +56,7 @@ static void rotate(const cf32 *in, const cf32 *fine, const cf32 *coarse, cf32 *o
 {
     for (; count >= RAMP_RUN; count -= RAMP_RUN, coarse++) {
         __m256 common = everywhere(coarse);
-        for (int i = 0; i < RAMP_RUN; i += LANES, in += LANES, out += LANES)
+        for (int i = 0; i < RAMP_RUN; i += PER_VECTOR, in += PER_VECTOR, out += PER_VECTOR)
             _mm256_storeu_ps(&out->re, multiply(load(in), multiply(load(fine + i), common)));
     }
     demod_kernels_c.rotate(in, fine, coarse, out, count);
@@ -64,19 +64,19 @@ static void rotate(const cf32 *in, const cf32 *fine, const cf32 *coarse, cf32 *o
 
 static void combine(const cf32 *values, int taps, const cf32 *weights, int stride, cf32 *out)
 {
-    enum { VECTORS = COMBINE_RUN / LANES };
+    enum { VECTORS = COMBINE_RUN / PER_VECTOR };
     __m256 by_re[VECTORS] = {0}, by_im[VECTORS] = {0};
 
     for (int t = 0; t < taps; t++) {
         __m256 re = _mm256_set1_ps(values[t].re), im = _mm256_set1_ps(values[t].im);
         for (int v = 0; v < VECTORS; v++) {
-            __m256 w = load(weights + t * stride + v * LANES);
+            __m256 w = load(weights + t * stride + v * PER_VECTOR);
             by_re[v] += w * re;
             by_im[v] += w * im;
         }
     }
     for (int v = 0; v < VECTORS; v++)
-        _mm256_storeu_ps(&out[v * LANES].re, _mm256_addsub_ps(by_re[v], swap(by_im[v])));
+        _mm256_storeu_ps(&out[v * PER_VECTOR].re, _mm256_addsub_ps(by_re[v], swap(by_im[v])));
 }
 
 static inline __m128i to_halves(__m256 x)
@@ -93,7 +93,7 @@ static void equalise(const cf32 *y, const cf32 *fine, const cf32 *coarse, const 
 
     for (; at + RAMP_RUN <= count; coarse++) {
         __m256 common = everywhere(coarse);
-        for (int i = 0; i < RAMP_RUN; i += LANES, at += LANES) {
+        for (int i = 0; i < RAMP_RUN; i += PER_VECTOR, at += PER_VECTOR) {
             __m256 response = load(h + at), squares = response * response;
             __m256 power = squares + swap(squares);
             __m256 turned = multiply(load(y + at), multiply(load(fine + i), common));

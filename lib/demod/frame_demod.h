@@ -1,4 +1,8 @@
-/* Demodulates one T2 frame at a time, once it is known where the frame lies. */
+/*
+ * Demodulates one T2 frame, once acquisition has said where it lies:
+ *
+ *   FFT window -> FFT -> phase and clock tracking -> channel estimation -> equalisation
+ */
 #pragma once
 
 #include "base/parallel_for.h"
@@ -14,7 +18,7 @@ enum frame_state {
 
 struct frame_demod;
 
-/* A reader of the preamble reads only the P2 symbols. The mode is not needed afterwards. */
+/* With `preamble`, only the P2 symbols are demodulated. The mode is not needed afterwards. */
 struct frame_demod *frame_demod_open(const struct mode *mode, bool preamble,
                                      struct parallel_for *parallel);
 
@@ -22,22 +26,22 @@ struct frame_demod *frame_demod_open(const struct mode *mode, bool preamble,
  * Reads the frame at the sync, and corrects the sync by it. `p1` gives S1 and S2, or is NULL
  * where P1 is missing. A sync that is `rough` has not been corrected by a frame before.
  */
-enum frame_state frame_demod_read(struct frame_demod *reader, struct front_end *front_end,
+enum frame_state frame_demod_read(struct frame_demod *demod, struct front_end *front_end,
                                   const struct p1 *p1, struct sync_state *sync, bool rough);
 
 /* Whether the capture holds the frame to its last symbol. */
-bool frame_demod_is_whole(const struct frame_demod *reader);
+bool frame_demod_is_whole(const struct frame_demod *demod);
 
 /* Samples from the sync's t = 0 to the strongest path. */
-double frame_demod_main_delay(const struct frame_demod *reader);
+double frame_demod_main_delay(const struct frame_demod *demod);
 
 /* These three are called with rising l. What they return lasts until the next call. */
-const soft *frame_demod_cells(struct frame_demod *reader, int l);
-const cf32 *frame_demod_carriers(struct frame_demod *reader, int l);
-const cf32 *frame_demod_channel(struct frame_demod *reader, int l, int group);
+const soft *frame_demod_cells(struct frame_demod *demod, int l);
+const cf32 *frame_demod_carriers(struct frame_demod *demod, int l);
+const cf32 *frame_demod_channel(struct frame_demod *demod, int l, int group);
 
 /* After the last symbol. */
-void frame_demod_measure(const struct frame_demod *reader, const struct front_end *front_end,
+void frame_demod_measure(const struct frame_demod *demod, const struct front_end *front_end,
                          const struct sync_state *sync, struct measurements *measures);
 
-void frame_demod_close(struct frame_demod *reader);
+void frame_demod_close(struct frame_demod *demod);

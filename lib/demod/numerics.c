@@ -135,7 +135,7 @@ static double fit_terms(const struct fit_point *points, int count, int terms,
 
 struct quadratic quadratic_fit(const struct fit_point *points, int count, bool may_bend)
 {
-    enum { FEWEST_TO_BEND = 8, CERTAIN = 25 }; /* the second is five sigma, squared */
+    enum { FEWEST_TO_BEND = 8, CERTAIN = 25 }; /* an F statistic: five sigma, squared */
     struct quadratic straight = {0}, bent;
 
     if (count == 0)

@@ -112,5 +112,5 @@ struct fit_point {
     double x, y, weight;
 };
 
-/* Least squares. It bends only if it may, and the points leave no doubt of it. */
+/* Weighted least squares. It has a quadratic term only if it may, and that is significant. */
 struct quadratic quadratic_fit(const struct fit_point *points, int count, bool may_bend);

@@ -1,4 +1,7 @@
-/* The noise of a cell is that of its row times a factor for its carrier. This finds the factors. */
+/*
+ * Noise estimation. The noise of a cell is that of its symbol, over the precision of its carrier,
+ * which is low under a spur or a co-channel interferer.
+ */
 #pragma once
 
 #include "demod/channel_estimation/wiener_time.h"
@@ -7,7 +10,7 @@ struct noise {
     float *precision; /* of each carrier: 1 where it is as noisy as most */
 
     const struct grid *grid;
-    struct column_noise *columns;
+    struct pilot_noise *bins;
     float *spurs; /* the factor that each carrier's own power shows, or 0 */
     float *scratch[3];
 };
@@ -18,15 +21,16 @@ void noise_open(struct noise *noise, const struct grid *grid);
 void noise_reset(struct noise *noise);
 
 /*
- * Takes the power by which each pilot of a row misses the estimate. Returns the row's noise.
- * Only a row that holds the signal says anything about the carriers.
+ * Takes the squared residual of each pilot of a symbol. Returns the symbol's noise power. Only a
+ * coherent symbol counts towards the precision of the carriers.
  */
-float noise_add_row(struct noise *noise, const struct row *row, const float *errors);
+float noise_add_symbol(struct noise *noise, const struct symbol *symbol, const float *errors);
 
 /* Looks between the pilots too, for carriers with more power than the channel explains. */
-void noise_find_spurs(struct noise *noise, struct channel *channel, const struct span *span);
+void noise_find_spurs(struct noise *noise, struct interpolator *interpolator,
+                      const struct segment *segment);
 
-/* Sets `precision` by the spurs, and by the rows that were added since it was last set. */
+/* Sets `precision` by the spurs, and by the symbols that were added since it was last set. */
 void noise_update(struct noise *noise);
 
 void noise_close(struct noise *noise);

@@ -4,23 +4,27 @@
 
 #include "ofdm/fft.h"
 
+#define PEAK_THRESHOLD 14     /* times the noise floor; derived: a false alarm in 10^6 bins */
+#define LOWEST_DECILE 20      /* tuned: the floor is at most this times the lowest decile */
+#define SIGNIFICANT_PATH 0.01 /* of the noise; derived: it costs 0.04 dB if it is ignored */
+
 #define DEEPEST 1e-8 /* share of the highest bin below which the window's sidelobes lie */
 
-struct profiler {
-    int size, count, looks;
-    double span, window_energy;
+struct delay_estimator {
+    int size, count, averaged;
+    double period, window_energy;
     struct dft *dft;
     float *window, *powers, *scratch;
     cf32 *in, *out;
 };
 
-struct profiler *profiler_open(int n_fft, int spacing, int count)
+struct delay_estimator *delay_estimator_open(int n_fft, int spacing, int count)
 {
-    struct profiler *p = NEW(struct profiler, 1);
+    struct delay_estimator *p = NEW(struct delay_estimator, 1);
 
     p->size = 1 << ceil_log2(count);
     p->count = count;
-    p->span = (double)n_fft / spacing;
+    p->period = (double)n_fft / spacing;
     p->dft = dft_open(p->size, DFT_INVERSE);
     p->window = NEW(float, count);
     p->powers = NEW(float, p->size);
@@ -34,13 +38,13 @@ struct profiler *profiler_open(int n_fft, int spacing, int count)
     return p;
 }
 
-void profiler_reset(struct profiler *p)
+void delay_estimator_reset(struct delay_estimator *p)
 {
     memset(p->powers, 0, p->size * sizeof(float));
-    p->looks = 0;
+    p->averaged = 0;
 }
 
-void profiler_add(struct profiler *p, const cf32 *values, int count)
+void delay_estimator_add(struct delay_estimator *p, const cf32 *values, int count)
 {
     float scale = (float)(1 / (p->size * p->window_energy));
 
@@ -49,21 +53,21 @@ void profiler_add(struct profiler *p, const cf32 *values, int count)
     dft_run(p->dft, p->in, p->out);
     for (int i = 0; i < p->size; i++)
         p->powers[i] += scale * cf32_power(p->out[(i + p->size / 2) & (p->size - 1)]);
-    p->looks++;
+    p->averaged++;
 }
 
 /* The mean of the bins that hold only noise; the second estimate serves where most hold paths. */
-static double noise_floor(struct profiler *p)
+static double noise_floor(struct delay_estimator *p)
 {
     int stride = MAX(p->size / 512, 1), count = p->size / stride;
 
     for (int i = 0; i < count; i++)
         p->scratch[i] = p->powers[i * stride];
     double median = quantile(p->scratch, count, 0.5), low = quantile(p->scratch, count, 0.1);
-    return MIN(median / M_LN2, 20 * low);
+    return MIN(median / M_LN2, LOWEST_DECILE * low);
 }
 
-static double highest_bin(const struct profiler *p)
+static double highest_bin(const struct delay_estimator *p)
 {
     float most = 0;
 
@@ -72,13 +76,13 @@ static double highest_bin(const struct profiler *p)
     return most;
 }
 
-static double delay_of(const struct profiler *p, double bin)
+static double delay_of(const struct delay_estimator *p, double bin)
 {
-    return (bin / p->size - 0.5) * p->span;
+    return (bin / p->size - 0.5) * p->period;
 }
 
 /* Joins the bins above `least` in groups of `width`; false if that leaves too many paths. */
-static bool group_bins(const struct profiler *p, double least, int width,
+static bool group_bins(const struct delay_estimator *p, double least, int width,
                        struct delay_profile *profile)
 {
     profile->power = 0;
@@ -93,26 +97,26 @@ static bool group_bins(const struct profiler *p, double least, int width,
         if (profile->count == MAX_PATHS)
             return false;
         profile->paths[profile->count++] =
-            (struct tap){delay_of(p, moment / power), power / p->looks};
-        profile->power += power / p->looks;
+            (struct tap){delay_of(p, moment / power), power / p->averaged};
+        profile->power += power / p->averaged;
     }
     return true;
 }
 
-void profiler_paths(struct profiler *p, double margin, struct delay_profile *profile)
+void delay_estimator_paths(struct delay_estimator *p, double margin, struct delay_profile *profile)
 {
     double floor = noise_floor(p), least = MAX(margin * floor, DEEPEST * highest_bin(p));
     int width = 1;
 
-    profile->span = p->span;
-    profile->noise = floor * p->size / p->looks;
+    profile->period = p->period;
+    profile->noise = floor * p->size / p->averaged;
     while (!group_bins(p, least, width, profile))
         width *= 2;
 }
 
-int profiler_peaks(struct profiler *p, struct tap *peaks, int most)
+int delay_estimator_peaks(struct delay_estimator *p, struct tap *peaks, int most)
 {
-    double least = MAX(14 * noise_floor(p), DEEPEST * highest_bin(p));
+    double least = MAX(PEAK_THRESHOLD * noise_floor(p), DEEPEST * highest_bin(p));
     int count = 0;
 
     for (int i = 0; i < p->size; i++) {
@@ -134,7 +138,7 @@ int profiler_peaks(struct profiler *p, struct tap *peaks, int most)
     return count;
 }
 
-void profiler_close(struct profiler *p)
+void delay_estimator_close(struct delay_estimator *p)
 {
     dft_close(p->dft);
     free(p->window);
@@ -145,32 +149,33 @@ void profiler_close(struct profiler *p)
     free(p);
 }
 
-double delay_profile_unfold(const struct delay_profile *guide, double delay, double span)
+double delay_profile_unalias(const struct delay_profile *p2_profile, double delay, double period)
 {
     enum { FOLDS = 4 };
-    double near = 2 * MAX(guide->span, span) / MAX_PATHS + 6, powers[2 * FOLDS + 1] = {0};
+    double near = 2 * MAX(p2_profile->period, period) / MAX_PATHS + 6, powers[2 * FOLDS + 1] = {0};
     int best = FOLDS;
 
-    for (int i = 0; i < guide->count; i++) {
-        double apart = guide->paths[i].delay - delay, fold = round(apart / span);
-        if (fabs(fold) <= FOLDS && fabs(apart - fold * span) < near)
-            powers[FOLDS + (int)fold] += guide->paths[i].power;
+    for (int i = 0; i < p2_profile->count; i++) {
+        double apart = p2_profile->paths[i].delay - delay, fold = round(apart / period);
+        if (fabs(fold) <= FOLDS && fabs(apart - fold * period) < near)
+            powers[FOLDS + (int)fold] += p2_profile->paths[i].power;
     }
     for (int i = 0; i < COUNT_OF(powers); i++)
         if (powers[i] > powers[best])
             best = i;
-    return delay + (best - FOLDS) * span;
+    return delay + (best - FOLDS) * period;
 }
 
-bool delay_profile_collides(const struct delay_profile *profile, double span)
+bool delay_profile_is_aliased(const struct delay_profile *profile, double period)
 {
     const struct tap *paths = profile->paths;
 
     for (int i = 0; i < profile->count; i++) {
         for (int j = 0; j < i; j++) {
             double apart = fabs(paths[i].delay - paths[j].delay);
-            if (apart > span / 2 && MIN(paths[i].power, paths[j].power) > 0.01 * profile->noise &&
-                fabs(remainder(apart, span)) < span / MOST_UNKNOWNS)
+            if (apart > period / 2 &&
+                MIN(paths[i].power, paths[j].power) > SIGNIFICANT_PATH * profile->noise &&
+                fabs(remainder(apart, period)) < period / MOST_UNKNOWNS)
                 return true;
         }
     }

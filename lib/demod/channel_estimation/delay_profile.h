@@ -1,4 +1,4 @@
-/* The channel's delay profile, from its response at evenly spaced carriers. */
+/* The power delay profile: |inverse DFT|^2 of the windowed response at evenly spaced carriers. */
 #pragma once
 
 #include "demod/numerics.h"
@@ -12,33 +12,34 @@ struct tap {
 
 /* Paths that lie close together are given as one. */
 struct delay_profile {
-    double span;  /* samples: delays that far apart look alike, and are given within half of it */
-    double power; /* of all the paths */
-    double noise; /* of the values that it was made from */
+    double period; /* N_FFT / spacing: delays alias at it, and are given within half of it */
+    double power;  /* of all the paths */
+    double noise;  /* of the values that it was made from */
     int count;
     struct tap paths[MAX_PATHS];
 };
 
-struct profiler;
+struct delay_estimator;
 
 /* For up to `count` values, `spacing` carriers apart. */
-struct profiler *profiler_open(int n_fft, int spacing, int count);
+struct delay_estimator *delay_estimator_open(int n_fft, int spacing, int count);
 
-void profiler_reset(struct profiler *profiler);
+void delay_estimator_reset(struct delay_estimator *delay_estimator);
 
-/* Takes one more look at the channel. */
-void profiler_add(struct profiler *profiler, const cf32 *values, int count);
+/* Adds one more response to the average. */
+void delay_estimator_add(struct delay_estimator *delay_estimator, const cf32 *values, int count);
 
 /* The paths that stand out from the noise by the factor `margin`. */
-void profiler_paths(struct profiler *profiler, double margin, struct delay_profile *profile);
+void delay_estimator_paths(struct delay_estimator *delay_estimator, double margin,
+                           struct delay_profile *profile);
 
 /* The highest peaks, each resolved from the others, the highest first. Returns how many. */
-int profiler_peaks(struct profiler *profiler, struct tap *peaks, int most);
+int delay_estimator_peaks(struct delay_estimator *delay_estimator, struct tap *peaks, int most);
 
-void profiler_close(struct profiler *profiler);
+void delay_estimator_close(struct delay_estimator *delay_estimator);
 
-/* The delay that looks like `delay` within `span` and lies nearest to power in `guide`. */
-double delay_profile_unfold(const struct delay_profile *guide, double delay, double span);
+/* Of the aliases delay + n period, the one at which `p2_profile` has the most power. */
+double delay_profile_unalias(const struct delay_profile *p2_profile, double delay, double period);
 
-/* Whether two paths that matter lie so nearly whole spans apart that they would look like one. */
-bool delay_profile_collides(const struct delay_profile *profile, double span);
+/* Whether two significant paths alias onto each other at this period. */
+bool delay_profile_is_aliased(const struct delay_profile *profile, double period);

@@ -1,27 +1,27 @@
-/* How fast the channel changes, as the continual pilots show it. */
+/* Doppler spread estimation, from the continual pilots. */
 #pragma once
 
 #include "demod/channel_estimation/pilot_grid.h"
 
-/* A still part, and a moving one with a flat spectrum. With no frequency, all stands still. */
+/* The Doppler spectrum: a line at 0 Hz and a flat part. A frequency of 0 is a static channel. */
 struct doppler {
-    double still, moving; /* powers */
-    double frequency;     /* the highest, in cycles for each row */
-    double surprise;      /* the error of foretelling a pilot, against its power */
-    double noise;         /* of a carrier */
+    double still, moving;    /* powers */
+    double frequency;        /* the highest, in cycles for each symbol */
+    double prediction_error; /* of a pilot from those before it, over its power */
+    double noise;            /* of a carrier */
 };
 
-static inline double doppler_correlation(const struct doppler *doppler, int rows)
+static inline double doppler_correlation(const struct doppler *doppler, int symbols)
 {
-    return doppler->still + doppler->moving * sinc(2 * doppler->frequency * rows);
+    return doppler->still + doppler->moving * sinc(2 * doppler->frequency * symbols);
 }
 
 /*
- * The power by which the pilots stray from a still response, each row times its gain, and keep to
- * their course as noise would not. 0 where that is within chance.
+ * The time-varying power that a static response leaves: the autocorrelation of its residuals at a
+ * lag of one symbol, to which noise adds nothing. 0 where that is not significant.
  */
-double doppler_evidence(const struct grid *grid, const struct span *span, cf32 *const response[2],
-                        const float *precision);
+double doppler_varying_power(const struct grid *grid, const struct segment *segment,
+                             cf32 *const response[2], const float *precision);
 
-/* The model that best foretells each continual pilot, over its gain, from those before it. */
-struct doppler doppler_measure(const struct grid *grid, const struct span *span);
+/* The model that best predicts each continual pilot, over its gain, from those before it. */
+struct doppler doppler_measure(const struct grid *grid, const struct segment *segment);

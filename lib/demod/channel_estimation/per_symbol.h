@@ -1,20 +1,21 @@
 /*
- * The channel from each row's own scattered pilots, for one that moves too fast for the columns to
- * follow. These pilots lie far apart, which will do where the paths are few or close together.
+ * Channel estimation along frequency alone, from each symbol's own scattered pilots, for Doppler
+ * beyond the pilots' Nyquist limit in time. They lie Dx Dy apart, so the paths must be few or
+ * close.
  */
 #pragma once
 
 #include "demod/channel_estimation/pilot_grid.h"
 
-struct snapshots;
+struct per_symbol;
 
-struct snapshots *snapshots_open(const struct grid *grid);
+struct per_symbol *per_symbol_open(const struct grid *grid);
 
 /* `noise` is a carrier's, and `precision` says how quiet each is. Returns the noise left. */
-double snapshots_design(struct snapshots *snapshots, const struct span *span,
-                        const struct delay_profile *profile, double noise, const float *precision);
+double per_symbol_design(struct per_symbol *per_symbol, const struct segment *segment,
+                         const struct delay_profile *profile, double noise, const float *precision);
 
-/* Each side at all carriers; it lasts until the next call. */
-cf32 *const *snapshots_at(struct snapshots *snapshots, int l);
+/* Each channel at all carriers; it lasts until the next call. */
+cf32 *const *per_symbol_at(struct per_symbol *per_symbol, int l);
 
-void snapshots_close(struct snapshots *snapshots);
+void per_symbol_close(struct per_symbol *per_symbol);

@@ -1,7 +1,8 @@
 /*
- * One frame as a grid of symbols (rows) and carriers. The carriers that bear scattered pilots are
- * its columns. With MISO the channel has two sides: the even columns show the sum of the two
- * groups' responses, and the odd ones their difference.
+ * One frame after the FFT: a grid of symbols l and carriers k, and the least-squares channel
+ * estimate, received / sent, at each pilot. Every Dx-th carrier bears scattered pilots (clause
+ * 9.2.3); j = k / Dx numbers these pilot-bearing carriers. With MISO there are two channels to
+ * estimate: even j show the sum of the two groups' responses, and odd j their difference.
  */
 #pragma once
 
@@ -15,60 +16,60 @@ enum { NO_PILOT = -1 };
 /* The pilots of the symbols that share a map. */
 struct pilot_set {
     const struct symbol_map *map;
-    int count;     /* with the stand-ins for columns of which P2 has only the other side */
-    uint16_t *k;   /* as in the map, and then of the stand-ins */
-    float *energy; /* the boost */
-    uint8_t *side;
-    bool *in_column; /* so the channel's estimate is made from it */
-    int *column;     /* the pilot in each column, or NO_PILOT */
+    int count;        /* with virtual pilots, where a MISO P2 shows only the other channel */
+    uint16_t *k;      /* as in the map, and then of the virtual pilots */
+    float *energy;    /* of the boosted pilot, over that of a data cell */
+    uint8_t *channel; /* 0, or 1 for the MISO difference */
+    bool *scattered;  /* or of P2, an edge or a closing symbol: an input of the estimate */
+    int *index;       /* of the pilot on each pilot-bearing carrier, or NO_PILOT */
     int continual_count;
     int *continual;
 };
 
-struct row {
+struct symbol {
     const struct pilot_set *set;
     cf32 *cells;       /* all carriers, as received */
-    cf32 *pilots;      /* over what was sent, and with `phase` and `delay` undone */
+    cf32 *pilots;      /* received / sent, with `phase` and `delay` removed */
     float pilot_power; /* their mean */
     float band_power;  /* roughly, of `cells` */
 
     bool coherent; /* its pilots agree with those before it */
-    double phase;  /* radians */
+    double phase;  /* common phase error, in radians */
     double delay;  /* samples */
     cf32 gain;     /* against the channel's estimate; 0 where it holds no signal */
     float noise;   /* of a typical carrier */
 };
 
-/* Rows between which the timing did not break. */
-struct span {
+/* Symbols between which the timing did not break. */
+struct segment {
     int first, end;
     int coherent;           /* how many are */
-    bool misplaced;         /* they are other symbols than they are taken for */
+    bool misnumbered;       /* after lost samples, they are not the symbols that l says */
     double noise;           /* roughly, against the signal */
-    struct quadratic phase; /* against the row's number */
+    struct quadratic phase; /* against the symbol's number */
     struct quadratic delay;
 };
 
 struct grid {
-    struct geometry g; /* l_f counts the rows */
-    int sides, columns;
+    struct geometry g; /* l_f counts the symbols */
+    int channels, pilot_carriers;
     int comb; /* spacing of the P2 pilots */
-    struct row *rows;
+    struct symbol *symbols;
 
     struct carriers *carriers;
     struct pilot_set *sets;
     int set_count;
     struct dft *dft;
-    struct smoother *p2_filter;
+    struct frequency_filter *p2_filter;
     cf32 *cells, *pilots;
     struct parallel_for *parallel;
-    struct bench *benches; /* one for each of its members */
+    struct workspace *workspaces; /* one for each thread */
 };
 
-/* A grid of the preamble has only P2 symbols, and a column for each of their pilots. */
+/* A grid of the preamble has only P2 symbols, and Dx is the spacing of their pilots. */
 struct grid *grid_open(const struct mode *mode, bool preamble, struct parallel_for *parallel);
 
-/* The time at which the FFT window of row l starts, for a path at t = 0: mid-guard. */
+/* The time at which the FFT window of symbol l starts, for a path at t = 0: mid-guard. */
 static inline double grid_window(const struct grid *grid, int l)
 {
     return P1_SAMPLES + (double)l * (grid->g.n_fft + grid->g.guard) + grid->g.guard / 2.0;
@@ -76,32 +77,33 @@ static inline double grid_window(const struct grid *grid, int l)
 
 static inline bool grid_is_normal(const struct grid *grid, int l)
 {
-    return grid->rows[l].set->continual_count > 0;
+    return grid->symbols[l].set->continual_count > 0;
 }
 
-/* Transforms rows `first` to `end`, and picks out their pilots. */
+/* Transforms symbols `first` to `end`, and picks out their pilots. */
 void grid_read(struct grid *grid, struct front_end *front_end, const struct sync_state *sync,
                int first, int end);
 
-/* One side of P2 row l at every `comb` carriers times `sides`. Returns how many values. */
-int grid_comb(const struct grid *grid, int l, int side, cf32 *values);
+/* One channel of P2 symbol l at every `comb` carriers times `channels`. Returns how many values. */
+int grid_comb(const struct grid *grid, int l, int channel, cf32 *values);
 
-/* Each side at all carriers, from the mean of the P2 rows alone. Returns the noise left in it. */
+/* Each channel at all carriers, from the mean of the P2 symbols alone. Returns the noise left in
+ * it. */
 double grid_p2_response(const struct grid *grid, const struct delay_profile *profile,
                         cf32 *const response[2]);
 
-/* Interpolates the stand-in pilots. */
+/* Interpolates the virtual pilots. */
 void grid_complete_p2(struct grid *grid, const struct delay_profile *profile);
 
-/* The ramp across the carriers that undoes a phase and a delay. */
-struct undoing {
+/* The phase ramp across the carriers that removes a phase and a delay. */
+struct derotation {
     cf64 first;
     double radians;
 };
 
-struct undoing grid_undoing(const struct grid *grid, double phase, double delay);
+struct derotation grid_derotation(const struct grid *grid, double phase, double delay);
 
-/* Undoes so much more in the pilots of row l. */
-void grid_undo(struct grid *grid, int l, double phase, double delay);
+/* Removes this much more phase and delay from the pilots of symbol l. */
+void grid_derotate(struct grid *grid, int l, double phase, double delay);
 
 void grid_close(struct grid *grid);

@@ -9,7 +9,7 @@
 
 #define LEAST_NOISE 1e-6 /* against the signal: single precision can do no more */
 
-struct smoother {
+struct frequency_filter {
     int n_fft, k_total, spacing, taps;
     int period; /* carriers after which the weights repeat */
     int lead;   /* values before the first of a period's own that it uses */
@@ -21,12 +21,12 @@ struct smoother {
     double error, bias;
     struct equations covariance;
     bool has_inverse;
-    cf64 inverse[MOST_UNKNOWNS][MOST_UNKNOWNS]; /* its columns */
+    cf64 inverse[MOST_UNKNOWNS][MOST_UNKNOWNS]; /* its pilot-bearing carriers */
 };
 
-struct smoother *smoother_open(int n_fft, int k_total, int spacing, int fewest)
+struct frequency_filter *frequency_filter_open(int n_fft, int k_total, int spacing, int fewest)
 {
-    struct smoother *s = NEW(struct smoother, 1);
+    struct frequency_filter *s = NEW(struct frequency_filter, 1);
 
     s->n_fft = n_fft;
     s->k_total = k_total;
@@ -42,15 +42,16 @@ struct smoother *smoother_open(int n_fft, int k_total, int spacing, int fewest)
     return s;
 }
 
-static cf64 correlation_at(const struct smoother *s, int carriers)
+static cf64 correlation_at(const struct frequency_filter *s, int carriers)
 {
     return carriers < 0 ? conj(s->exact[-carriers]) : s->exact[carriers];
 }
 
-static void find_correlation(struct smoother *s, const struct delay_profile *profile, double width,
-                             double scattered_power)
+/* The frequency correlation r(d) = sum over paths of power exp(-j 2 pi d delay / N_FFT). */
+static void find_correlation(struct frequency_filter *s, const struct delay_profile *profile,
+                             double width, double scattered_power)
 {
-    const double vagueness = 0.002; /* power around each path: lets the filter follow a droop */
+    const double path_spread = 0.002; /* tuned: power around each path, to follow a droop */
     cf64 turns[MAX_PATHS], steps[MAX_PATHS];
 
     for (int i = 0; i < profile->count; i++) {
@@ -65,14 +66,14 @@ static void find_correlation(struct smoother *s, const struct delay_profile *pro
             turns[i] = times(turns[i], steps[i]);
         }
         s->exact[d] =
-            sum * (1 + vagueness * exp(-x * x)) + scattered_power * sinc(d * width / s->n_fft);
+            sum * (1 + path_spread * exp(-x * x)) + scattered_power * sinc(d * width / s->n_fft);
     }
     for (int d = -s->reach; d <= s->reach; d++)
         s->correlation[s->reach + d] = narrow(correlation_at(s, d));
 }
 
-void smoother_design(struct smoother *s, const struct delay_profile *profile, double width,
-                     double scattered_power)
+void frequency_filter_design(struct frequency_filter *s, const struct delay_profile *profile,
+                             double width, double scattered_power)
 {
     find_correlation(s, profile, width, scattered_power);
     s->covariance.size = s->taps;
@@ -101,17 +102,17 @@ void smoother_design(struct smoother *s, const struct delay_profile *profile, do
     s->bias -= s->error;
 }
 
-double smoother_error(const struct smoother *s)
+double frequency_filter_error(const struct frequency_filter *s)
 {
     return s->error;
 }
 
-double smoother_bias(const struct smoother *s)
+double frequency_filter_bias(const struct frequency_filter *s)
 {
     return s->bias;
 }
 
-static void invert(struct smoother *s)
+static void invert(struct frequency_filter *s)
 {
     memset(s->inverse, 0, sizeof s->inverse);
     for (int t = 0; t < s->taps; t++) {
@@ -122,10 +123,11 @@ static void invert(struct smoother *s)
 }
 
 /* Gauss-Seidel steps towards the estimate that takes each value's own noise into account. */
-void smoother_repair(struct smoother *s, cf32 *values, const float *trust, int count)
+void frequency_filter_repair(struct frequency_filter *s, cf32 *values, const float *trust,
+                             int count)
 {
     enum { SWEEPS = 8 };
-    int most = count / 4; /* where so many are in doubt, none is an exception */
+    int most = count / 4; /* where more are unreliable, none is an outlier */
 
     for (int j = 0; j < count; j++)
         most -= trust[j] < 1;
@@ -138,19 +140,19 @@ void smoother_repair(struct smoother *s, cf32 *values, const float *trust, int c
         int j = n % count, first = CLAMP(j - s->taps / 2, 0, count - s->taps);
         if (trust[j] >= 1)
             continue;
-        const cf64 *row = s->inverse[j - first];
-        cf64 surprise = 0;
+        const cf64 *weights = s->inverse[j - first];
+        cf64 residual = 0;
         for (int t = 0; t < s->taps; t++)
-            surprise += times(conj(row[t]), widen(values[first + t]));
-        cf64 expected = widen(values[j]) - surprise / (creal(row[j - first]) + LEAST_POWER);
+            residual += times(conj(weights[t]), widen(values[first + t]));
+        cf64 expected = widen(values[j]) - residual / (creal(weights[j - first]) + LEAST_POWER);
         values[j] = narrow(expected + trust[j] * (widen(measured[j]) - expected));
     }
     free(measured);
 }
 
 /* Carriers `from` to `to`, from the `taps` values of which the first is at carrier `origin`. */
-static void run_edge(const struct smoother *s, const cf32 *values, int origin, int from, int to,
-                     cf32 *response)
+static void run_edge(const struct frequency_filter *s, const cf32 *values, int origin, int from,
+                     int to, cf32 *response)
 {
     cf64 exact[MOST_UNKNOWNS];
     cf32 solved[MOST_UNKNOWNS];
@@ -165,8 +167,8 @@ static void run_edge(const struct smoother *s, const cf32 *values, int origin, i
                             response + k);
 }
 
-void smoother_run(const struct smoother *s, const cf32 *values, int count, int origin,
-                  cf32 *response)
+void frequency_filter_run(const struct frequency_filter *s, const cf32 *values, int count,
+                          int origin, cf32 *response)
 {
     int first = 0, k = origin + s->lead * s->spacing, last = count - s->taps;
 
@@ -177,7 +179,7 @@ void smoother_run(const struct smoother *s, const cf32 *values, int count, int o
     run_edge(s, values + last, origin + last * s->spacing, k, s->k_total, response);
 }
 
-void smoother_close(struct smoother *s)
+void frequency_filter_close(struct frequency_filter *s)
 {
     if (!s)
         return;

@@ -12,7 +12,7 @@ enum {
 
 struct polisher {
     int k_total, spacing, count;
-    struct smoother *smoother; /* NULL where the band is too narrow */
+    struct frequency_filter *frequency_filter; /* NULL where the band is too narrow */
     bool pays;
     double error; /* of the first pass */
     cf32 *values, *polished;
@@ -26,9 +26,9 @@ struct polisher *polisher_open(int n_fft, int k_total, int spacing)
     p->spacing = THINNING * spacing;
     p->count = (k_total - 1) / p->spacing + 1;
     if (p->count >= FEWEST)
-        p->smoother = smoother_open(n_fft, k_total, p->spacing, p->count);
+        p->frequency_filter = frequency_filter_open(n_fft, k_total, p->spacing, p->count);
     p->values = NEW(cf32, p->count);
-    p->polished = NEW(cf32, k_total + SMOOTHER_SLACK);
+    p->polished = NEW(cf32, k_total + FREQUENCY_FILTER_SLACK);
     return p;
 }
 
@@ -38,12 +38,14 @@ double polisher_design(struct polisher *p, const struct delay_profile *profile, 
 
     p->error = error;
     p->pays = false;
-    if (!p->smoother)
+    if (!p->frequency_filter)
         return error;
     thinned.noise /= THINNING;
-    smoother_design(p->smoother, &thinned, 0, 0);
-    p->pays = smoother_error(p->smoother) + smoother_bias(p->smoother) < error / 2;
-    return p->pays ? smoother_error(p->smoother) : error;
+    frequency_filter_design(p->frequency_filter, &thinned, 0, 0);
+    p->pays =
+        frequency_filter_error(p->frequency_filter) + frequency_filter_bias(p->frequency_filter) <
+        error / 2;
+    return p->pays ? frequency_filter_error(p->frequency_filter) : error;
 }
 
 /* Where the change is more than noise, the channel has some feature that the profile lacks. */
@@ -53,7 +55,7 @@ void polisher_run(struct polisher *p, cf32 *response)
         return;
     for (int i = 0; i < p->count; i++)
         p->values[i] = response[i * p->spacing];
-    smoother_run(p->smoother, p->values, p->count, 0, p->polished);
+    frequency_filter_run(p->frequency_filter, p->values, p->count, 0, p->polished);
     for (int first = 0; first < p->count; first += BLOCK) {
         int end = MIN(first + BLOCK, p->count), k = first * p->spacing;
         double change = 0;
@@ -67,7 +69,7 @@ void polisher_run(struct polisher *p, cf32 *response)
 
 void polisher_close(struct polisher *p)
 {
-    smoother_close(p->smoother);
+    frequency_filter_close(p->frequency_filter);
     free(p->values);
     free(p->polished);
     free(p);

@@ -1,6 +1,6 @@
 /*
  * A second pass along frequency, which reaches much further than the first. It pays where a short
- * frame has few pilots in each column, and the paths are few.
+ * frame has few pilots in each pilot-bearing carrier, and the paths are few.
  */
 #pragma once
 

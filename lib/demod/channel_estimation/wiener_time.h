@@ -1,32 +1,32 @@
 /*
- * The channel's response at every cell of a span: each column is filtered along time, and then each
- * row along frequency. Both are Wiener filters, made for the Doppler and the delays that were seen.
+ * Separable Wiener interpolation of the pilots to every cell of a segment: along time on each
+ * pilot-bearing carrier, then along frequency. The filters are designed for the measured Doppler
+ * spectrum and delay profile.
  */
 #pragma once
 
 #include "demod/channel_estimation/doppler.h"
 
 /* The pilots that the estimate is made from. */
-enum basis {
-    FROM_COLUMNS,
-    FROM_EACH_ROW, /* see snapshots.h */
-    FROM_P2,       /* whose pilots lie closer than the columns, but which is seen only once */
+enum pilot_source {
+    FROM_TIME_FILTER,
+    FROM_EACH_SYMBOL, /* see per_symbol.h */
+    FROM_P2,          /* whose pilots are denser, but which is seen only once */
 };
 
-struct channel;
+struct interpolator;
 
-struct channel *channel_open(const struct grid *grid);
+struct interpolator *interpolator_open(const struct grid *grid);
 
 /*
- * Goes by the rows' pilots, gains and noise, which must stay as they are while it is in use.
- * `guide` has the true delays, and `precision` says how quiet each carrier is. Returns the power of
- * the noise that is left in the estimate.
+ * Uses the symbols' pilots, gains and noise, which must not change while it is in use. `p2_profile`
+ * has the true delays. Returns the noise power that is left in the estimate.
  */
-double channel_estimate(struct channel *channel, const struct span *span, enum basis basis,
-                        const struct doppler *doppler, const struct delay_profile *guide,
-                        const float *precision);
+double interpolator_design(struct interpolator *interpolator, const struct segment *segment,
+                           enum pilot_source pilot_source, const struct doppler *doppler,
+                           const struct delay_profile *p2_profile, const float *precision);
 
-/* Each side at all carriers; it lasts until the next call. Quickest with rising rows. */
-cf32 *const *channel_at(struct channel *channel, int l);
+/* Each channel at all carriers; it lasts until the next call. Quickest with rising symbols. */
+cf32 *const *interpolator_at(struct interpolator *interpolator, int l);
 
-void channel_close(struct channel *channel);
+void interpolator_close(struct interpolator *interpolator);

@@ -1,4 +1,4 @@
-/* The demodulator's measures over many frames. */
+/* The demodulator's measurements, averaged over frames. */
 #pragma once
 
 #include "demod/measurement/measurements.h"

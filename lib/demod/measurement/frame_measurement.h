@@ -1,4 +1,4 @@
-/* Adds up a frame's measures as its rows are handed out. */
+/* Measures C/N, MER, Doppler spread and echoes of a frame, as its symbols are equalised. */
 #pragma once
 
 #include "demod/channel_estimation/channel_estimator.h"
@@ -7,14 +7,14 @@
 /* All zeros is an empty one. */
 struct meter {
     double signal, cells, noise; /* powers: of all carriers, of the data cells, of the noise */
-    double error, looks;         /* of the equalised cells that were looked at */
-    double doppler;              /* the highest, in cycles for each row */
-    int erased;                  /* rows */
+    double error, averaged;      /* of the sampled cells after MMSE equalisation; their number */
+    double doppler;              /* the highest, in cycles for each symbol */
+    int erased;                  /* symbols */
 };
 
-void meter_add_row(struct meter *meter, const struct estimator *estimator, int l,
-                   cf32 *const response[2]);
+void meter_add_symbol(struct meter *meter, const struct estimator *estimator, int l,
+                      cf32 *const response[2]);
 
 void meter_read(const struct meter *meter, const struct geometry *g,
-                const struct placement *placement, const struct front_end *front_end,
+                const struct impulse_response *impulse_response, const struct front_end *front_end,
                 const struct sync_state *sync, struct measurements *measures);

@@ -1,6 +1,7 @@
 /*
- * P2's pilots show even faint paths, but cannot tell a late echo from an early one that lies a
- * whole span before it. Correlating with P1 shows only strong paths, but where they truly are.
+ * The impulse response from P2's pilots shows even faint paths, but aliased: only modulo N_FFT /
+ * (pilot spacing). The cross-correlation with P1 shows only strong paths, but at their true delays.
+ * The second resolves the aliases of the first.
  */
 #include "demod/tracking/fft_window.h"
 
@@ -9,22 +10,30 @@
 #include "ofdm/fft.h"
 #include "ofdm/p1.h"
 
-#define CERTAIN 14 /* times the mean of the noise: chance gets there once in a million */
+#define CERTAIN 14 /* times the mean noise power; derived: exp(-14) is a false alarm in 10^6 */
 
-struct placer {
+/* Tuned. */
+#define LEAST_P1_PATH 0.003 /* of the strongest path: fainter ones drown in P1's sidelobes */
+#define LEAST_P2_SNR 0.04   /* below this, P2 is taken to be absent */
+#define EARLY_SHARE 0.8     /* of the period beyond the guard, that is given to early echoes */
+#define ISI_TOLERANCE 1.02  /* a window is as good as the best within this factor of its ISI, */
+#define ISI_TO_NOISE 0.002  /* plus this share of the noise, */
+#define ISI_TO_SIGNAL 1e-6  /* plus this share of the signal */
+
+struct fft_window {
     int size, reach; /* of the correlation: delay d is at reach + d */
     int s1, s2;      /* of `sent` */
     struct dft *forward, *inverse;
     cf32 *sent, *a, *b;
-    float *evidence; /* the correlation's power over its mean */
-    struct profiler *profiler;
+    float *correlation_power; /* the correlation's power over its mean */
+    struct delay_estimator *delay_estimator;
     cf32 *comb;
 };
 
-struct placer *placer_open(const struct grid *grid)
+struct fft_window *fft_window_open(const struct grid *grid)
 {
-    struct placer *p = NEW(struct placer, 1);
-    int spacing = grid->comb * grid->sides, count = (grid->g.k_total - 1) / spacing + 1;
+    struct fft_window *p = NEW(struct fft_window, 1);
+    int spacing = grid->comb * grid->channels, count = (grid->g.k_total - 1) / spacing + 1;
 
     p->reach = grid->g.guard + P1_SAMPLES;
     p->size = 1 << ceil_log2(2 * p->reach + P1_SAMPLES);
@@ -34,14 +43,14 @@ struct placer *placer_open(const struct grid *grid)
     p->sent = NEW(cf32, p->size);
     p->a = NEW(cf32, p->size);
     p->b = NEW(cf32, p->size);
-    p->evidence = NEW(float, 2 * p->reach);
-    p->profiler = profiler_open(grid->g.n_fft, spacing, count);
+    p->correlation_power = NEW(float, 2 * p->reach);
+    p->delay_estimator = delay_estimator_open(grid->g.n_fft, spacing, count);
     p->comb = NEW(cf32, count);
     return p;
 }
 
 /* Returns the delay of the strongest path. */
-static int correlate_p1(struct placer *p, struct front_end *front_end, const struct p1 *p1,
+static int correlate_p1(struct fft_window *p, struct front_end *front_end, const struct p1 *p1,
                         const struct sync_state *sync, int n_fft)
 {
     double sum = LEAST_POWER;
@@ -62,46 +71,48 @@ static int correlate_p1(struct placer *p, struct front_end *front_end, const str
     for (int i = 0; i < 2 * p->reach; i++)
         sum += cf32_power(p->b[i]);
     for (int i = 0; i < 2 * p->reach; i++)
-        p->evidence[i] = cf32_power(p->b[i]) * (float)(2 * p->reach / sum);
+        p->correlation_power[i] = cf32_power(p->b[i]) * (float)(2 * p->reach / sum);
     for (int i = 0; i < 2 * p->reach; i++)
-        if (p->evidence[i] > p->evidence[best])
+        if (p->correlation_power[i] > p->correlation_power[best])
             best = i;
     return best - p->reach;
 }
 
-/* Moves the path by whole spans to where P1 shows one; false if it shows none. */
-static bool unfold_by_p1(const struct placer *p, int shift, double span, struct tap *path)
+/* Moves the path by whole periods to where P1 shows one; false if it shows none. */
+static bool unalias_by_p1(const struct fft_window *p, int shift, double period, struct tap *path)
 {
-    double near = span / MAX_PATHS + 2, best = CERTAIN, folded = path->delay;
+    double near = period / MAX_PATHS + 2, best = CERTAIN, folded = path->delay;
 
     for (int fold = -1; fold <= 1; fold++) {
-        double at = p->reach + shift + folded + fold * span;
+        double at = p->reach + shift + folded + fold * period;
         for (int i = MAX((int)(at - near), 0); i <= MIN(at + near, 2 * p->reach - 1); i++)
-            if (p->evidence[i] > best)
-                best = p->evidence[i], path->delay = folded + fold * span;
+            if (p->correlation_power[i] > best)
+                best = p->correlation_power[i], path->delay = folded + fold * period;
     }
     return best > CERTAIN;
 }
 
 /* A faint path is taken to be late rather than early, as echoes mostly are. */
-static void unfold(const struct placer *p, int shift, int guard, struct delay_profile *profile)
+static void unalias(const struct fft_window *p, int shift, int guard, struct delay_profile *profile)
 {
-    double span = profile->span, earliest = INFINITY, strongest = 0;
+    double period = profile->period, earliest = INFINITY, strongest = 0;
     bool placed[MAX_PATHS];
 
     for (int i = 0; i < profile->count; i++)
         strongest = MAX(strongest, profile->paths[i].power);
     for (int i = 0; i < profile->count; i++) {
         struct tap *path = &profile->paths[i];
-        placed[i] = path->power > 0.003 * strongest && unfold_by_p1(p, shift, span, path);
+        placed[i] =
+            path->power > LEAST_P1_PATH * strongest && unalias_by_p1(p, shift, period, path);
         earliest = placed[i] ? MIN(earliest, path->delay) : earliest;
     }
-    double middle = earliest + span / 2 - MIN(span / 2, 0.8 * (span - guard));
+    double middle = earliest + period / 2 - MIN(period / 2, EARLY_SHARE * (period - guard));
     for (int i = 0; i < profile->count && isfinite(earliest); i++)
         if (!placed[i])
-            profile->paths[i].delay = middle + remainder(profile->paths[i].delay - middle, span);
+            profile->paths[i].delay = middle + remainder(profile->paths[i].delay - middle, period);
 }
 
+/* A path that lies d samples outside the guard turns 2 d / N_FFT of its power into ISI and ICI. */
 static double interference(const struct delay_profile *profile, const struct geometry *g,
                            double middle)
 {
@@ -117,7 +128,7 @@ static double interference(const struct delay_profile *profile, const struct geo
 static double best_move(const struct delay_profile *profile, const struct geometry *g)
 {
     enum { STEPS = 512 };
-    double low = INFINITY, high = -INFINITY, harm[STEPS + 1], least = INFINITY;
+    double low = INFINITY, high = -INFINITY, isi[STEPS + 1], least = INFINITY;
     int first = 0, last = STEPS;
 
     for (int i = 0; i < profile->count; i++) {
@@ -126,64 +137,66 @@ static double best_move(const struct delay_profile *profile, const struct geomet
     }
     double step = (high - low) / STEPS;
     for (int i = 0; i <= STEPS; i++) {
-        harm[i] = interference(profile, g, low + i * step);
-        least = MIN(least, harm[i]);
+        isi[i] = interference(profile, g, low + i * step);
+        least = MIN(least, isi[i]);
     }
-    double good = 1.02 * least + 0.002 * profile->noise + 1e-6 * profile->power;
-    while (harm[first] > good)
+    double good =
+        ISI_TOLERANCE * least + ISI_TO_NOISE * profile->noise + ISI_TO_SIGNAL * profile->power;
+    while (isi[first] > good)
         first++;
-    while (harm[last] > good)
+    while (isi[last] > good)
         last--;
     double move = low + (first + last) * step / 2;
     return fabs(move) <= (last - first) * step / 8 + 1 ? 0 : round(move);
 }
 
-bool placer_run(struct placer *p, struct grid *grid, struct front_end *front_end,
-                const struct p1 *p1, struct sync_state *sync, struct placement *placement)
+bool fft_window_place(struct fft_window *p, struct grid *grid, struct front_end *front_end,
+                      const struct p1 *p1, struct sync_state *sync,
+                      struct impulse_response *impulse_response)
 {
     const struct geometry *g = &grid->g;
     struct delay_profile profile;
     int shift = p1 ? correlate_p1(p, front_end, p1, sync, g->n_fft) : 0;
 
     if (!p1)
-        memset(p->evidence, 0, sizeof(float) * 2 * p->reach);
+        memset(p->correlation_power, 0, sizeof(float) * 2 * p->reach);
     if (abs(shift) <= g->guard / 2)
         shift = 0;
     sync_advance(sync, shift);
     grid_read(grid, front_end, sync, 0, g->n_p2);
-    profiler_reset(p->profiler);
+    delay_estimator_reset(p->delay_estimator);
     for (int l = 0; l < g->n_p2; l++)
-        for (int side = 0; side < grid->sides; side++)
-            profiler_add(p->profiler, p->comb, grid_comb(grid, l, side, p->comb));
-    profiler_paths(p->profiler, g->n_p2 < 4 ? CERTAIN : CERTAIN / 3.0, &profile);
-    if (profile.power <= 0.04 * profile.noise || profile.count == 0)
+        for (int channel = 0; channel < grid->channels; channel++)
+            delay_estimator_add(p->delay_estimator, p->comb, grid_comb(grid, l, channel, p->comb));
+    delay_estimator_paths(p->delay_estimator, g->n_p2 < 4 ? CERTAIN : CERTAIN / 3.0, &profile);
+    if (profile.power <= LEAST_P2_SNR * profile.noise || profile.count == 0)
         return false;
 
-    unfold(p, shift, g->guard, &profile);
-    placement->peak_count =
-        profiler_peaks(p->profiler, placement->peaks, COUNT_OF(placement->peaks));
+    unalias(p, shift, g->guard, &profile);
+    impulse_response->peak_count = delay_estimator_peaks(
+        p->delay_estimator, impulse_response->peaks, COUNT_OF(impulse_response->peaks));
     double move = best_move(&profile, g);
-    for (struct tap *peak = placement->peaks; peak < placement->peaks + placement->peak_count;
-         peak++)
-        peak->delay = delay_profile_unfold(&profile, peak->delay, profile.span) - move;
+    for (struct tap *peak = impulse_response->peaks;
+         peak < impulse_response->peaks + impulse_response->peak_count; peak++)
+        peak->delay = delay_profile_unalias(&profile, peak->delay, profile.period) - move;
     for (int i = 0; i < profile.count; i++)
         profile.paths[i].delay -= move;
-    placement->profile = profile;
+    impulse_response->profile = profile;
     sync_advance(sync, move);
     if (move != 0)
         grid_read(grid, front_end, sync, 0, g->n_p2);
     return true;
 }
 
-void placer_close(struct placer *p)
+void fft_window_close(struct fft_window *p)
 {
     dft_close(p->forward);
     dft_close(p->inverse);
-    profiler_close(p->profiler);
+    delay_estimator_close(p->delay_estimator);
     free(p->sent);
     free(p->a);
     free(p->b);
-    free(p->evidence);
+    free(p->correlation_power);
     free(p->comb);
     free(p);
 }

@@ -1,7 +1,11 @@
 /*
- * Each symbol's pilots are matched to a running mean of the earlier ones on the same carriers.
- * A symbol that does not match was hit by something; if those after it do not either, samples
- * were lost, and a new span starts.
+ * A second-order loop for phase and one for timing. The error detector is a least-squares fit of a
+ * symbol's pilots to a reference, the running mean of earlier pilots on the same carriers:
+ *
+ *   pilot(k) = reference(k) exp(j (phase - 2 pi k delay / N_FFT))
+ *
+ * A symbol that does not fit was hit by interference; if those after it do not either, samples were
+ * lost, and a new segment starts.
  */
 #include "demod/tracking/phase_clock_tracking.h"
 
@@ -10,86 +14,97 @@
 #include "demod/tracking/pilot_fit.h"
 
 enum {
-    LONGEST_GAP = 16, /* rows that a span may bridge */
-    FIRST_GAP = 3,    /* the same after its first row */
+    LONGEST_GAP = 16, /* symbols that a segment may bridge */
+    FIRST_GAP = 3,    /* the same after its first symbol */
 };
 
-#define WORST_CLOCK 350e-6
+/* Tuned. */
+#define WORST_CLOCK 350e-6    /* clock error that the first search covers */
+#define MOST_TIMING_RATE 4    /* and at most so many samples in a symbol */
+#define SEARCH_THRESHOLD 16   /* times the power that noise alone sums to */
+#define SPUR_LIMIT 4          /* times the mean pilot power: stronger pilots are weighted down */
+#define LEAST_COHERENCE 0.4   /* of its running mean, for a symbol to be accepted */
+#define COHERENCE_GAIN 0.2    /* of that running mean */
+#define MOST_TIMING_ERROR 0.5 /* samples: the detector is linear no further */
+#define LEAST_LOOP_GAIN 0.3   /* at coherence 0 */
+#define EXTRA_LOOP_GAIN 0.6   /* more at coherence 1 */
+#define MEMORY_SAMPLES 32768  /* of the reference, within 2 to 20 symbols */
+#define FLIP_RATIO 6          /* symbols to each sign flip, at which a segment is misnumbered */
 
-struct memory {
+struct reference {
     cf32 mean;
-    int row; /* that last added to it */
+    int symbol; /* that last added to it */
     int hits;
 };
 
-struct motion {
-    struct memory *memories; /* for each side of each carrier */
-    double *phases;          /* of each row, unwrapped */
+struct tracker {
+    struct reference *references; /* for each channel of each carrier */
+    double *phases;               /* of each symbol, unwrapped */
     struct fit_point *phase_points, *delay_points;
 };
 
-/* Phase and delay at a row, and their change from one row to the next. */
+/* Phase and delay at a symbol, and their change from one symbol to the next. */
 struct state {
-    int row;
-    double phase, delay, spin, slip;
+    int symbol;
+    double phase, delay, phase_rate, timing_rate;
 };
 
-struct motion *motion_open(const struct grid *grid)
+struct tracker *tracker_open(const struct grid *grid)
 {
-    struct motion *m = NEW(struct motion, 1);
+    struct tracker *m = NEW(struct tracker, 1);
 
-    m->memories = NEW(struct memory, grid->sides * grid->g.k_total);
+    m->references = NEW(struct reference, grid->channels * grid->g.k_total);
     m->phases = NEW(double, grid->g.l_f);
     m->phase_points = NEW(struct fit_point, grid->g.l_f);
     m->delay_points = NEW(struct fit_point, grid->g.l_f);
     return m;
 }
 
-static struct memory *memory_of(const struct motion *m, const struct grid *grid,
-                                const struct pilot_set *set, int i)
+static struct reference *reference_of(const struct tracker *m, const struct grid *grid,
+                                      const struct pilot_set *set, int i)
 {
-    return &m->memories[set->k[i] * grid->sides + set->side[i]];
+    return &m->references[set->k[i] * grid->channels + set->channel[i]];
 }
 
-static void forget(struct motion *m, const struct grid *grid)
+static void reset_references(struct tracker *m, const struct grid *grid)
 {
-    memset(m->memories, 0, sizeof *m->memories * grid->sides * grid->g.k_total);
+    memset(m->references, 0, sizeof *m->references * grid->channels * grid->g.k_total);
 }
 
 enum { BANDS = 128 };
 
-/* Sums, in bands, each pilot times that of the row before. Returns their chance power. */
-static double sum_steps(struct motion *m, const struct grid *grid, int end, cf64 sums[BANDS])
+/* Sums, in bands, each pilot times the conjugate of the last. Returns what noise would sum to. */
+static double sum_steps(struct tracker *m, const struct grid *grid, int end, cf64 sums[BANDS])
 {
-    double chance = 0;
+    double null_power = 0;
 
-    forget(m, grid);
+    reset_references(m, grid);
     for (int l = 0; l < end; l++) {
-        const struct row *row = &grid->rows[l];
-        for (int i = 0; i < row->set->map->pilot_count; i++) {
-            struct memory *memory = memory_of(m, grid, row->set, i);
-            cf32 pilot =
-                cf32_scale(row->pilots[i],
-                           1 / sqrtf(row->pilot_power + cf32_power(row->pilots[i]) + LEAST_POWER));
-            if (memory->row == l - 1) {
-                cf32 step = cf32_mul(pilot, cf32_conj(memory->mean));
-                sums[row->set->k[i] * BANDS / grid->g.k_total] += widen(step);
-                chance += cf32_power(step);
+        const struct symbol *symbol = &grid->symbols[l];
+        for (int i = 0; i < symbol->set->map->pilot_count; i++) {
+            struct reference *reference = reference_of(m, grid, symbol->set, i);
+            cf32 pilot = cf32_scale(
+                symbol->pilots[i],
+                1 / sqrtf(symbol->pilot_power + cf32_power(symbol->pilots[i]) + LEAST_POWER));
+            if (reference->symbol == l - 1) {
+                cf32 step = cf32_mul(pilot, cf32_conj(reference->mean));
+                sums[symbol->set->k[i] * BANDS / grid->g.k_total] += widen(step);
+                null_power += cf32_power(step);
             }
-            *memory = (struct memory){pilot, l, 1};
+            *reference = (struct reference){pilot, l, 1};
         }
     }
-    return chance;
+    return null_power;
 }
 
-/* The rates at the start of the frame, by a search: a match might not pull them in. */
-static struct state first_rates(struct motion *m, const struct grid *grid, int end)
+/* Initial phase and timing rates by a grid search, as they may lie beyond the loops' pull-in. */
+static struct state first_rates(struct tracker *m, const struct grid *grid, int end)
 {
     const double grain = 0.04; /* samples */
     const struct geometry *g = &grid->g;
-    int steps = (int)(MIN(WORST_CLOCK * (g->n_fft + g->guard), 4) / grain);
+    int steps = (int)(MIN(WORST_CLOCK * (g->n_fft + g->guard), MOST_TIMING_RATE) / grain);
     cf64 sums[BANDS] = {0};
-    double best = 16 * sum_steps(m, grid, MIN(end, g->n_p2 * 4 + 4), sums);
+    double best = SEARCH_THRESHOLD * sum_steps(m, grid, MIN(end, g->n_p2 * 4 + 4), sums);
     struct state state = {0};
 
     for (int step = -steps; step <= steps; step++) {
@@ -99,171 +114,186 @@ static struct state first_rates(struct motion *m, const struct grid *grid, int e
             total = times(total, turn) + sums[band];
         if (power_of(total) > best) {
             best = power_of(total);
-            state.spin = carg(times(total, phasor(-radians * (BANDS - 1) / 2)));
-            state.slip = step * grain;
+            state.phase_rate = carg(times(total, phasor(-radians * (BANDS - 1) / 2)));
+            state.timing_rate = step * grain;
         }
     }
     return state;
 }
 
-static void set_undoing(struct ramp *ramp, const struct grid *grid, double phase, double delay)
+static void set_derotation(struct ramp *ramp, const struct grid *grid, double phase, double delay)
 {
-    struct undoing u = grid_undoing(grid, phase, delay);
+    struct derotation u = grid_derotation(grid, phase, delay);
 
     ramp_set(ramp, u.first, u.radians, grid->g.k_total);
 }
 
-static struct match match_row(const struct motion *m, const struct grid *grid, int l, double phase,
-                              double delay)
+static struct pilot_fit fit_to_reference(const struct tracker *m, const struct grid *grid, int l,
+                                         double phase, double delay)
 {
-    const struct row *row = &grid->rows[l];
-    const struct pilot_set *set = row->set;
-    struct match match = {0};
+    const struct symbol *symbol = &grid->symbols[l];
+    const struct pilot_set *set = symbol->set;
+    struct pilot_fit pilot_fit = {0};
     struct ramp ramp;
 
-    set_undoing(&ramp, grid, phase, delay);
+    set_derotation(&ramp, grid, phase, delay);
     for (int i = 0; i < set->map->pilot_count; i++) {
-        const struct memory *memory = memory_of(m, grid, set, i);
+        const struct reference *reference = reference_of(m, grid, set, i);
         int x = set->k[i] - grid->g.k_total / 2;
-        if (memory->hits)
-            match_add(&match, cf32_mul(row->pilots[i], ramp_at(&ramp, set->k[i])), memory->mean,
-                      (float)x, set->energy[i] / (float)(l - memory->row), 4 * row->pilot_power);
+        if (reference->hits)
+            pilot_fit_add(&pilot_fit, cf32_mul(symbol->pilots[i], ramp_at(&ramp, set->k[i])),
+                          reference->mean, (float)x,
+                          set->energy[i] / (float)(l - reference->symbol),
+                          SPUR_LIMIT * symbol->pilot_power);
     }
-    return match;
+    return pilot_fit;
 }
 
-static void remember_row(struct motion *m, const struct grid *grid, int l, double phase,
-                         double delay)
+static void update_reference(struct tracker *m, const struct grid *grid, int l, double phase,
+                             double delay)
 {
-    const struct row *row = &grid->rows[l];
-    int depth = CLAMP(32768 / grid->g.n_fft, 2, 20); /* short symbols see less change */
+    const struct symbol *symbol = &grid->symbols[l];
+    int depth = CLAMP(MEMORY_SAMPLES / grid->g.n_fft, 2, 20); /* short symbols see less change */
     struct ramp ramp;
 
-    set_undoing(&ramp, grid, phase, delay);
-    for (int i = 0; i < row->set->map->pilot_count; i++) {
-        struct memory *memory = memory_of(m, grid, row->set, i);
-        cf32 pilot = cf32_mul(row->pilots[i], ramp_at(&ramp, row->set->k[i]));
-        memory->hits = MIN(memory->hits + 1, depth);
-        memory->row = l;
-        memory->mean = cf32_add(memory->mean,
-                                cf32_scale(cf32_sub(pilot, memory->mean), 1 / (float)memory->hits));
+    set_derotation(&ramp, grid, phase, delay);
+    for (int i = 0; i < symbol->set->map->pilot_count; i++) {
+        struct reference *reference = reference_of(m, grid, symbol->set, i);
+        cf32 pilot = cf32_mul(symbol->pilots[i], ramp_at(&ramp, symbol->set->k[i]));
+        reference->hits = MIN(reference->hits + 1, depth);
+        reference->symbol = l;
+        reference->mean = cf32_add(reference->mean, cf32_scale(cf32_sub(pilot, reference->mean),
+                                                               1 / (float)reference->hits));
     }
 }
 
-static void accept(struct motion *m, struct grid *grid, struct span *span, int l, double phase,
-                   double delay, double weight)
+static void accept(struct tracker *m, struct grid *grid, struct segment *segment, int l,
+                   double phase, double delay, double weight)
 {
-    remember_row(m, grid, l, phase, delay);
-    grid->rows[l].coherent = true;
+    update_reference(m, grid, l, phase, delay);
+    grid->symbols[l].coherent = true;
     m->phases[l] = phase;
-    m->phase_points[span->coherent] = (struct fit_point){l, phase, weight};
-    m->delay_points[span->coherent++] = (struct fit_point){l, delay, weight};
-    span->end = l + 1;
+    m->phase_points[segment->coherent] = (struct fit_point){l, phase, weight};
+    m->delay_points[segment->coherent++] = (struct fit_point){l, delay, weight};
+    segment->end = l + 1;
 }
 
-static struct span follow_span(struct motion *m, struct grid *grid, struct state s, int end)
+static struct segment track_segment(struct tracker *m, struct grid *grid, struct state s, int end)
 {
-    struct span span = {.first = s.row};
-    double usual = 0, best = 0; /* coherence */
+    struct segment segment = {.first = s.symbol};
+    double mean_coherence = 0, best = 0; /* coherence */
     int flips = 0;
 
-    forget(m, grid);
-    accept(m, grid, &span, s.row, 0, 0, 1);
-    for (int l = s.row + 1; l < end && l - s.row <= (usual > 0 ? LONGEST_GAP : FIRST_GAP); l++) {
-        int rows = l - s.row;
-        double phase = s.phase + rows * s.spin, delay = s.delay + rows * s.slip;
-        struct match match = match_row(m, grid, l, phase, delay);
-        if (!match_holds(&match) || match_coherence(&match) < 0.4 * usual)
+    reset_references(m, grid);
+    accept(m, grid, &segment, s.symbol, 0, 0, 1);
+    for (int l = s.symbol + 1;
+         l < end && l - s.symbol <= (mean_coherence > 0 ? LONGEST_GAP : FIRST_GAP); l++) {
+        int symbols = l - s.symbol;
+        double phase = s.phase + symbols * s.phase_rate, delay = s.delay + symbols * s.timing_rate;
+        struct pilot_fit pilot_fit = fit_to_reference(m, grid, l, phase, delay);
+        if (!pilot_fit_is_significant(&pilot_fit) ||
+            pilot_fit_coherence(&pilot_fit) < LEAST_COHERENCE * mean_coherence)
             continue;
-        double turned = match_phase(&match), coherence = match_coherence(&match);
-        double slipped = CLAMP(match_delay(&match, grid->g.n_fft), -0.5, 0.5);
-        usual = usual > 0 ? usual + 0.2 * (coherence - usual) : coherence;
-        best = MAX(best, usual);
-        flips += fabs(turned) > M_PI / 2;
-        accept(m, grid, &span, l, phase + turned, delay + slipped, coherence / usual);
-        /* A weak signal steers gently. */
-        double gain = 0.3 + 0.6 * usual * usual, rate_gain = gain * gain / 4 / rows;
-        s = (struct state){l, phase + gain * turned, delay + gain * slipped,
-                           s.spin + rate_gain * turned, s.slip + rate_gain * slipped};
+        double phase_error = pilot_fit_phase(&pilot_fit),
+               coherence = pilot_fit_coherence(&pilot_fit);
+        double timing_error = CLAMP(pilot_fit_delay(&pilot_fit, grid->g.n_fft), -MOST_TIMING_ERROR,
+                                    MOST_TIMING_ERROR);
+        mean_coherence = mean_coherence > 0
+                             ? mean_coherence + COHERENCE_GAIN * (coherence - mean_coherence)
+                             : coherence;
+        best = MAX(best, mean_coherence);
+        flips += fabs(phase_error) > M_PI / 2;
+        accept(m, grid, &segment, l, phase + phase_error, delay + timing_error,
+               coherence / mean_coherence);
+        /* Gains of the critically damped second-order loop, scaled by coherence. */
+        double gain = LEAST_LOOP_GAIN + EXTRA_LOOP_GAIN * mean_coherence * mean_coherence,
+               rate_gain = gain * gain / 4 / symbols;
+        s = (struct state){l, phase + gain * phase_error, delay + gain * timing_error,
+                           s.phase_rate + rate_gain * phase_error,
+                           s.timing_rate + rate_gain * timing_error};
     }
     /* Each symbol's pilots have a sign of their own (clause 9.2.2.2). */
-    span.misplaced = span.first >= grid->g.n_p2 && 6 * flips > span.coherent;
-    bool may_bend = 2 * (span.end - span.first) > grid->g.l_f;
-    span.phase = quadratic_fit(m->phase_points, span.coherent, may_bend);
-    span.delay = quadratic_fit(m->delay_points, span.coherent, may_bend);
-    span.noise = best > 0 ? MAX(1 / best - 1, 0) : 1;
-    return span;
+    segment.misnumbered = segment.first >= grid->g.n_p2 && FLIP_RATIO * flips > segment.coherent;
+    bool may_bend = 2 * (segment.end - segment.first) > grid->g.l_f;
+    segment.phase = quadratic_fit(m->phase_points, segment.coherent, may_bend);
+    segment.delay = quadratic_fit(m->delay_points, segment.coherent, may_bend);
+    segment.noise = best > 0 ? MAX(1 / best - 1, 0) : 1;
+    return segment;
 }
 
-int motion_follow(struct motion *m, struct grid *grid, int end, bool has_p2,
-                  struct span spans[MAX_SPANS])
+int tracker_run(struct tracker *m, struct grid *grid, int end, bool has_p2,
+                struct segment segments[MAX_SEGMENTS])
 {
     const struct geometry *g = &grid->g;
     struct state state = first_rates(m, grid, end);
     int count = 0;
 
     for (int l = 0; l < end; l++)
-        grid->rows[l].coherent = false;
-    for (state.row = has_p2 ? 0 : g->n_p2; state.row < end && count < MAX_SPANS;) {
-        struct span span = follow_span(m, grid, state, end);
-        /* A span must have seen every column. */
-        int fewest = span.first < g->n_p2 ? MIN(2, g->n_p2 - span.first) : MAX(g->dy, 4);
-        if (span.coherent >= fewest) {
-            spans[count++] = span;
-            state.row = span.end;
+        grid->symbols[l].coherent = false;
+    for (state.symbol = has_p2 ? 0 : g->n_p2; state.symbol < end && count < MAX_SEGMENTS;) {
+        struct segment segment = track_segment(m, grid, state, end);
+        /* A segment must have seen every pilot-bearing carrier. */
+        int fewest = segment.first < g->n_p2 ? MIN(2, g->n_p2 - segment.first) : MAX(g->dy, 4);
+        if (segment.coherent >= fewest) {
+            segments[count++] = segment;
+            state.symbol = segment.end;
             continue;
         }
-        for (int l = span.first; l < span.end; l++)
-            grid->rows[l].coherent = false;
-        state.row += span.coherent;
+        for (int l = segment.first; l < segment.end; l++)
+            grid->symbols[l].coherent = false;
+        state.symbol += segment.coherent;
     }
     for (int i = 0; i < count; i++) {
-        spans[i].first = i ? spans[i].first : 0;
-        spans[i].end = i + 1 < count ? spans[i + 1].first : end;
+        segments[i].first = i ? segments[i].first : 0;
+        segments[i].end = i + 1 < count ? segments[i + 1].first : end;
     }
     return count;
 }
 
-void motion_undo(const struct motion *m, struct grid *grid, const struct span *span)
+void tracker_derotate(const struct tracker *m, struct grid *grid, const struct segment *segment)
 {
-    for (int l = span->first; l < span->end; l++)
-        grid_undo(grid, l, grid->rows[l].coherent ? m->phases[l] : quadratic_at(&span->phase, l),
-                  quadratic_at(&span->delay, l));
+    for (int l = segment->first; l < segment->end; l++)
+        grid_derotate(grid, l,
+                      grid->symbols[l].coherent ? m->phases[l] : quadratic_at(&segment->phase, l),
+                      quadratic_at(&segment->delay, l));
 }
 
-void motion_steer(const struct grid *grid, const struct span *span, struct sync_state *sync)
+void tracker_correct_sync(const struct grid *grid, const struct segment *segment,
+                          struct sync_state *sync)
 {
     double length = grid->g.n_fft + grid->g.guard, step = sync->position.slope;
-    double row_0 = grid_window(grid, 0) + grid->g.n_fft / 2.0, at_start = -row_0 / length;
-    double stretch = (span->delay.slope + span->delay.bend * at_start) / length;
-    double spin = span->phase.slope + span->phase.bend * at_start;
+    double symbol_0 = grid_window(grid, 0) + grid->g.n_fft / 2.0, at_start = -symbol_0 / length;
+    double stretch = (segment->delay.slope + segment->delay.bend * at_start) / length;
+    double phase_rate = segment->phase.slope + segment->phase.bend * at_start;
     double cycles = 1 / (2 * M_PI * length * step);
 
-    sync->position.value -= stretch * step * row_0; /* so that row 0 stays where it was placed */
+    sync->position.value -=
+        stretch * step * symbol_0; /* so that symbol 0 stays where it was placed */
     sync->position.slope += stretch * step;
-    sync->position.bend += span->delay.bend / (length * length) * step;
-    sync->frequency += spin * cycles;
-    sync->drift += span->phase.bend * cycles / (length * step);
+    sync->position.bend += segment->delay.bend / (length * length) * step;
+    sync->frequency += phase_rate * cycles;
+    sync->drift += segment->phase.bend * cycles / (length * step);
 }
 
-double motion_interference(const struct grid *grid, const struct span *span)
+double tracker_ici(const struct grid *grid, const struct segment *segment)
 {
     const struct geometry *g = &grid->g;
     double length = g->n_fft + g->guard, sum = 0;
 
-    /* The offsets are in carriers, at the span's two ends. */
+    /* ICI = (pi e)^2 / 3 for an offset of e carriers; the mean over the band and both ends. */
     for (int i = 0; i < 2; i++) {
-        int l = i ? span->end : span->first;
-        double shift = (span->phase.slope + span->phase.bend * l) / (2 * M_PI) * g->n_fft / length;
-        double stretch = (span->delay.slope + span->delay.bend * l) / length * g->k_total;
+        int l = i ? segment->end : segment->first;
+        double shift =
+            (segment->phase.slope + segment->phase.bend * l) / (2 * M_PI) * g->n_fft / length;
+        double stretch = (segment->delay.slope + segment->delay.bend * l) / length * g->k_total;
         sum += (shift * shift + stretch * stretch / 12) / 2;
     }
     return sum * M_PI * M_PI / 3;
 }
 
-void motion_close(struct motion *m)
+void tracker_close(struct tracker *m)
 {
-    free(m->memories);
+    free(m->references);
     free(m->phases);
     free(m->phase_points);
     free(m->delay_points);

@@ -1,28 +1,34 @@
-/* Follows phase and timing from symbol to symbol, and finds where they break. */
+/*
+ * Tracking of the common phase error (CPE) and the sampling clock offset from symbol to symbol. The
+ * slope of the phase is the residual carrier frequency offset, and that of the timing the clock
+ * error. It also finds where samples were lost.
+ */
 #pragma once
 
 #include "demod/channel_estimation/pilot_grid.h"
 
-enum { MAX_SPANS = 8 };
+enum { MAX_SEGMENTS = 8 };
 
-struct motion;
+struct tracker;
 
-struct motion *motion_open(const struct grid *grid);
+struct tracker *tracker_open(const struct grid *grid);
 
 /*
- * Parts rows 0 to `end` into spans and marks the coherent ones. Returns how many spans there are;
- * unless none, they cover all those rows.
+ * Divides symbols 0 to `end` into segments and marks the coherent ones. Returns how many segments
+ * there are; unless none, they cover all those symbols.
  */
-int motion_follow(struct motion *motion, struct grid *grid, int end, bool has_p2,
-                  struct span spans[MAX_SPANS]);
+int tracker_run(struct tracker *tracker, struct grid *grid, int end, bool has_p2,
+                struct segment segments[MAX_SEGMENTS]);
 
-/* Takes each row's phase, and the span's curve of delay, out of the pilots. */
-void motion_undo(const struct motion *motion, struct grid *grid, const struct span *span);
+/* Removes each symbol's common phase error, and the segment's fitted timing, from the pilots. */
+void tracker_derotate(const struct tracker *tracker, struct grid *grid,
+                      const struct segment *segment);
 
-/* Corrects the sync by what the span shows. */
-void motion_steer(const struct grid *grid, const struct span *span, struct sync_state *sync);
+/* Corrects carrier frequency, clock and their drifts by the segment's fitted curves. */
+void tracker_correct_sync(const struct grid *grid, const struct segment *segment,
+                          struct sync_state *sync);
 
-/* The power that those errors of frequency and clock leak between carriers, against the signal. */
-double motion_interference(const struct grid *grid, const struct span *span);
+/* The inter-carrier interference (ICI) that those offsets cause, over the signal power. */
+double tracker_ici(const struct grid *grid, const struct segment *segment);
 
-void motion_close(struct motion *motion);
+void tracker_close(struct tracker *tracker);

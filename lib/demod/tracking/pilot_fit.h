@@ -3,16 +3,18 @@
 
 #include "demod/numerics.h"
 
+#define FIT_THRESHOLD 4.6F /* derived: noise passes with probability exp(-4.6) = 1 % */
+
 /* All zeros is an empty one. With c = pilot conj(reference), and x the carrier from the middle: */
-struct match {
+struct pilot_fit {
     cf32 c, cx;
-    float chance;                    /* |c|^2 of each pilot: the square that noise would sum to */
+    float null_power;                /* |c|^2 of each pilot: the square that noise would sum to */
     float pilot, reference, rx, rxx; /* powers; the reference's times x and x^2 */
 };
 
 /* A pilot whose power is above `limit` may be a spur, and counts for less. */
-static inline void match_add(struct match *m, cf32 pilot, cf32 reference, float x, float weight,
-                             float limit)
+static inline void pilot_fit_add(struct pilot_fit *m, cf32 pilot, cf32 reference, float x,
+                                 float weight, float limit)
 {
     float power = cf32_power(pilot);
 
@@ -23,45 +25,45 @@ static inline void match_add(struct match *m, cf32 pilot, cf32 reference, float 
 
     m->c = cf32_add(m->c, c);
     m->cx = cf32_add(m->cx, cf32_scale(c, x));
-    m->chance += cf32_power(c);
+    m->null_power += cf32_power(c);
     m->pilot += weight * power;
     m->reference += r;
     m->rx += r * x;
     m->rxx += r * x * x;
 }
 
-/* Whether the agreement is more than chance, but for once in a hundred times. */
-static inline bool match_holds(const struct match *m)
+/* Whether the correlation is more than noise would give. */
+static inline bool pilot_fit_is_significant(const struct pilot_fit *m)
 {
-    return cf32_power(m->c) > 4.6F * m->chance + LEAST_POWER;
+    return cf32_power(m->c) > FIT_THRESHOLD * m->null_power + LEAST_POWER;
 }
 
-/* The rest need a match that holds. This is the share of the pilots' power that it explains. */
-static inline double match_coherence(const struct match *m)
+/* The rest need a significant fit. Coherence: |sum c|^2 / (sum |pilot|^2 sum |reference|^2). */
+static inline double pilot_fit_coherence(const struct pilot_fit *m)
 {
     return power_of(widen(m->c)) / ((double)m->pilot * m->reference);
 }
 
-static inline cf64 match_gain(const struct match *m)
+static inline cf64 pilot_fit_gain(const struct pilot_fit *m)
 {
     return widen(m->c) / m->reference;
 }
 
 /* Radians from one carrier to the next. */
-static inline double match_slope(const struct match *m)
+static inline double pilot_fit_slope(const struct pilot_fit *m)
 {
     double mean = m->rx / m->reference, spread = m->rxx / m->reference - mean * mean;
 
     return cimag(widen(m->cx) / widen(m->c)) / MAX(spread, 1);
 }
 
-/* At the middle carrier. */
-static inline double match_phase(const struct match *m)
+/* The common phase error: the phase at the middle carrier. */
+static inline double pilot_fit_phase(const struct pilot_fit *m)
 {
-    return carg(widen(m->c)) - match_slope(m) * m->rx / m->reference;
+    return carg(widen(m->c)) - pilot_fit_slope(m) * m->rx / m->reference;
 }
 
-static inline double match_delay(const struct match *m, int n_fft)
+static inline double pilot_fit_delay(const struct pilot_fit *m, int n_fft)
 {
-    return -match_slope(m) * n_fft / (2 * M_PI);
+    return -pilot_fit_slope(m) * n_fft / (2 * M_PI);
 }

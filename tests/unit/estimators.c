@@ -1,0 +1,166 @@
+/* Each estimator of the demodulator alone, against a known value. */
+#include "demod/channel_estimation/doppler.h"
+#include "demod/channel_estimation/wiener_frequency.h"
+#include "demod/equalisation/miso_alamouti.h"
+#include "demod/tracking/phase_clock_tracking.h"
+#include "synthetic_frame.h"
+
+enum { N_FFT = 2048, CARRIERS = 1705, SPACING = 6, VALUES = CARRIERS / SPACING + 1 };
+
+static struct rng rng = {1};
+static const struct delay_profile two_paths = {.noise = 1e-3, 2, {{-20.5, 1}, {70, 0.25}}};
+
+static cf64 two_path_response(int k)
+{
+    return phasor(2 * M_PI * k * 20.5 / N_FFT) + 0.5 * phasor(-2 * M_PI * k * 70 / N_FFT);
+}
+
+static void sample_two_paths(cf32 *values)
+{
+    for (int j = 0; j < VALUES; j++)
+        values[j] = cf32_add(narrow(two_path_response(j * SPACING)), known_noise(&rng, 1e-3));
+}
+
+static struct grid *open_grid(void)
+{
+    struct mode *mode =
+        check_mode("fft = 2k\nguard = 1/8\npilots = pp2\ndata-symbols = 200\n", USES_OFDM);
+    struct grid *grid = grid_open(mode, false, NULL);
+
+    mode_free(mode);
+    return grid;
+}
+
+/* The pilots of a channel that is `gain` times a delay. */
+static void set_pilots(struct grid *grid, int l, cf64 gain, double delay)
+{
+    struct symbol *symbol = &grid->symbols[l];
+
+    for (int i = 0; i < symbol->set->count; i++) {
+        cf64 turn = phasor(-2 * M_PI * (symbol->set->k[i] - CARRIERS / 2) * delay / N_FFT);
+        symbol->pilots[i] = cf32_add(narrow(times(gain, turn)), known_noise(&rng, 1e-3));
+    }
+    symbol->pilot_power = 1;
+    symbol->gain = (cf32){1, 0};
+    symbol->coherent = true;
+}
+
+static void the_tracker_finds_frequency_clock_and_their_drifts(void)
+{
+    const double frequency = 1e-5, drift = 2e-11, clock = 2e-5, clock_drift = -3e-11;
+    struct grid *grid = open_grid();
+    struct tracker *tracker = tracker_open(grid);
+    struct segment segments[MAX_SEGMENTS];
+    struct sync_state sync = {.position.slope = 1};
+
+    for (int l = 0; l < grid->g.l_f; l++) {
+        double t = grid_window(grid, l) + N_FFT / 2.0;
+        set_pilots(grid, l, phasor(2 * M_PI * t * (frequency + drift * t / 2)),
+                   t * (clock + clock_drift * t / 2));
+    }
+    CHECK_EQUAL(tracker_run(tracker, grid, grid->g.l_f, true, segments), 1);
+    tracker_correct_sync(grid, segments, &sync);
+    CHECK_NEAR(sync.frequency / frequency, 1, 0.01);
+    CHECK_NEAR(sync.drift / drift, 1, 0.01);
+    CHECK_NEAR((sync.position.slope - 1) / clock, 1, 0.02);
+    CHECK_NEAR(sync.position.bend / clock_drift, 1, 0.05);
+    tracker_close(tracker);
+    grid_close(grid);
+}
+
+static void the_doppler_spread_is_found(void)
+{
+    struct grid *grid = open_grid();
+    struct segment all = {.end = grid->g.l_f, .coherent = grid->g.l_f};
+
+    for (int n = 1; n <= 9; n *= 3) {
+        double cycles = 0.02 * n;
+        for (int l = 0; l < grid->g.l_f; l++)
+            set_pilots(grid, l,
+                       phasor(2 * M_PI * cycles * l) + 0.7 * phasor(-2 * M_PI * cycles * l), 0);
+        CHECK_NEAR(doppler_measure(grid, &all).frequency / cycles, 1.25, 0.4);
+    }
+    grid_close(grid);
+}
+
+static void the_delay_profile_shows_paths_and_noise(void)
+{
+    struct delay_estimator *estimator = delay_estimator_open(N_FFT, SPACING, VALUES);
+    struct delay_profile profile;
+    struct tap peaks[4];
+    cf32 values[VALUES];
+
+    sample_two_paths(values);
+    delay_estimator_add(estimator, values, VALUES);
+    delay_estimator_paths(estimator, 14, &profile);
+    CHECK_NEAR(profile.power, 1.25, 0.02);
+    CHECK_NEAR(profile.noise, 1e-3, 3e-4);
+    CHECK_EQUAL(delay_estimator_peaks(estimator, peaks, 4), 2);
+    CHECK_NEAR(peaks[0].delay, -20.5, 0.02);
+    CHECK_NEAR(peaks[1].delay, 70, 0.02);
+    CHECK_NEAR(peaks[1].power / peaks[0].power, 0.25, 0.01);
+    CHECK_NEAR(delay_profile_unalias(&two_paths, 70 - 64, 64), 70, 1e-9);
+    delay_estimator_close(estimator);
+}
+
+static void the_wiener_filter_interpolates_and_repairs_a_spur(void)
+{
+    struct frequency_filter *filter = frequency_filter_open(N_FFT, CARRIERS, SPACING, VALUES);
+    cf32 values[VALUES], response[CARRIERS + FREQUENCY_FILTER_SLACK];
+    float trust[VALUES];
+    double error = 0;
+
+    sample_two_paths(values);
+    for (int j = 0; j < VALUES; j++)
+        trust[j] = j != 100;
+    values[100].re += 10;
+    frequency_filter_design(filter, &two_paths, 0, 0);
+    frequency_filter_repair(filter, values, trust, VALUES);
+    frequency_filter_run(filter, values, VALUES, 0, response);
+    for (int k = 0; k < CARRIERS; k++)
+        error += power_of(widen(response[k]) - two_path_response(k)) / CARRIERS;
+    CHECK_NEAR(error / frequency_filter_error(filter), 1, 0.5);
+    CHECK_THAT(error < two_paths.noise / 5, "the error is %g", error);
+    frequency_filter_close(filter);
+}
+
+/* The two carriers differ in channel and in noise, so that every term of the weights counts. */
+static void alamouti_gives_the_cells_and_their_true_noise(void)
+{
+    enum { ROUNDS = 20 };
+    const cf32 sent[2] = {{1, -3}, {-2, 0.5F}};
+    const cf32 h[2][2] = {{{1, 0.5F}, {0.2F, -0.4F}}, {{-0.3F, 2}, {1.5F, 0.1F}}};
+    const float noise[2] = {0.01F, 0.05F};
+    static struct alamouti_cells cells[2];
+    cf32 second[2], above[2 * ALAMOUTI_PAIRS], below[2 * ALAMOUTI_PAIRS];
+    float precision[2 * ALAMOUTI_PAIRS];
+    double errors[2] = {0};
+
+    miso_encode(sent, second);
+    for (int round = 0; round < ROUNDS; round++) {
+        for (int i = 0; i < 2 * ALAMOUTI_PAIRS; i++) {
+            int n = i % 2;
+            cf32 y = cf32_add(cf32_mul(h[n][0], sent[n]), cf32_mul(h[n][1], second[n]));
+            cells[n].y[i / 2] = cf32_add(y, known_noise(&rng, noise[n]));
+            cells[n].sum[i / 2] = cf32_add(h[n][0], h[n][1]);
+            cells[n].difference[i / 2] = cf32_sub(h[n][0], h[n][1]);
+            cells[n].precision[i / 2] = 1 / noise[n];
+        }
+        alamouti_decode(&cells[0], &cells[1], ALAMOUTI_PAIRS, above, below, precision);
+        for (int i = 0; i < 2 * ALAMOUTI_PAIRS; i++)
+            errors[i % 2] +=
+                cf32_power(cf32_sub(above[i], cf32_mul(sent[i % 2], below[i]))) * precision[i];
+    }
+    CHECK_NEAR(errors[0] / (ROUNDS * ALAMOUTI_PAIRS), 1, 0.04);
+    CHECK_NEAR(errors[1] / (ROUNDS * ALAMOUTI_PAIRS), 1, 0.04);
+}
+
+int main(void)
+{
+    RUN(the_tracker_finds_frequency_clock_and_their_drifts);
+    RUN(the_doppler_spread_is_found);
+    RUN(the_delay_profile_shows_paths_and_noise);
+    RUN(the_wiener_filter_interpolates_and_repairs_a_spur);
+    RUN(alamouti_gives_the_cells_and_their_true_noise);
+    return check_done();
+}
