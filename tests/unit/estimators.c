@@ -1,6 +1,6 @@
 /* Each estimator of the demodulator alone, against a known value. */
-#include "demod/channel_estimation/doppler.h"
 #include "demod/channel_estimation/wiener_frequency.h"
+#include "demod/channel_estimation/wiener_time.h"
 #include "demod/equalisation/miso_alamouti.h"
 #include "demod/tracking/phase_clock_tracking.h"
 #include "synthetic_frame.h"
@@ -124,6 +124,61 @@ static void the_wiener_filter_interpolates_and_repairs_a_spur(void)
     frequency_filter_close(filter);
 }
 
+static void the_wiener_filter_reaches_equally_far_on_both_sides(void)
+{
+    struct frequency_filter *filter = frequency_filter_open(N_FFT, CARRIERS, SPACING, VALUES);
+    cf32 values[VALUES] = {[140] = {1, 0}}, response[CARRIERS + FREQUENCY_FILTER_SLACK];
+    int below = 0, above = 0;
+
+    frequency_filter_design(filter, &two_paths, 0, 0);
+    frequency_filter_run(filter, values, VALUES, 0, response);
+    for (int k = 0; k < CARRIERS; k++)
+        *(k < 140 * SPACING ? &below : &above) += cf32_power(response[k]) > 0;
+    CHECK_NEAR(below, above, COMBINE_RUN);
+    frequency_filter_close(filter);
+}
+
+static void the_pilots_of_a_flat_channel_are_all_its_gain(void)
+{
+    struct synthetic_frame f;
+    struct grid *grid = open_grid();
+
+    synthetic_open(&f, "fft = 2k\nguard = 1/8\npilots = pp2\ndata-symbols = 8\n",
+                   &(struct known_channel){{{0, 1, 0}}, .snr = 60});
+    grid_read(grid, &f.front_end, &f.sync, 9, 10);
+    const struct symbol *symbol = &grid->symbols[9];
+    double power = pow(f.front_end.conditioning.i_gain, 2);
+    CHECK_NEAR(symbol->pilot_power / power, 1, 0.01);
+    CHECK_NEAR(symbol->band_power / power, 1, 0.01);
+    for (int i = 0; i < symbol->set->count; i++)
+        CHECK_NEAR(cf32_power(cf32_sub(symbol->pilots[i], symbol->pilots[0])), 0, 0.01);
+    grid_close(grid);
+    synthetic_close(&f);
+}
+
+static void a_noisy_carrier_is_kept_out_of_the_estimate(void)
+{
+    struct grid *grid = open_grid();
+    struct interpolator *interpolator = interpolator_open(grid);
+    struct segment all = {.end = grid->g.l_f, .coherent = grid->g.l_f};
+    float precision[CARRIERS];
+
+    for (int k = 0; k < CARRIERS; k++)
+        precision[k] = k == 100 * SPACING ? 1e-3F : 1;
+    for (int l = 0; l < grid->g.l_f; l++) {
+        struct symbol *symbol = &grid->symbols[l];
+        set_pilots(grid, l, 1, 0);
+        symbol->noise = 1e-3F;
+        if (symbol->set->index[100] != NO_PILOT)
+            symbol->pilots[symbol->set->index[100]].re += 1;
+    }
+    interpolator_design(interpolator, &all, FROM_TIME_FILTER, &(struct doppler){0}, &two_paths,
+                        precision);
+    CHECK_NEAR(interpolator_at(interpolator, 0)[0][100 * SPACING].re, 1, 0.02);
+    interpolator_close(interpolator);
+    grid_close(grid);
+}
+
 /* The two carriers differ in channel and in noise, so that every term of the weights counts. */
 static void alamouti_gives_the_cells_and_their_true_noise(void)
 {
@@ -161,6 +216,9 @@ int main(void)
     RUN(the_doppler_spread_is_found);
     RUN(the_delay_profile_shows_paths_and_noise);
     RUN(the_wiener_filter_interpolates_and_repairs_a_spur);
+    RUN(the_wiener_filter_reaches_equally_far_on_both_sides);
+    RUN(the_pilots_of_a_flat_channel_are_all_its_gain);
+    RUN(a_noisy_carrier_is_kept_out_of_the_estimate);
     RUN(alamouti_gives_the_cells_and_their_true_noise);
     return check_done();
 }
