@@ -18,7 +18,7 @@ struct frequency_filter {
     cf64 *exact;       /* the correlation at 0 to `reach` carriers */
     cf32 *correlation; /* at -reach to reach */
     cf32 *weights;     /* [taps][period] */
-    double error, bias;
+    double error;
     struct equations covariance;
     bool has_inverse;
     cf64 inverse[MOST_UNKNOWNS][MOST_UNKNOWNS]; /* its pilot-bearing carriers */
@@ -86,7 +86,6 @@ void frequency_filter_design(struct frequency_filter *s, const struct delay_prof
 
     s->has_inverse = false;
     s->error = 0;
-    s->bias = creal(s->exact[0]);
     for (int k = 0; k < s->period; k++) {
         cf64 w[MOST_UNKNOWNS];
         for (int t = 0; t < s->taps; t++)
@@ -95,21 +94,13 @@ void frequency_filter_design(struct frequency_filter *s, const struct delay_prof
         for (int t = 0; t < s->taps; t++) {
             s->weights[t * s->period + k] = narrow(conj(w[t]));
             s->error += power_of(w[t]) * profile->noise / s->period;
-            s->bias -= creal(times(conj(w[t]), correlation_at(s, (t - s->lead) * s->spacing - k))) /
-                       s->period;
         }
     }
-    s->bias -= s->error;
 }
 
 double frequency_filter_error(const struct frequency_filter *s)
 {
     return s->error;
-}
-
-double frequency_filter_bias(const struct frequency_filter *s)
-{
-    return s->bias;
 }
 
 static void invert(struct frequency_filter *s)

@@ -21,9 +21,6 @@ void frequency_filter_design(struct frequency_filter *frequency_filter,
 /* The noise that is left in the response, as designed. */
 double frequency_filter_error(const struct frequency_filter *frequency_filter);
 
-/* The rest of the mean squared error: paths that it attenuates or cannot tell apart. */
-double frequency_filter_bias(const struct frequency_filter *frequency_filter);
-
 /* The weight of a value whose noise is 1 / `precision` times the median. */
 static inline float frequency_filter_trust(float precision)
 {

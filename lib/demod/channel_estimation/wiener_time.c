@@ -5,7 +5,6 @@
 
 #include "demod/channel_estimation/per_symbol.h"
 #include "demod/channel_estimation/wiener_frequency.h"
-#include "demod/channel_estimation/wiener_long.h"
 
 enum {
     TIME_TAPS = 14,
@@ -46,8 +45,6 @@ struct interpolator {
     float *trust[2];
     struct delay_estimator *delay_estimator;
     struct frequency_filter *frequency_filter;
-    struct polisher *polisher;
-    bool polishing;
     struct knot knots[2], between;
 };
 
@@ -77,7 +74,6 @@ struct interpolator *interpolator_open(const struct grid *grid)
     c->delay_estimator = delay_estimator_open(g->n_fft, spacing, pilot_carriers_of(grid, 0));
     c->frequency_filter = frequency_filter_open(g->n_fft, g->k_total, spacing,
                                                 pilot_carriers_of(grid, grid->channels - 1));
-    c->polisher = polisher_open(g->n_fft, g->k_total, spacing);
     return c;
 }
 
@@ -193,10 +189,7 @@ static double design_frequency_filter(struct interpolator *c,
             delay_profile_unalias(p2_profile, profile.paths[i].delay, profile.period);
     frequency_filter_design(c->frequency_filter, &profile, MIN(grid->g.guard, profile.period),
                             UNSEEN_PATHS * profile.noise);
-
-    double error = frequency_filter_error(c->frequency_filter);
-    c->polishing = !c->knot_step && error > NEGLIGIBLE * grid->symbols[c->segment.first].noise;
-    return c->polishing ? polisher_design(c->polisher, &profile, error) : error;
+    return frequency_filter_error(c->frequency_filter);
 }
 
 /* RMS error of linear interpolation over an angle theta: theta^2 / sqrt(120). */
@@ -254,8 +247,6 @@ static const struct knot *knot(struct interpolator *c, int number)
         frequency_filter_repair(c->frequency_filter, c->values[channel], c->trust[channel], count);
         frequency_filter_run(c->frequency_filter, c->values[channel], count, channel * grid->g.dx,
                              knot->response[channel]);
-        if (c->polishing)
-            polisher_run(c->polisher, knot->response[channel]);
     }
     return knot;
 }
@@ -292,7 +283,6 @@ void interpolator_close(struct interpolator *c)
         free(c->between.response[channel]);
     }
     per_symbol_close(c->per_symbol);
-    polisher_close(c->polisher);
     delay_estimator_close(c->delay_estimator);
     frequency_filter_close(c->frequency_filter);
     free(c->symbol_weights);
