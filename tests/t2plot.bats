@@ -1,3 +1,4 @@
+# shellcheck disable=SC2016 # awk's fields
 load common
 
 SMALL=(--fft 2k --guard 1/8 --data-symbols 12 --fec short --constellation qpsk)
@@ -7,8 +8,13 @@ data() {
     t2plot "${@:2}" --as gnuplot | sed -n "/^\\\$$1 <<END/,/^END/p" | sed '1d; $d'
 }
 
-make_air() {
-    t2gen "${SMALL[@]}" --frames 2 | t2tx "${SMALL[@]}" | t2chan "${SMALL[@]}" --cn 40 "$@" >air
+# holds CONDITION: there are rows on standard input, all of numbers, and each meets it.
+holds() {
+    awk "/nan|inf/ || !($1) { bad = 1; print } END { exit bad || !NR }"
+}
+
+make_capture() {
+    t2gen "${SMALL[@]}" --frames 2 | t2tx "${SMALL[@]}" | t2chan "${SMALL[@]}" --cn 40 "$@" >capture
 }
 
 make_trace() {
@@ -19,7 +25,7 @@ make_trace() {
 }
 
 @test "every picture comes out as PNG, SVG and text" {
-    make_air --echo 5,-6
+    make_capture --echo 5,-6
     make_trace
     t2gen --bits 16200 | qammap "${SMALL[@]}" | tee cells | t2chan --in cf32 --cn 5 | tee soft |
         qamdemap "${SMALL[@]}" >llr
@@ -34,9 +40,9 @@ constellation cells
 constellation --in soft soft
 constellation --ideal --constellation 32apsk
 llr llr
-spectrum air
-channel air
-impulse air
+spectrum capture
+channel capture
+impulse capture
 pilots --fft 1k
 permutation --stage cellil
 matrix --fec short
@@ -49,21 +55,21 @@ END
 }
 
 @test "an echo shows at its delay and level, and as ripple" {
-    make_air --echo 5,-6
-    data group0 impulse air | awk '$1 > 1' | sort -gk2 | tail -1 >peak
+    make_capture --echo 5,-6
+    data group0 impulse capture | awk '$1 > 1' | sort -gk2 | tail -1 >peak
     # The direct path has 4/5 of the power, so the echo is 7 dB below the whole.
-    awk '{ exit !(($1 - 5) ^ 2 < 0.01 && ($2 + 7) ^ 2 < 0.25) }' peak
-    data group0 channel air --skip 1 | sort -gk2 | sed -n '1p; $p' | xargs >extremes
-    awk '{ exit !(($4 - $2 - 9.57) ^ 2 < 0.25) }' extremes
-    fails 1 'ends before frame 2' t2plot channel air --skip 2
+    holds '($1 - 5) ^ 2 < 0.01 && ($2 + 7) ^ 2 < 0.25' <peak
+    data group0 channel capture --skip 1 | sort -gk2 | sed -n '1p; $p' | xargs >extremes
+    holds '($4 - $2 - 9.57) ^ 2 < 0.25' <extremes
+    fails 1 'ends before frame 2' t2plot channel capture --skip 2
 }
 
 @test "the spectrum has the signal's width and power, and a spur at its frequency" {
-    make_air --spur 4.2M,-10
-    data bins spectrum air >levels
-    sort -gk2 levels | tail -1 | awk '{ exit !(($1 - 4.2) ^ 2 < 1e-4) }'
-    awk '$1 ^ 2 < 9 { sum += $2; n++ } END { exit !((sum / n + 8.8) ^ 2 < 1) }' levels
-    awk '$1 < -4.1 && $2 > -30 { exit 1 }' levels
+    make_capture --spur 4.2M,-10
+    data bins spectrum capture >levels
+    sort -gk2 levels | tail -1 | holds '($1 - 4.2) ^ 2 < 1e-4'
+    awk '$1 ^ 2 < 9 { sum += $2; n++ } END { print sum / n }' levels | holds '($1 + 8.8) ^ 2 < 1'
+    awk '$1 < -4.1' levels | holds '$2 <= -30'
 }
 
 @test "the pictures of a mode hold what the standard says" {

@@ -4,10 +4,19 @@
 #include <stdlib.h>
 
 #define RADIANS (M_PI / 180)
-#define NUDGE                                                                                      \
-    1e-9          /* radians: projections that coincide take the order that they have just after   \
-                   */
-#define SAME 1e-5 /* relative: the points come from floats, or from printed numbers */
+
+/* Radians added to each angle, so that projections which coincide take their order just after. */
+#define TIE_BREAK 1e-9
+
+/* Derived: points come from floats, or from numbers printed with five or six digits. */
+#define RELATIVE_TOLERANCE 1e-5
+
+/* Tuned: how far dPi and dHavg may differ between two angles that count as symmetric. */
+#define SYMMETRY_PRODUCT_TOLERANCE 1e-3
+#define SYMMETRY_HAMMING_TOLERANCE 0.02
+
+/* Tuned: the share of the highest sample of dPi above which a finer search is made. */
+#define REFINE_ABOVE 0.6
 
 /* The points in the order of their projections on one axis. */
 struct axis {
@@ -19,7 +28,7 @@ struct axis {
 
 struct projector {
     const struct points *points;
-    double least_distance;
+    double min_distance;
     struct axis axes[2];
 };
 
@@ -28,7 +37,7 @@ static struct projector *projector_open(const struct points *points)
     struct projector *projector = NEW(struct projector, 1);
 
     projector->points = points;
-    projector->least_distance = points_least_distance(points);
+    projector->min_distance = points_min_distance(points);
     for (int i = 0; i < points->count; i++)
         projector->axes[0].at[i].label = projector->axes[1].at[i].label = i;
     return projector;
@@ -49,7 +58,7 @@ static void project(const struct points *points, double radians, struct axis *ax
     }
 }
 
-static double least_gap(const struct axis *axis, int count)
+static double min_gap(const struct axis *axis, int count)
 {
     double least = HUGE_VAL;
 
@@ -62,7 +71,7 @@ static double least_gap(const struct axis *axis, int count)
  * Looks only at pairs that are close on this axis. A pair that is closer on it than on the other
  * is at least `across` apart on that one, and the remaining pairs are found from there.
  */
-static double least_product(const struct axis *axis, int count, double across, double least)
+static double min_product_distance(const struct axis *axis, int count, double across, double least)
 {
     for (const struct projection *a = axis->at, *end = a + count; a < end; a++)
         for (const struct projection *b = a + 1; b < end && (b->along - a->along) * across < least;
@@ -88,19 +97,19 @@ static struct angle_sample measure(struct projector *projector, double degrees)
 {
     const struct axis *i_axis = &projector->axes[0], *q_axis = &projector->axes[1];
     int count = projector->points->count;
-    double across = projector->least_distance * M_SQRT1_2;
+    double across = projector->min_distance * M_SQRT1_2;
 
-    project(projector->points, degrees * RADIANS + NUDGE, &projector->axes[0]);
-    project(projector->points, degrees * RADIANS + NUDGE - M_PI_2, &projector->axes[1]);
-    double i_gap = least_gap(i_axis, count);
-    double product = least_product(i_axis, count, across, HUGE_VAL);
+    project(projector->points, degrees * RADIANS + TIE_BREAK, &projector->axes[0]);
+    project(projector->points, degrees * RADIANS + TIE_BREAK - M_PI_2, &projector->axes[1]);
+    double i_gap = min_gap(i_axis, count);
+    double product = min_product_distance(i_axis, count, across, HUGE_VAL);
     return (struct angle_sample){
         degrees,
         {
-            [CURVE_PRODUCT] = least_product(q_axis, count, across, product),
-            [CURVE_DISTANCE] = fmin(i_gap, least_gap(q_axis, count)),
+            [CURVE_PRODUCT] = min_product_distance(q_axis, count, across, product),
+            [CURVE_DISTANCE] = fmin(i_gap, min_gap(q_axis, count)),
             [CURVE_HAMMING_MEAN] = mean_hamming(i_axis, count, HUGE_VAL),
-            [CURVE_HAMMING_NEAR] = mean_hamming(i_axis, count, i_gap + SAME * across),
+            [CURVE_HAMMING_NEAR] = mean_hamming(i_axis, count, i_gap + RELATIVE_TOLERANCE * across),
         },
         0,
     };
@@ -115,15 +124,16 @@ static bool has_symmetry(struct projector *projector, double offset, int sign)
         double degrees = 90 * (i + M_1_PI) / PROBES;
         struct angle_sample a = measure(projector, degrees);
         struct angle_sample b = measure(projector, offset + sign * degrees);
-        if (fabs(a.curves[CURVE_PRODUCT] - b.curves[CURVE_PRODUCT]) > 100 * SAME ||
-            fabs(a.curves[CURVE_HAMMING_MEAN] - b.curves[CURVE_HAMMING_MEAN]) > 0.02)
+        if (fabs(a.curves[CURVE_PRODUCT] - b.curves[CURVE_PRODUCT]) > SYMMETRY_PRODUCT_TOLERANCE ||
+            fabs(a.curves[CURVE_HAMMING_MEAN] - b.curves[CURVE_HAMMING_MEAN]) >
+                SYMMETRY_HAMMING_TOLERANCE)
             return false;
     }
     return true;
 }
 
 /* Half a turn only reverses the projections, so the curves repeat after it at the latest. */
-static double usual_span(struct projector *projector)
+static double default_span(struct projector *projector)
 {
     bool repeats = has_symmetry(projector, 90, 1), mirrors = has_symmetry(projector, 0, -1);
 
@@ -131,7 +141,7 @@ static double usual_span(struct projector *projector)
 }
 
 /* The limits for PSK and APSK are published; those for QAM are the ones its ranges imply. */
-static double usual_gray_limit(int points, bool qam)
+static double default_gray_limit(int points, bool qam)
 {
     if (qam)
         return points <= 16 ? 2 : points == 64 ? 2.25 : 2.4;
@@ -158,7 +168,7 @@ static int next_reference(const struct angle_scan *scan, int sample)
 
 static void keep_if_reached(struct angle_sample *sample, enum angle_curve curve, double least)
 {
-    if (sample->curves[curve] >= least * (1 - SAME))
+    if (sample->curves[curve] >= least * (1 - RELATIVE_TOLERANCE))
         sample->kept |= PHASE_DISTANCE;
 }
 
@@ -176,9 +186,9 @@ static void keep_by_nearest_peak(struct angle_scan *scan)
     }
 }
 
-/* Looks closer at the high samples: a large constellation has peaks as narrow as a step. */
-static struct angle_sample greatest_product(struct projector *projector,
-                                            const struct angle_scan *scan)
+/* Refines the search around high samples: a large constellation has peaks as narrow as a step. */
+static struct angle_sample max_product_distance(struct projector *projector,
+                                                const struct angle_scan *scan)
 {
     enum { ZOOM = 10 };
     struct angle_sample best = scan->samples[0];
@@ -187,10 +197,11 @@ static struct angle_sample greatest_product(struct projector *projector,
     for (int i = 0; i < scan->count; i++)
         highest = fmax(highest, scan->samples[i].curves[CURVE_PRODUCT]);
     for (int i = 0; i <= (scan->count - 1) * ZOOM; i++) {
-        if (scan->samples[(i + ZOOM / 2) / ZOOM].curves[CURVE_PRODUCT] < 0.6 * highest)
+        if (scan->samples[(i + ZOOM / 2) / ZOOM].curves[CURVE_PRODUCT] < REFINE_ABOVE * highest)
             continue;
         struct angle_sample near = measure(projector, i * scan->rules.step / ZOOM);
-        if (near.curves[CURVE_PRODUCT] > best.curves[CURVE_PRODUCT] * (1 + SAME / 100))
+        if (near.curves[CURVE_PRODUCT] >
+            best.curves[CURVE_PRODUCT] * (1 + RELATIVE_TOLERANCE / 100))
             best = near;
     }
     return best;
@@ -202,11 +213,12 @@ struct angle_scan angle_scan(const struct points *points, struct angle_rules rul
     int levels = points_qam_levels(points);
 
     rules.step = rules.step ? rules.step : ANGLE_STEP;
-    rules.span = rules.span ? rules.span : usual_span(projector);
+    rules.span = rules.span ? rules.span : default_span(projector);
     if (!rules.gray_limit)
-        rules.gray_limit = usual_gray_limit(points->count, levels);
+        rules.gray_limit = default_gray_limit(points->count, levels);
 
-    struct angle_scan scan = {rules, .count = (int)(rules.span / rules.step + SAME) + 1};
+    struct angle_scan scan = {rules,
+                              .count = (int)(rules.span / rules.step + RELATIVE_TOLERANCE) + 1};
     if (levels) {
         scan.pam_degrees = atan2(1, levels) / RADIANS;
         scan.pam_product = measure(projector, scan.pam_degrees).curves[CURVE_PRODUCT];
@@ -222,7 +234,7 @@ struct angle_scan angle_scan(const struct points *points, struct angle_rules rul
     }
     if (!levels)
         keep_by_nearest_peak(&scan);
-    scan.best = greatest_product(projector, &scan);
+    scan.best = max_product_distance(projector, &scan);
     free(projector);
     return scan;
 }

@@ -4,9 +4,9 @@
 #include "t2angle/points.h"
 
 enum angle_curve {
-    CURVE_PRODUCT,      /* dPi: the least |dI dQ| over pairs of points */
-    CURVE_DISTANCE,     /* d1: the least distance between projections on an axis */
-    CURVE_HAMMING_MEAN, /* dHavg: between neighbouring projections on I */
+    CURVE_PRODUCT,      /* dPi, the minimum product distance: min |dI dQ| over pairs of points */
+    CURVE_DISTANCE,     /* d1: the minimum distance between projections on an axis */
+    CURVE_HAMMING_MEAN, /* dHavg: mean Hamming distance of neighbouring projections on I */
     CURVE_HAMMING_NEAR, /* dHmin: between the closest ones */
     CURVE_COUNT,
 };

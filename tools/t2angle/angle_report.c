@@ -7,10 +7,12 @@ static int decimals_of(const struct angle_scan *scan)
     return scan->rules.step < 0.99 * ANGLE_STEP ? 3 : 2;
 }
 
+#define ROUNDING_ERROR 1e-8 /* derived: above what TIE_BREAK adds to a distance */
+
 /* Rounding error, as where two projections coincide, prints as 0. */
-static double tidy(double value)
+static double snap_to_zero(double value)
 {
-    return value < 1e-8 ? 0 : value;
+    return value < ROUNDING_ERROR ? 0 : value;
 }
 
 void angle_print_curves(const struct angle_scan *scan, int stride, struct sink *out)
@@ -24,7 +26,7 @@ void angle_print_curves(const struct angle_scan *scan, int stride, struct sink *
         const struct angle_sample *sample = &scan->samples[i];
         sink_printf(out, "%.*f", decimals_of(scan), sample->degrees);
         for (int curve = 0; curve < CURVE_COUNT; curve++)
-            sink_printf(out, "\t%.4g", tidy(sample->curves[curve]));
+            sink_printf(out, "\t%.4g", snap_to_zero(sample->curves[curve]));
         sink_printf(out, "\t%d\t%d\n", !!(sample->kept & PHASE_GRAY),
                     !!(sample->kept & PHASE_DISTANCE));
     }

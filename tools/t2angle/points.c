@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#define COINCIDENT 1e-6     /* derived: a distance within the precision of a float */
+#define GRID_TOLERANCE 0.05 /* tuned, in half steps: enough for a file with two or three digits */
+
 bool points_of_plp(struct points *points, const struct plp *plp, struct error *err)
 {
     struct alphabet alphabet;
@@ -25,10 +28,10 @@ bool points_normalise(struct points *points)
         return false;
     for (int i = 0; i < points->count; i++)
         points->at[i] = (struct point){points->at[i].re / size, points->at[i].im / size};
-    return points_least_distance(points) > 1e-6;
+    return points_min_distance(points) > COINCIDENT;
 }
 
-double points_least_distance(const struct points *points)
+double points_min_distance(const struct points *points)
 {
     double least = HUGE_VAL;
 
@@ -40,12 +43,12 @@ double points_least_distance(const struct points *points)
     return sqrt(least);
 }
 
-/* Loose enough for a file with two or three digits. */
+/* The levels of square QAM are the odd integers, divided by sqrt(2 (levels^2 - 1) / 3). */
 static bool is_level(double value, int levels)
 {
     double odd = value * sqrt(2.0 * (levels * levels - 1) / 3);
 
-    return fabs(odd) < levels && fabs(remainder(odd - 1, 2)) < 0.05;
+    return fabs(odd) < levels && fabs(remainder(odd - 1, 2)) < GRID_TOLERANCE;
 }
 
 int points_qam_levels(const struct points *points)

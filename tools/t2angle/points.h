@@ -19,7 +19,7 @@ bool points_read(struct points *points, struct source *source, struct error *err
 /* Scales to a mean energy of 1; false if two points are the same. */
 bool points_normalise(struct points *points);
 
-double points_least_distance(const struct points *points);
+double points_min_distance(const struct points *points);
 
 /* The levels on each axis where the points form a square grid, and otherwise 0. */
 int points_qam_levels(const struct points *points);

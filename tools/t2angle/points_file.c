@@ -118,7 +118,8 @@ static int named_column(const struct table *table, const char *const *names)
     return column;
 }
 
-static bool find_layout(const struct sheet *sheet, struct point_columns *layout, struct error *err)
+static bool find_columns(const struct sheet *sheet, struct point_columns *columns,
+                         struct error *err)
 {
     static const char *const re[] = {"i", "re", "real", "x", "in-phase", NULL};
     static const char *const im[] = {"q", "im", "imag", "imaginary", "y", "quadrature", NULL};
@@ -126,21 +127,21 @@ static bool find_layout(const struct sheet *sheet, struct point_columns *layout,
     const struct table *table = &sheet->table;
     int count = sheet->rows[0].count, both = complex_column(&sheet->rows[0]), labels[MAX_POINTS];
 
-    *layout = (struct point_columns){named_column(table, re), named_column(table, im),
-                                     named_column(table, label)};
+    *columns = (struct point_columns){named_column(table, re), named_column(table, im),
+                                      named_column(table, label)};
     if (both != ABSENT && count <= 2) {
-        *layout = (struct point_columns){both, both, count == 2 ? 1 - both : ABSENT};
-    } else if (layout->re != ABSENT && layout->im != ABSENT && table->header.count == count) {
-        if (layout->label == ABSENT && count == 3)
-            layout->label = 3 - layout->re - layout->im;
-    } else if (count == 2 && (layout->label != ABSENT || table->header.count == 3) &&
-               (layout->re != ABSENT || layout->im != ABSENT)) {
+        *columns = (struct point_columns){both, both, count == 2 ? 1 - both : ABSENT};
+    } else if (columns->re != ABSENT && columns->im != ABSENT && table->header.count == count) {
+        if (columns->label == ABSENT && count == 3)
+            columns->label = 3 - columns->re - columns->im;
+    } else if (count == 2 && (columns->label != ABSENT || table->header.count == 3) &&
+               (columns->re != ABSENT || columns->im != ABSENT)) {
         return fail(err, "%s:%d: I, Q or the label is missing", table->name, sheet->rows[0].line);
     } else if (count == 2) {
-        *layout = (struct point_columns){0, 1, ABSENT};
+        *columns = (struct point_columns){0, 1, ABSENT};
     } else if (count == 3) {
         bool first = read_labels(sheet, 0, labels) >= read_labels(sheet, 2, labels);
-        *layout = first ? (struct point_columns){1, 2, 0} : (struct point_columns){0, 1, 2};
+        *columns = first ? (struct point_columns){1, 2, 0} : (struct point_columns){0, 1, 2};
     } else {
         return fail(err,
                     "%s:%d: %d columns; name them I, Q and label in a header line, and keep "
@@ -150,22 +151,22 @@ static bool find_layout(const struct sheet *sheet, struct point_columns *layout,
     return true;
 }
 
-static bool read_point(const struct table *table, struct point_columns layout, struct point *point,
+static bool read_point(const struct table *table, struct point_columns columns, struct point *point,
                        struct error *err)
 {
-    if (layout.re != layout.im)
-        return table_number(table, layout.re, &point->re, err) &&
-               table_number(table, layout.im, &point->im, err);
-    return is_complex(table->row.cells[layout.re], point) ||
+    if (columns.re != columns.im)
+        return table_number(table, columns.re, &point->re, err) &&
+               table_number(table, columns.im, &point->im, err);
+    return is_complex(table->row.cells[columns.re], point) ||
            fail(err, "%s:%d: '%.40s' is not a complex number", table->name, table->row.line,
-                table->row.cells[layout.re]);
+                table->row.cells[columns.re]);
 }
 
-static bool read_points(struct sheet *sheet, struct point_columns layout, struct points *points,
+static bool read_points(struct sheet *sheet, struct point_columns columns, struct points *points,
                         struct error *err)
 {
     struct table *table = &sheet->table;
-    int labels[MAX_POINTS], labelled = read_labels(sheet, layout.label, labels);
+    int labels[MAX_POINTS], labelled = read_labels(sheet, columns.label, labels);
 
     points->count = sheet->count;
     for (int i = 0; i < sheet->count; i++) {
@@ -175,9 +176,9 @@ static bool read_points(struct sheet *sheet, struct point_columns layout, struct
                         table->row.line, table->row.count, sheet->rows[0].count);
         if (i == labelled)
             return fail(err, "%s:%d: label '%.40s': the labels must be 0 to %d, each once",
-                        table->name, table->row.line, table->row.cells[layout.label],
+                        table->name, table->row.line, table->row.cells[columns.label],
                         sheet->count - 1);
-        if (!read_point(table, layout, &points->at[labels[i]], err))
+        if (!read_point(table, columns, &points->at[labels[i]], err))
             return false;
     }
     return points_normalise(points) || fail(err, "%s: two points are the same", table->name);
@@ -186,9 +187,9 @@ static bool read_points(struct sheet *sheet, struct point_columns layout, struct
 bool points_read(struct points *points, struct source *source, struct error *err)
 {
     struct sheet *sheet = NEW(struct sheet, 1);
-    struct point_columns layout;
+    struct point_columns columns;
     bool ok = table_open(&sheet->table, source, err) && collect_rows(sheet, err) &&
-              find_layout(sheet, &layout, err) && read_points(sheet, layout, points, err);
+              find_columns(sheet, &columns, err) && read_points(sheet, columns, points, err);
 
     table_close(&sheet->table);
     free(sheet);

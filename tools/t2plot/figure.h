@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/cli.h"
-#include "t2plot/pictures.h"
+#include "t2plot/catalogue.h"
 
 /* As the user gave them: NULL or AUTO where not. */
 struct figure_options {

@@ -9,14 +9,14 @@
 
 enum { BINS = 1024, USUAL_SAMPLES = 1 << 22 };
 
-static double level_of(double power)
+static double level_db(double power)
 {
     return decibels(fmax(power, 1e-30));
 }
 
 /* ---- The spectrum ---- */
 
-/* Adds up the power in each bin, as a share of the whole. Returns how many segments there were. */
+/* Welch's method: sums the periodograms of windowed segments, and returns their number. */
 static int64_t sum_segments(const struct subject *subject, double *powers, struct error *err)
 {
     int64_t skipped = subject->skip / BINS,
@@ -62,7 +62,7 @@ bool draw_spectrum(struct figure *figure, const struct subject *subject, struct 
 
     gnuplot_printf(figure, "$bins <<END\n");
     for (int i = 0; i < BINS; i++) {
-        double density = level_of(powers[i] / (double)segments * BINS / (rate / 1e6));
+        double density = level_db(powers[i] / (double)segments * BINS / (rate / 1e6));
         if (!isfinite(density))
             return fail(err, "the samples are absurdly large; is --format right?");
         gnuplot_printf(figure, "%.6g %.2f\n", ((double)i / BINS - 0.5) * rate / 1e6, density);
@@ -82,7 +82,7 @@ bool draw_spectrum(struct figure *figure, const struct subject *subject, struct 
 
 enum { MISO_GROUPS = 2, LOWEST_LEVEL = -60 };
 
-struct sounding {
+struct channel_estimate {
     int64_t frames_left; /* up to the one that is drawn */
     struct geometry geometry;
     int groups;
@@ -91,14 +91,14 @@ struct sounding {
 
 static void take_response(void *context, const struct geometry *g, int group, const cf32 *response)
 {
-    struct sounding *sounding = context;
+    struct channel_estimate *estimate = context;
 
-    sounding->frames_left -= group == 0;
-    if (sounding->frames_left != 0)
+    estimate->frames_left -= group == 0;
+    if (estimate->frames_left != 0)
         return;
-    sounding->geometry = *g;
-    sounding->groups = group + 1;
-    buffer_append(&sounding->responses[group], response, g->k_total * sizeof *response);
+    estimate->geometry = *g;
+    estimate->groups = group + 1;
+    buffer_append(&estimate->responses[group], response, g->k_total * sizeof *response);
 }
 
 static bool want_no_plp(void *context, const struct signalling *s, bool *wanted, struct error *err)
@@ -108,25 +108,25 @@ static bool want_no_plp(void *context, const struct signalling *s, bool *wanted,
     return true;
 }
 
-static bool go_on(void *context, const struct received_frame *frame, struct error *err)
+static bool until_estimated(void *context, const struct received_frame *frame, struct error *err)
 {
     (void)frame, (void)err;
-    return ((struct sounding *)context)->groups == 0;
+    return ((struct channel_estimate *)context)->groups == 0;
 }
 
 typedef void response_write(struct figure *figure, const struct geometry *g, const cf32 *response,
                             double reference);
 
 /* Receives up to the chosen frame, and writes a curve for each transmitter. */
-static bool sound(struct figure *figure, const struct subject *subject, response_write *write,
-                  struct sounding *s, struct error *err)
+static bool estimate_channel(struct figure *figure, const struct subject *subject,
+                             response_write *write, struct channel_estimate *s, struct error *err)
 {
-    const struct receiver_client client = {s, want_no_plp, .frame = go_on,
+    const struct receiver_client client = {s, want_no_plp, .frame = until_estimated,
                                            .channel = take_response};
     struct error ended = {0};
     double power = 0;
 
-    *s = (struct sounding){.frames_left = subject->skip + 1};
+    *s = (struct channel_estimate){.frames_left = subject->skip + 1};
     receive(subject->inputs[0], &subject->receiving, &client, &ended);
     if (s->groups == 0 && ended.status != STATUS_OK)
         *err = ended;
@@ -139,7 +139,7 @@ static bool sound(struct figure *figure, const struct subject *subject, response
     for (int group = 0; group < s->groups; group++) {
         gnuplot_printf(figure, "$group%d <<END\n", group);
         write(figure, &s->geometry, (const cf32 *)s->responses[group].data,
-              level_of(power / s->geometry.k_total));
+              level_db(power / s->geometry.k_total));
         gnuplot_printf(figure, "END\n");
         buffer_free(&s->responses[group]);
     }
@@ -161,19 +161,19 @@ static double carrier_mhz(const struct geometry *g, int k)
     return (k - (g->k_total - 1) / 2.0) * g->sample_rate / g->n_fft / 1e6;
 }
 
-static void write_gains(struct figure *figure, const struct geometry *g, const cf32 *response,
-                        double reference)
+static void write_frequency_response(struct figure *figure, const struct geometry *g,
+                                     const cf32 *response, double reference)
 {
     for (int k = 0; k < g->k_total; k++)
         gnuplot_printf(figure, "%.6g %.2f\n", carrier_mhz(g, k),
-                       fmax(level_of(cf32_power(response[k])) - reference, LOWEST_LEVEL));
+                       fmax(level_db(cf32_power(response[k])) - reference, LOWEST_LEVEL));
 }
 
 bool draw_channel(struct figure *figure, const struct subject *subject, struct error *err)
 {
-    struct sounding s;
+    struct channel_estimate s;
 
-    if (!sound(figure, subject, write_gains, &s, err))
+    if (!estimate_channel(figure, subject, write_frequency_response, &s, err))
         return false;
     gnuplot_xrange(figure, carrier_mhz(&s.geometry, 0), -carrier_mhz(&s.geometry, 0));
     gnuplot_title(figure, "set title ", "The channel in frame %" PRId64, subject->skip);
@@ -184,9 +184,9 @@ bool draw_channel(struct figure *figure, const struct subject *subject, struct e
     return true;
 }
 
-/* Two points for each sample, over a third of a symbol on either side. */
-static void write_paths(struct figure *figure, const struct geometry *g, const cf32 *response,
-                        double reference)
+/* The inverse DFT of the windowed response, oversampled by 2, for delays within T_U / 3. */
+static void write_impulse_response(struct figure *figure, const struct geometry *g,
+                                   const cf32 *response, double reference)
 {
     int size = 2 * g->n_fft;
     struct dft *dft = dft_open(size, DFT_INVERSE);
@@ -200,7 +200,7 @@ static void write_paths(struct figure *figure, const struct geometry *g, const c
     dft_run(dft, gains, taps);
     for (int i = -size / 3; i < size / 3; i++)
         gnuplot_printf(figure, "%.6g %.2f\n", i * 0.5e6 / g->sample_rate,
-                       fmax(level_of(cf32_power(taps[i & (size - 1)]) / (sum * sum)) - reference,
+                       fmax(level_db(cf32_power(taps[i & (size - 1)]) / (sum * sum)) - reference,
                             LOWEST_LEVEL));
     dft_close(dft);
     free(gains);
@@ -209,9 +209,9 @@ static void write_paths(struct figure *figure, const struct geometry *g, const c
 
 bool draw_impulse(struct figure *figure, const struct subject *subject, struct error *err)
 {
-    struct sounding s;
+    struct channel_estimate s;
 
-    if (!sound(figure, subject, write_paths, &s, err))
+    if (!estimate_channel(figure, subject, write_impulse_response, &s, err))
         return false;
     double guard = 1e6 * s.geometry.guard / s.geometry.sample_rate;
     gnuplot_xrange(figure, -1.25 * guard, 1.25 * guard);

@@ -1,68 +1,50 @@
 /* Pictures of what flows between the stages: cells and LLRs. */
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/log.h"
 #include "bicm/constellation.h"
 #include "mode/tables.h"
-#include "stage/record_reader.h"
 #include "t2plot/pictures.h"
 
 enum { USUAL_CELLS = 20000, USUAL_TEXT_CELLS = 1000, USUAL_LLRS = 1 << 22, MOST_LABELLED = 64 };
 
-bool subject_read(const struct subject *subject, enum stream_kind kind, int usual_count,
-                  struct buffer *elements, struct error *err)
-{
-    const char *unit = kind == STREAM_LLR ? "LLR" : "cell";
-    struct record_reader reader = {
-        .source = subject->inputs[0], .kind = kind, .record_name = unit, .takes_filler = true};
-    int64_t end = subject->skip + subject_count(subject, usual_count);
-    size_t size = kind == STREAM_LLR ? 1 : CELL_SIZE;
-    const void *element;
-
-    while (reader.count < end && (element = record_read(&reader, &size, err)))
-        if (reader.count > subject->skip)
-            buffer_append(elements, element, size);
-    record_reader_free(&reader);
-    if (err->status == STATUS_OK && elements->size == 0)
-        return fail(err, "%s has nothing to draw: it ends after %" PRId64 " elements",
-                    reader.source->name, reader.count);
-    return err->status == STATUS_OK;
-}
+#define OUTLIER_RATIO 2.2        /* tuned: the axes end at this many times the mean amplitude */
+#define IMPLAUSIBLE_AMPLITUDE 20 /* tuned: cells have unit mean energy */
 
 /* ---- Constellations ---- */
 
-static void set_plane(struct figure *figure, double reach)
+static void set_plane(struct figure *figure, double extent)
 {
-    gnuplot_xrange(figure, -reach, reach);
+    gnuplot_xrange(figure, -extent, extent);
     gnuplot_printf(
         figure, "set yrange [-%g:%g]\nset xlabel 'I'\nset ylabel 'Q' norotate\nset size ratio %s\n",
-        reach, reach, gnuplot_mark(figure, "-1", "0.9"));
+        extent, extent, gnuplot_mark(figure, "-1", "0.9"));
 }
 
 /* With the projections on the axes, which are what a rotation is for. */
 static bool draw_ideal(struct figure *figure, const struct plp *plp, struct error *err)
 {
     struct alphabet alphabet;
-    double degrees, reach = 0;
+    double degrees, extent = 0;
 
     if (!alphabet_of(plp, &alphabet, err) ||
         !rotation_degrees(&alphabet, plp->rotation, &degrees, err))
         return false;
-    struct point turn = point_at(degrees);
+    struct point rotation = point_at(degrees);
     gnuplot_printf(figure, "$points <<END\n");
     for (int label = 0; label < alphabet.size; label++) {
         struct point p = alphabet_point(&alphabet, label);
-        p = (struct point){p.re * turn.re - p.im * turn.im, p.re * turn.im + p.im * turn.re};
-        reach = fmax(reach, 1.25 * fmax(fabs(p.re), fabs(p.im)));
+        p = (struct point){p.re * rotation.re - p.im * rotation.im,
+                           p.re * rotation.im + p.im * rotation.re};
+        extent = fmax(extent, 1.25 * fmax(fabs(p.re), fabs(p.im)));
         gnuplot_printf(figure, "%.5f %.5f ", p.re, p.im);
         for (int bit = alphabet.bits - 1; bit >= 0; bit--)
             gnuplot_printf(figure, "%d", label >> bit & 1);
         gnuplot_printf(figure, "\n");
     }
     gnuplot_printf(figure, "END\n");
-    set_plane(figure, reach);
+    set_plane(figure, extent);
     gnuplot_title(figure, "set title ", "%s, turned by %.3g degrees",
                   constellation_names[plp->constellation], degrees);
 
@@ -72,7 +54,7 @@ static bool draw_ideal(struct figure *figure, const struct plp *plp, struct erro
     gnuplot_printf(figure,
                    ", $points using 1:(-%g) with points pt %s ps %g lc 2"
                    ", $points using (-%g):2 with points pt %s ps %g lc 2",
-                   0.97 * reach, gnuplot_mark(figure, "7", "'|'"), size / 2, 0.97 * reach,
+                   0.97 * extent, gnuplot_mark(figure, "7", "'|'"), size / 2, 0.97 * extent,
                    gnuplot_mark(figure, "7", "'-'"), size / 2);
     if (alphabet.size <= MOST_LABELLED && figure->format != PICTURE_TEXT)
         gnuplot_printf(figure,
@@ -91,7 +73,7 @@ static bool cell_at(const struct buffer *cells, size_t i, bool is_soft, cf32 *ce
     return !is_soft || (!isnan(cell->re) && (s->weight_re || s->weight_im));
 }
 
-/* Returns how far the axes should reach: to the outermost cell, unless that is a stray. */
+/* Returns how far the axes should extend: to the outermost cell, unless that is an outlier. */
 static double write_cells(struct figure *figure, const struct buffer *cells, bool is_soft,
                           int *drawn)
 {
@@ -107,7 +89,7 @@ static double write_cells(struct figure *figure, const struct buffer *cells, boo
             ++*drawn;
         }
     gnuplot_printf(figure, "END\n");
-    return sum > 0 ? fmin(1.15 * most, 2.2 * sum / *drawn) : 1;
+    return sum > 0 ? fmin(1.15 * most, OUTLIER_RATIO * sum / *drawn) : 1;
 }
 
 bool draw_constellation(struct figure *figure, const struct subject *subject, struct error *err)
@@ -121,14 +103,14 @@ bool draw_constellation(struct figure *figure, const struct subject *subject, st
     bool ok =
         subject_read(subject, is_soft ? STREAM_SOFT : STREAM_CF32,
                      figure->format == PICTURE_TEXT ? USUAL_TEXT_CELLS : USUAL_CELLS, &cells, err);
-    double reach = write_cells(figure, &cells, is_soft, &drawn);
+    double extent = write_cells(figure, &cells, is_soft, &drawn);
     buffer_free(&cells);
     if (!ok || !drawn)
         return ok && fail(err, "every cell is erased");
-    if (!is_soft && reach > 20)
+    if (!is_soft && extent > IMPLAUSIBLE_AMPLITUDE)
         log_note("these cells are very large; those of a receive stage need --in soft");
 
-    set_plane(figure, reach);
+    set_plane(figure, extent);
     gnuplot_title(figure, "set title ", "%d cells", drawn);
     gnuplot_printf(figure, "plot $cells with points pt %s ps 0.3 lc rgb '#a00072b2'\n",
                    gnuplot_mark(figure, "7", "'.'"));
@@ -140,13 +122,13 @@ bool draw_constellation(struct figure *figure, const struct subject *subject, st
 bool draw_llr(struct figure *figure, const struct subject *subject, struct error *err)
 {
     struct buffer llrs = {0};
-    int counts[UINT8_MAX + 1] = {0}, reach = LLR_SCALE;
+    int counts[UINT8_MAX + 1] = {0}, extent = LLR_SCALE;
     bool ok = subject_read(subject, STREAM_LLR, USUAL_LLRS, &llrs, err);
     size_t total = llrs.size;
 
     for (size_t i = 0; i < total; i++) {
         counts[llrs.data[i]]++;
-        reach = MAX(reach, abs((int8_t)llrs.data[i]));
+        extent = MAX(extent, abs((int8_t)llrs.data[i]));
     }
     buffer_free(&llrs);
     if (!ok)
@@ -159,7 +141,7 @@ bool draw_llr(struct figure *figure, const struct subject *subject, struct error
     gnuplot_printf(figure, "END\n");
     gnuplot_title(figure, "set title ", "%zu LLRs, %.1f %% of them 0", total,
                   100.0 * counts[0] / (double)total);
-    gnuplot_xrange(figure, -(reach + 2.0) / LLR_SCALE, (reach + 2.0) / LLR_SCALE);
+    gnuplot_xrange(figure, -(extent + 2.0) / LLR_SCALE, (extent + 2.0) / LLR_SCALE);
     gnuplot_printf(figure,
                    "set yrange [0:*]\nset xlabel 'ln(P0/P1)'\n"
                    "set ylabel 'share (%%)'\nplot $bars with %s lc 1\n",

@@ -127,7 +127,7 @@ static bool run_record(struct filter filter, const void *in, struct sink *out, s
 }
 
 /* Sends each cell's number through the stage. */
-static bool trace_cells(struct filter filter, int count, int *origins, struct error *err)
+static bool cell_permutation(struct filter filter, int count, int *sources, struct error *err)
 {
     cf32 *cells = NEW(cf32, count);
     struct sink out = {0};
@@ -136,14 +136,14 @@ static bool trace_cells(struct filter filter, int count, int *origins, struct er
         cells[i].re = (float)i;
     bool ok = run_record(filter, cells, &out, err);
     for (int i = 0; i < MIN(count, (int)(out.held.size / CELL_SIZE)); i++)
-        origins[i] = (int)((const cf32 *)out.held.data)[i].re;
+        sources[i] = (int)((const cf32 *)out.held.data)[i].re;
     buffer_free(&out.held);
     free(cells);
     return ok;
 }
 
 /* The same for bits, one binary digit of their numbers at a time. */
-static bool trace_bits(struct filter filter, int count, int *origins, struct error *err)
+static bool bit_permutation(struct filter filter, int count, int *sources, struct error *err)
 {
     uint8_t *bits = NEW(uint8_t, count / 8);
     struct sink out = {0};
@@ -154,19 +154,19 @@ static bool trace_bits(struct filter filter, int count, int *origins, struct err
             bit_put(bits, i, i >> digit & 1);
         ok = run_record(filter, bits, &out, err);
         for (int i = 0; ok && i < count; i++)
-            origins[i] |= (int)bit_get(out.held.data, i) << digit;
+            sources[i] |= (int)bit_get(out.held.data, i) << digit;
     }
     buffer_free(&out.held);
     free(bits);
     return ok;
 }
 
-static void plot_origins(struct figure *figure, const int *origins, struct window window,
-                         const char *stage, const char *unit)
+static void plot_permutation(struct figure *figure, const int *sources, struct window window,
+                             const char *stage, const char *unit)
 {
     gnuplot_printf(figure, "$moves <<END\n");
     for (int i = window.first; i < window.first + window.count; i++)
-        gnuplot_printf(figure, "%d %d\n", i, origins[i]);
+        gnuplot_printf(figure, "%d %d\n", i, sources[i]);
     gnuplot_printf(figure, "END\n");
     set_window(figure, window);
     gnuplot_title(figure, "set title ", "Where %s takes its %ss from", stage, unit);
@@ -203,13 +203,13 @@ bool draw_permutation(struct figure *figure, const struct subject *subject, stru
     if (!filter.stage)
         return false;
     int count = (int)(of_bits ? 8 * filter.stage->in_size : filter.stage->in_size / CELL_SIZE);
-    int *origins = NEW(int, count);
+    int *sources = NEW(int, count);
     bool ok = window_of(subject, count, permutations[subject->stage].usual_count, "places", &window,
                         err) &&
-              (of_bits ? trace_bits : trace_cells)(filter, count, origins, err);
+              (of_bits ? bit_permutation : cell_permutation)(filter, count, sources, err);
     if (ok)
-        plot_origins(figure, origins, window, type->name, of_bits ? "bit" : "cell");
-    free(origins);
+        plot_permutation(figure, sources, window, type->name, of_bits ? "bit" : "cell");
+    free(sources);
     stage_close(filter.stage);
     return ok;
 }
@@ -221,7 +221,7 @@ static void write_ones(struct figure *figure, const struct ldpc_code *code, bool
                        struct window window, int rows)
 {
     enum { PIXELS = 800 };
-    int grain = CEIL_DIV(window.count, PIXELS), bits[LDPC_MAX_DEGREE];
+    int bits_per_pixel = CEIL_DIV(window.count, PIXELS), bits[LDPC_MAX_DEGREE];
     bool seen[PIXELS];
 
     gnuplot_printf(figure, "$ones <<END\n");
@@ -229,12 +229,12 @@ static void write_ones(struct figure *figure, const struct ldpc_code *code, bool
         int check = interleaved ? row % LDPC_LANES * code->q + row / LDPC_LANES : row;
         int degree =
             ldpc_check_bits(code, check, interleaved ? LDPC_INTERLEAVED : LDPC_NATURAL, bits);
-        if (row % grain == 0)
+        if (row % bits_per_pixel == 0)
             memset(seen, 0, sizeof seen);
         for (int i = 0; i < degree; i++) {
             int x = bits[i] - window.first;
-            if (x >= 0 && x < window.count && !seen[x / grain]) {
-                seen[x / grain] = true;
+            if (x >= 0 && x < window.count && !seen[x / bits_per_pixel]) {
+                seen[x / bits_per_pixel] = true;
                 gnuplot_printf(figure, "%d %d\n", bits[i], row);
             }
         }

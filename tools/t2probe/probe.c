@@ -8,7 +8,7 @@
 #include "receive/mode_inference.h"
 #include "stage/describe.h"
 
-/* Of signal. It reads on towards the second figure while a PLP has not shown a header. */
+/* Seconds of signal to read: the most only while a PLP has shown no baseband header. Tuned. */
 #define LEAST_SECONDS 1.0
 #define MOST_SECONDS 4.0
 

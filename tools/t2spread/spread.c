@@ -5,8 +5,8 @@
 #include "base/log.h"
 #include "base/rng.h"
 
-/* A walk that has not improved for this many exchanges starts again from a random code. */
-enum { PATIENCE = 150 };
+/* The search is hill climbing with random restarts. Tuned: swaps in a row that gain nothing. */
+enum { RESTART_AFTER = 150 };
 
 static void count_pairs(const uint16_t *places, const struct spread_test *test, double weight,
                         struct spread *spread)
@@ -36,7 +36,7 @@ struct spread spread_of(const struct symil_design *design, const struct spread_t
     return spread;
 }
 
-static void exchange(uint8_t *code, int a, int b)
+static void swap_bits(uint8_t *code, int a, int b)
 {
     uint8_t kept = code[a];
 
@@ -53,17 +53,17 @@ static bool repeats_a_code(const struct symil_design *design)
     return false;
 }
 
-static void vary_one_code(struct symil_design *design, bool afresh, struct rng *rng)
+static void vary_one_code(struct symil_design *design, bool restart, struct rng *rng)
 {
     uint8_t *code = design->codes[rng_below(rng, design->code_count)];
     int length = design->bits - 1;
 
-    if (afresh) {
+    if (restart) {
         for (int i = length - 1; i > 0; i--)
-            exchange(code, i, (int)rng_below(rng, i + 1));
+            swap_bits(code, i, (int)rng_below(rng, i + 1));
     } else {
         int first = (int)rng_below(rng, length);
-        exchange(code, first, (first + 1 + (int)rng_below(rng, length - 1)) % length);
+        swap_bits(code, first, (first + 1 + (int)rng_below(rng, length - 1)) % length);
     }
 }
 
@@ -71,22 +71,22 @@ void spread_search(struct symil_design *design, const struct spread_test *test, 
                    uint64_t seed)
 {
     struct rng rng = rng_seeded(seed, 0);
-    struct symil_design walk = *design;
-    double best = spread_of(design, test).score, walk_score = best;
+    struct symil_design current = *design;
+    double best = spread_of(design, test).score, current_score = best;
 
-    for (int tried = 0, stale = 0; tried < tries && best > 0; tried++) {
-        bool afresh = stale >= PATIENCE;
-        struct symil_design next = afresh ? *design : walk;
-        vary_one_code(&next, afresh, &rng);
+    for (int tried = 0, failures = 0; tried < tries && best > 0; tried++) {
+        bool restart = failures >= RESTART_AFTER;
+        struct symil_design next = restart ? *design : current;
+        vary_one_code(&next, restart, &rng);
         if (repeats_a_code(&next))
             continue;
 
         double score = spread_of(&next, test).score;
-        stale++;
-        if (afresh || score < walk_score) {
-            walk = next;
-            walk_score = score;
-            stale = 0;
+        failures++;
+        if (restart || score < current_score) {
+            current = next;
+            current_score = score;
+            failures = 0;
         }
         if (score < best) {
             *design = next;

@@ -1,4 +1,4 @@
-/* How well a symbol interleaver parts neighbouring cells; see t2spread(1). */
+/* How well a symbol interleaver separates neighbouring cells; see t2spread(1). */
 #pragma once
 
 #include "interleave/symil.h"
@@ -13,7 +13,7 @@ struct spread_test {
 struct spread {
     /* N(d) at d - 1: neighbours that come out d apart, in an even and an odd symbol together. */
     double pairs[SPREAD_MAX_DISTANCE];
-    double score; /* C; lower is better */
+    double score; /* C = sum of N(d) / d; lower is better */
 };
 
 /* A cycle of more than two symbols gives the mean of its pairs of symbols. */

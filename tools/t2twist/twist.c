@@ -20,65 +20,65 @@ bool twist_test_of(const struct plp *plp, bool all_rates, struct twist_test *tes
     return true;
 }
 
-/* Goes through a code's checks, and tells where the interleaver puts the bits of each. */
-struct check_walk {
+/* Iterates over a code's parity checks, with the interleaved positions of the bits of each. */
+struct check_iterator {
     struct ldpc_code code;
     struct bit_layout layout;
     int next, count;
     int places[LDPC_MAX_DEGREE];
 };
 
-static void walk_begin(struct check_walk *walk, const struct twist_test *test, int code)
+static void checks_begin(struct check_iterator *checks, const struct twist_test *test, int code)
 {
-    *walk = (struct check_walk){.layout = test->layout};
-    ldpc_code_init(&walk->code, test->codes[code]);
-    walk->layout.k = walk->code.k;
+    *checks = (struct check_iterator){.layout = test->layout};
+    ldpc_code_init(&checks->code, test->codes[code]);
+    checks->layout.k = checks->code.k;
 }
 
-static bool walk_next(struct check_walk *walk)
+static bool checks_next(struct check_iterator *checks)
 {
-    if (walk->next == walk->code.n - walk->code.k)
+    if (checks->next == checks->code.n - checks->code.k)
         return false;
-    walk->count = ldpc_check_bits(&walk->code, walk->next++, LDPC_NATURAL, walk->places);
-    for (int i = 0; i < walk->count; i++)
-        walk->places[i] = bit_layout_place(&walk->layout, walk->places[i]);
+    checks->count = ldpc_check_bits(&checks->code, checks->next++, LDPC_NATURAL, checks->places);
+    for (int i = 0; i < checks->count; i++)
+        checks->places[i] = bit_layout_place(&checks->layout, checks->places[i]);
     return true;
 }
 
 int twist_conflicts(const struct twist_test *test, int code)
 {
     int *last_check = NEW(int, test->layout.n), conflicts = 0; /* by row, counted from 1 */
-    struct check_walk walk;
+    struct check_iterator checks;
 
-    for (walk_begin(&walk, test, code); walk_next(&walk);)
-        for (int i = 0; i < walk.count; i++) {
-            int row = walk.places[i] / test->row_bits;
-            conflicts += last_check[row] == walk.next;
-            last_check[row] = walk.next;
+    for (checks_begin(&checks, test, code); checks_next(&checks);)
+        for (int i = 0; i < checks.count; i++) {
+            int row = checks.places[i] / test->row_bits;
+            conflicts += last_check[row] == checks.next;
+            last_check[row] = checks.next;
         }
     free(last_check);
     return conflicts;
 }
 
 /* By the twist of column b less that of column a: the pairs of bits that would share a row. */
-static int *clashes_of(int *clashes, const struct bit_layout *layout, int a, int b)
+static int *collisions_of(int *collisions, const struct bit_layout *layout, int a, int b)
 {
-    return clashes + (a * layout->columns + b) * (layout->n / layout->columns);
+    return collisions + (a * layout->columns + b) * (layout->n / layout->columns);
 }
 
-static void count_clashes(const struct twist_test *test, int code, int *clashes)
+static void count_collisions(const struct twist_test *test, int code, int *collisions)
 {
     const struct bit_layout *layout = &test->layout;
     int columns = layout->columns, rows = layout->n / columns;
-    struct check_walk walk;
+    struct check_iterator checks;
 
-    for (walk_begin(&walk, test, code); walk_next(&walk);)
-        for (const int *x = walk.places; x < walk.places + walk.count; x++)
-            for (const int *y = walk.places; y < walk.places + walk.count; y++) {
+    for (checks_begin(&checks, test, code); checks_next(&checks);)
+        for (const int *x = checks.places; x < checks.places + checks.count; x++)
+            for (const int *y = checks.places; y < checks.places + checks.count; y++) {
                 int a = layout->order[*x % columns], b = layout->order[*y % columns];
                 if (a < b)
-                    clashes_of(clashes, layout, a,
-                               b)[(*x / columns - *y / columns + rows) % rows]++;
+                    collisions_of(collisions, layout, a,
+                                  b)[(*x / columns - *y / columns + rows) % rows]++;
             }
 }
 
@@ -90,20 +90,21 @@ bool twist_search(struct twist_test *test, struct error *err)
     if (layout->columns == 1)
         return refuse(err, "this mode has no columns to twist; give --columns");
 
-    int *clashes = NEW(int, layout->columns * layout->n);
+    int *collisions = NEW(int, layout->columns * layout->n);
     memset(layout->twist, 0, sizeof layout->twist);
     for (int code = 0; code < test->code_count; code++)
-        count_clashes(test, code, clashes);
+        count_collisions(test, code, collisions);
     for (int b = 1; b < layout->columns; b++)
         for (int twist = 0, fewest = 0; twist < rows; twist++) {
             int sum = 0;
             for (int a = 0; a < b; a++)
-                sum += clashes_of(clashes, layout, a, b)[(twist - layout->twist[a] + rows) % rows];
+                sum += collisions_of(collisions, layout, a,
+                                     b)[(twist - layout->twist[a] + rows) % rows];
             if (twist == 0 || sum < fewest) {
                 fewest = sum;
                 layout->twist[b] = twist;
             }
         }
-    free(clashes);
+    free(collisions);
     return true;
 }

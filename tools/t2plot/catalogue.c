@@ -1,4 +1,4 @@
-#include "t2plot/pictures.h"
+#include "t2plot/catalogue.h"
 
 #include "base/text.h"
 

@@ -1,0 +1,22 @@
+/* The kinds of picture by name, and what each needs. */
+#pragma once
+
+#include "t2plot/pictures.h"
+
+enum picture_input { READS_NOTHING, READS_ONE, READS_MANY, READS_IQ };
+
+struct picture {
+    const char *name;
+    picture_draw *draw;
+    enum picture_input input;
+    unsigned uses;     /* enum mode_part */
+    int width, height; /* pixels */
+};
+
+/* Refuses an unknown name, or NULL, with the list of the known. */
+const struct picture *picture_find(const char *name, struct error *err);
+
+static inline unsigned picture_uses(const struct picture *picture, const struct subject *subject)
+{
+    return picture->draw == draw_permutation ? permutation_uses(subject->stage) : picture->uses;
+}
