@@ -5,11 +5,11 @@ load chain
 load defects
 look_for_leaks
 
-# transmit FRAMES [KEY]...: writes mode.t2, in.ts and `air`.
+# transmit FRAMES [KEY]...: writes mode.t2, in.ts and `signal`.
 transmit() {
     t2mode --fec short "${@:2}" >mode.t2
     t2gen -m mode.t2 --frames "$1" >in.ts
-    t2tx -m mode.t2 in.ts >air
+    t2tx -m mode.t2 in.ts >signal
     SAMPLES=$(t2mode -m mode.t2 --json | jq .frame_samples)
     PACKETS=$(($(size_of in.ts) / 188 / $1 + 2))
 }
@@ -17,14 +17,14 @@ transmit() {
 SMALL=(--fft 2k --guard 1/32 --pilots pp4 --data-symbols 10 --constellation 16qam)
 
 channel() {
-    t2chan -q -m mode.t2 "$@" air
+    t2chan -q -m mode.t2 "$@" signal
 }
 
 @test "random modes come back whole through random mixtures of defects" {
     for seed in 1 2 3 4 5 6 1245 1348; do
-        bears $seed t2rx
+        survives $seed t2rx
     done
-    bears 9 pipeline
+    survives 9 pipeline
 }
 
 @test "in those, dropped samples cost only the frames that they are of" {
@@ -36,9 +36,9 @@ channel() {
 @test "every bandwidth is found" {
     for bandwidth in 1.7 5 6 7 8 10; do
         transmit 2 "${SMALL[@]}" --bandwidth $bandwidth
-        channel --cn 15 --out-rate 12.5M --freq-offset 480k --lead 3000 >heard
-        t2rx -q --sample-rate 12.5M heard | cmp - in.ts
-        t2probe --sample-rate 12.5M heard | grep -qx "bandwidth = $bandwidth"
+        channel --cn 15 --out-rate 12.5M --freq-offset 480k --lead 3000 >received
+        t2rx -q --sample-rate 12.5M received | cmp - in.ts
+        t2probe --sample-rate 12.5M received | grep -qx "bandwidth = $bandwidth"
     done
 }
 
@@ -77,7 +77,7 @@ channel() {
 
 @test "a frame whose P1 is lost is decoded all the same" {
     transmit 3 "${SMALL[@]}"
-    dd if=/dev/zero of=air bs=8 seek="$SAMPLES" count=2048 conv=notrunc status=none
+    dd if=/dev/zero of=signal bs=8 seek="$SAMPLES" count=2048 conv=notrunc status=none
     channel --cn 20 --clock-error 30 | t2rx -q | cmp - in.ts
 }
 
@@ -97,10 +97,10 @@ channel() {
 
 @test "T2-Lite frames in the FEF parts of a signal do not disturb it" {
     transmit 1 "${SMALL[@]}" --profile lite --fef-length 20000 --fef-interval 1
-    head -c $((8 * SAMPLES)) air >lite
+    head -c $((8 * SAMPLES)) signal >lite
     transmit 3 "${SMALL[@]}" --fef-length "$SAMPLES" --fef-interval 1
     for frame in 0 1 2; do
-        dd if=lite of=air bs=$((8 * SAMPLES)) seek=$((2 * frame + 1)) conv=notrunc status=none
+        dd if=lite of=signal bs=$((8 * SAMPLES)) seek=$((2 * frame + 1)) conv=notrunc status=none
     done
     channel --cn 20 | t2rx -q | cmp - in.ts
 }

@@ -16,11 +16,11 @@ draw() {
 # send FRAMES RECEIVER: from a new in.ts to out.ts. Only the pipeline is told the mode.
 send() {
     t2gen -m mode.t2 --frames "$1" >in.ts
-    t2tx -q -m mode.t2 in.ts | t2chan -q -m mode.t2 "${channel[@]}" >air
+    t2tx -q -m mode.t2 in.ts | t2chan -q -m mode.t2 "${channel[@]}" >signal
     if [ "$2" != pipeline ]; then
-        "$2" -q "${options[@]}" air >out.ts
+        "$2" -q "${options[@]}" signal >out.ts
     else
-        T2_MODE=mode.t2 "$2" -q "${options[@]}" air >out.ts
+        T2_MODE=mode.t2 "$2" -q "${options[@]}" signal >out.ts
     fi
 }
 
@@ -29,8 +29,8 @@ explain() {
     return 1
 }
 
-# bears SEED RECEIVER: a random mode comes back whole through a random mixture of defects.
-bears() {
+# survives SEED RECEIVER: a random mode comes back whole through a random mixture of defects.
+survives() {
     draw "$1"
     { send "$drawn_frames" "$2" && cmp -s in.ts out.ts; } || explain "$1" "$2"
 }

@@ -1,7 +1,7 @@
 load common
 load chain
 
-# modulate FRAMES [KEY]...: sets T2_MODE, and writes `cells` and their signal `air`.
+# modulate FRAMES [KEY]...: sets T2_MODE, and writes `cells` and their IQ, `signal`.
 modulate() {
     local frames=$1
     shift
@@ -9,7 +9,7 @@ modulate() {
     t2mode --fec short --constellation 16qam --rate 1/2 "$@" >mode.t2
     export T2_MODE=mode.t2
     t2gen --frames "$frames" | plp_chain | framer | symil >cells
-    ofdm cells >air
+    ofdm cells >signal
     SAMPLES=$(t2mode --json | jq .frame_samples)
     RECORD=$(($(size_of cells) / frames))
 }
@@ -19,16 +19,25 @@ SMALL=(--fft 2k --guard 1/32 --pilots pp4 --data-symbols 10)
 # The soft cells on standard input are `cells`, with an error of at most so many dB.
 errs_below() {
     { t2cmp --in cf32,soft --json "${2:-cells}" - || true; } | tee report |
-        jq -e ".error_vector_db < $1 and .elements * 8 == $(size_of "${2:-cells}")" || ! cat report
+        jq -en "input | (.error_vector_db | numbers) < $1 and .elements * 8 == $(size_of "${2:-cells}")" ||
+        { cat report && false; }
 }
 
 record() {
     dd if="$1" bs="$RECORD" skip="$2" count=1 status=none
 }
 
+@test "errs_below fails on NaN and on nothing" {
+    modulate 1 "${SMALL[@]}"
+    tr '\0-\377' '\377' <cells >nan
+    for stream in nan /dev/null; do
+        run ! errs_below -65 <$stream
+    done
+}
+
 @test "a clean signal gives the cells that were sent, with saturated weights" {
     modulate 2 "${SMALL[@]}"
-    ofdm-demod air >soft
+    ofdm-demod signal >soft
     errs_below -65 <soft
     [ "$(od -An -v -tx2 -w8 soft | cut -d' ' -f4,5 | sort -u)" = "7bff 7bff" ]
 }
@@ -36,8 +45,8 @@ record() {
 @test "--stop fft gives the carriers that ofdm --stop pilots does, wherever the signal lies" {
     modulate 2 "${SMALL[@]}"
     ofdm --stop pilots cells >carriers
-    ofdm-demod --stop fft air | t2cmp --in cf32 --tolerance 1e-3 carriers -
-    t2chan -q --lead 777 --freq-offset 31k air | ofdm-demod --stop fft |
+    ofdm-demod --stop fft signal | t2cmp --in cf32 --tolerance 1e-3 carriers -
+    t2chan -q --lead 777 --freq-offset 31k signal | ofdm-demod --stop fft |
         t2cmp --in cf32 --tolerance 0.02 carriers -
 }
 
@@ -45,7 +54,7 @@ record() {
     # The last number is the pilots' share of the power, from TS 102 831 table 46.
     while read -r fft guard pilots symbols share; do
         modulate 3 --fft "$fft" --guard "$guard" --pilots "$pilots" --data-symbols "$symbols"
-        t2chan --cn 15 air | ofdm-demod | errs_below "(-15 + $share + 0.1)"
+        t2chan --cn 15 signal | ofdm-demod | errs_below "(-15 + $share + 0.1)"
     done <<END
 1k 1/4 pp1 7 0.34
 2k 1/8 pp2 40 0.33
@@ -60,19 +69,19 @@ END
 
 @test "the weights are the inverse of each axis's variance, also in a notch and under a spur" {
     modulate 3 --fft 2k --guard 1/8 --pilots pp2 --data-symbols 30
-    t2chan --cn 20 --echo 9,-1 --spur 1.2345M air | ofdm-demod >soft
+    t2chan --cn 20 --echo 9,-1 --spur 1.2345M signal | ofdm-demod >soft
     paste <(t2conv --from cf32 --to text cells) <(t2conv --from soft --to text soft) |
         awk '{ sum += $5 * ($1 - $3)^2 + $6 * ($2 - $4)^2 } END { print sum / NR / 2 }' >ratio
-    jq -e '. > 0.93 and . < 1.07' ratio
+    jq -en 'input | . > 0.93 and . < 1.07' ratio
 }
 
 @test "--stats measures the noise, the offsets, the radio and the echoes" {
     modulate 3 --fft 8k --guard 1/8 --pilots pp2 --data-symbols 20
     t2chan -q --cn 20 --lead 5000 --echo 40,-6 --echo -15,-12 --clock-error -37 --freq-offset 212345 \
-        --iq-imbalance 0.5,3 --out-rate 10M air | ofdm-demod --sample-rate 10M --stats stats >/dev/null
+        --iq-imbalance 0.5,3 --out-rate 10M signal | ofdm-demod --sample-rate 10M --stats stats >/dev/null
     cat stats
-    sed -n 2p stats | jq -e 'def near($x; $d): . - $x | fabs < $d;
-        (.cn_db | near(20; 0.2)) and (.frequency_offset_hz | near(212345; 10))
+    sed -n 2p stats | jq -en 'def near($x; $d): . - $x | fabs < $d;
+        input | (.cn_db | near(20; 0.2)) and (.frequency_offset_hz | near(212345; 10))
         and (.clock_error_ppm | near(-37; 0.3)) and (.inverted | not) and .doppler_hz == 0
         and (.iq_gain_db | near(0.5; 0.1)) and (.iq_phase_degrees | near(3; 0.5))
         and (.echoes | map([.delay_us, .level_db | round]) == [[-15, -12], [40, -6]])'
@@ -81,66 +90,66 @@ END
 
 @test "32K is locked from the first frame at 100 ppm and 500 kHz, mirrored" {
     modulate 2 --fft 32k --carriers extended --guard 1/128 --pilots pp7 --data-symbols 5
-    t2chan --clock-error 100 --freq-offset -500k --swap-iq --lead 12345 air | ofdm-demod | errs_below -38
+    t2chan --clock-error 100 --freq-offset -500k --swap-iq --lead 12345 signal | ofdm-demod | errs_below -38
 }
 
 @test "--offset finds a channel beside one that is 20 dB stronger" {
     modulate 2 --fft 1k --guard 1/8 --pilots pp3 --data-symbols 20
-    t2chan -q --out-rate 25M --freq-offset -4.1M --neighbour 20 air |
+    t2chan -q --out-rate 25M --freq-offset -4.1M --neighbour 20 signal |
         ofdm-demod --sample-rate 25M --offset -4M | errs_below -28
 }
 
 @test "the level does not matter" {
     modulate 1 "${SMALL[@]}"
     for gain in -190 190; do
-        t2chan --gain $gain air | t2chan --gain $gain | ofdm-demod | errs_below -60
+        t2chan --gain $gain signal | t2chan --gain $gain | ofdm-demod | errs_below -60
     done
 }
 
 @test "the window takes in a late echo and an early one that the pilots cannot tell apart" {
     modulate 2 --fft 32k --guard 1/8 --pilots pp2 --data-symbols 3
-    t2chan --echo 400,-6 air | ofdm-demod | errs_below -40
-    t2chan --echo -400,-6 --lead 5000 --tail 5000 air | ofdm-demod | errs_below -40
+    t2chan --echo 400,-6 signal | ofdm-demod | errs_below -40
+    t2chan --echo -400,-6 --lead 5000 --tail 5000 signal | ofdm-demod | errs_below -40
 }
 
-@test "with PP8, an echo that the columns show on top of the main path is told from it" {
+@test "with PP8, an echo that the scattered pilots alias onto the main path is told from it" {
     modulate 2 --fft 8k --guard 1/4 --pilots pp8 --data-symbols 20
-    t2chan --cn 30 --echo 149.33,-6 air | ofdm-demod | errs_below -26.5
+    t2chan --cn 30 --echo 149.33,-6 signal | ofdm-demod | errs_below -26.5
 }
 
-@test "a moving echo is followed, even where it outruns the columns of PP8" {
+@test "a moving echo is followed, even where it is too fast for the scattered pilots of PP8" {
     for pilots in pp5 pp8; do
         modulate 2 --fft 8k --guard 1/16 --pilots $pilots --data-symbols 40
-        t2chan --cn 30 --echo 20,-10,45 air | ofdm-demod | errs_below -24.5
+        t2chan --cn 30 --echo 20,-10,45 signal | ofdm-demod | errs_below -24.5
     done
 }
 
 @test "MISO is received from either transmitter and from both" {
     modulate 2 --fft 8k --guard 1/16 --pilots pp3 --miso tx1 --data-symbols 10
     ofdm --miso tx2 cells >air2
-    ofdm-demod air | errs_below -55
+    ofdm-demod signal | errs_below -55
     ofdm-demod air2 | errs_below -55
-    t2chan --cn 30 --second-path 45,-2,5 air air2 | ofdm-demod | errs_below -28
+    t2chan --cn 30 --second-path 45,-2,5 signal air2 | ofdm-demod | errs_below -28
 }
 
 @test "impulses are blanked, but not the peaks of a signal whose cells are all alike" {
     modulate 2 --fft 8k --guard 1/32 --pilots pp4 --data-symbols 10
-    t2chan --impulses 2000,30 air | ofdm-demod | errs_below -20
+    t2chan --impulses 2000,30 signal | ofdm-demod | errs_below -20
     head -c $((RECORD / 16)) /dev/zero | qammap --pad | head -c "$RECORD" >alike
     ofdm alike | ofdm-demod | errs_below -50 alike
 }
 
 @test "FEF parts are skipped, whether the mode tells of them or not" {
     modulate 5 "${SMALL[@]}" --fef-length 50000 --fef-interval 2
-    t2chan --cn 20 --clock-error 50 air >heard
-    ofdm-demod heard | errs_below -19
-    ofdm-demod --fef-length 0 --fef-interval 0 heard | errs_below -19
+    t2chan --cn 20 --clock-error 50 signal >received
+    ofdm-demod received | errs_below -19
+    ofdm-demod --fef-length 0 --fef-interval 0 received | errs_below -19
 }
 
 @test "frames that are lost keep their place, erased" {
     modulate 5 "${SMALL[@]}"
-    t2chan --drop $((2 * SAMPLES - 100)),$((SAMPLES / 2)) air >heard
-    fails 1 'lost 1 of 5 frames' ofdm-demod --strict heard
+    t2chan --drop $((2 * SAMPLES - 100)),$((SAMPLES / 2)) signal >received
+    fails 1 'lost 1 of 5 frames' ofdm-demod --strict received
     record out 2 | cmp -n "$RECORD" - /dev/zero
     for frame in 0 3 4; do
         record cells $frame >sent
@@ -150,13 +159,13 @@ END
 
 @test "a last frame that is cut short is left out, or with --pad filled" {
     modulate 2 "${SMALL[@]}"
-    head -c $((8 * (2 * SAMPLES - 5000))) air >short
+    head -c $((8 * (2 * SAMPLES - 5000))) signal >short
     fails 0 'last frame is cut short' ofdm-demod short
     [ "$(size_of out)" -eq "$RECORD" ]
     ofdm-demod -q --pad short >padded
     [ "$(size_of padded)" -eq $((2 * RECORD)) ]
     tail -c 8000 padded | cmp -n 8000 - /dev/zero
-    head -c $((8 * SAMPLES - 40000)) air >short
+    head -c $((8 * SAMPLES - 40000)) signal >short
     fails 1 'ends before its first frame' ofdm-demod short
 }
 
@@ -165,7 +174,7 @@ END
     mkfifo live
     ofdm-demod <live >soft 3>&- &
     exec 4>live
-    cat air >&4
+    cat signal >&4
     for _ in $(seq 600); do
         [ "$(size_of soft)" -eq "$RECORD" ] && break
         sleep 0.1
@@ -178,24 +187,24 @@ END
 
 @test "a wrong mode is named, and nothing is made of it" {
     modulate 5 --fft 8k --guard 1/16 --pilots pp4 --data-symbols 10
-    fails 1 'P1 announces 8k SISO.*but the mode is 4k SISO' ofdm-demod --fft 4k air
+    fails 1 'P1 announces 8k SISO.*but the mode is 4k SISO' ofdm-demod --fft 4k signal
     for wrong in '--pilots pp5' '--guard 1/32' '--carriers extended'; do
         # shellcheck disable=SC2086
-        fails 1 'does not match the mode' ofdm-demod $wrong air
+        fails 1 'does not match the mode' ofdm-demod $wrong signal
         [ ! -s out ]
     done
-    fails 1 'frames have 10 data symbols, but the mode has 8' ofdm-demod --data-symbols 8 air
-    fails 1 'frames have 10 data symbols, but the mode has 12' ofdm-demod --data-symbols 12 air
+    fails 1 'frames have 10 data symbols, but the mode has 8' ofdm-demod --data-symbols 8 signal
+    fails 1 'frames have 10 data symbols, but the mode has 12' ofdm-demod --data-symbols 12 signal
 }
 
 @test "a change of mode stops it, after the frames before" {
     modulate 3 --fft 4k --guard 1/32 --pilots pp4 --data-symbols 10
-    mv air other-fft
+    mv signal other-fft
     modulate 3 --fft 2k --guard 1/32 --pilots pp7 --data-symbols 10
-    mv air other-pilots
+    mv signal other-pilots
     modulate 2 "${SMALL[@]}"
     for other in other-fft other-pilots; do
-        cat air $other >both
+        cat signal $other >both
         fails 1 "mode changes at sample $((2 * SAMPLES))" ofdm-demod both
         errs_below -50 <out
     done
@@ -203,7 +212,7 @@ END
 
 @test "a NaN is named, after the frames before it" {
     modulate 2 "${SMALL[@]}"
-    { cat air && printf '\0\0\300\177\0\0\0\0' && cat air; } >bad
+    { cat signal && printf '\0\0\300\177\0\0\0\0' && cat signal; } >bad
     fails 1 'NaN' ofdm-demod bad
     errs_below -60 <out
 }
@@ -213,25 +222,25 @@ END
     fails 1 'no samples' ofdm-demod /dev/null
     head -c 400000 /dev/zero >silence
     fails 1 'silent' ofdm-demod silence
-    t2chan --cn -25 air >noise
+    t2chan --cn -25 signal >noise
     fails 1 'no P1 .*--format.*--sample-rate' ofdm-demod noise
-    fails 1 'no P1' ofdm-demod --sample-rate 10M air
-    fails 1 'no P1' ofdm-demod --format cs16 air
-    fails 1 'cannot hold a channel of 8 MHz' ofdm-demod --sample-rate 2.4M air
-    fails 2 'offset .* outside' ofdm-demod --offset 6M air
-    { head -c $((8 * 2048)) air && cat noise; } >only-p1
+    fails 1 'no P1' ofdm-demod --sample-rate 10M signal
+    fails 1 'no P1' ofdm-demod --format cs16 signal
+    fails 1 'cannot hold a channel of 8 MHz' ofdm-demod --sample-rate 2.4M signal
+    fails 2 'offset .* outside' ofdm-demod --offset 6M signal
+    { head -c $((8 * 2048)) signal && cat noise; } >only-p1
     fails 1 'found P1 \(8 MHz, 2k SISO\) but no frame' ofdm-demod only-p1
 }
 
 @test "the output is the same on every path of the processor" {
     modulate 2 --fft 8k --guard 1/16 --pilots pp4 --data-symbols 7
-    t2chan --cn 15 --clock-error 20 --echo 5,-4,10 --impulses 300 air >heard
-    cmp <(ofdm-demod heard) <(T2_CPU=scalar ofdm-demod heard)
+    t2chan --cn 15 --clock-error 20 --echo 5,-4,10 --impulses 300 signal >received
+    cmp <(ofdm-demod received) <(T2_CPU=scalar ofdm-demod received)
 }
 
 @test "vv003 takes under 64 MB" {
     need_plain_build
-    t2gen -m vv003 --frames 2 | t2tx -m vv003 -q --sample-rate 10M -o air.cs16
-    /usr/bin/time -f %M -o peak ofdm-demod -m vv003 --sample-rate 10M air.cs16 >/dev/null
+    t2gen -m vv003 --frames 2 | t2tx -m vv003 -q --sample-rate 10M -o signal.cs16
+    /usr/bin/time -f %M -o peak ofdm-demod -m vv003 --sample-rate 10M signal.cs16 >/dev/null
     [ "$(cat peak)" -lt 64000 ]
 }

@@ -7,7 +7,9 @@
 #include "demod/frame_demod.h"
 #include "demod/measurement/diagnosis.h"
 
-enum { MOST_STRANGE = 3 }; /* frames in a row; fewer may be a matter of lost samples */
+/* Frames in a row that contradict a given mode before it is refused. Tuned: lost samples spoil two.
+ */
+enum { MISMATCH_LIMIT = 3 };
 
 struct demod {
     const struct demod_settings *settings;
@@ -15,7 +17,7 @@ struct demod {
     struct error *err;
     bool stopped;
     struct front_end front_end;
-    struct finder finder;
+    struct frame_search search;
     struct progress progress;
 
     struct mode *mode; /* NULL until it is known */
@@ -23,8 +25,8 @@ struct demod {
     struct demod_frame last; /* that was numbered */
 
     /* Signs that a given mode is wrong. */
-    int strange_frames;
-    int64_t first_strange;
+    int mismatched_frames;
+    int64_t first_mismatch;
     double last_p1;
     int odd_length;
 };
@@ -55,7 +57,7 @@ static void adopt(struct demod *d, const struct mode *mode)
 /* A frame's worth of memory is taken only once there is a frame. */
 static void open_reader(struct demod *d)
 {
-    const double spare_seconds = 0.02;
+    const double spare_seconds = 0.02; /* for echoes and the search for the next P1; tuned */
     struct geometry g = geometry_of(d->mode);
 
     d->reader = frame_demod_open(d->mode, false, d->settings->parallel);
@@ -78,7 +80,7 @@ static void reach(struct demod *d, enum milestone milestone, const struct p1 *p1
     }
 }
 
-/* Makes P1's rough sync good enough to read a frame by. */
+/* Fine synchronisation: refines P1's coarse frequency, and finds the clock error, from P2. */
 static bool lock(struct demod *d, struct p1 *p1)
 {
     struct mode *guess = preamble_mode(p1);
@@ -88,7 +90,7 @@ static bool lock(struct demod *d, struct p1 *p1)
         struct geometry g = geometry_of(guess);
         reach(d, FOUND_P1, p1);
         front_end_calibrate(&d->front_end, &p1->sync, P1_SAMPLES + g.n_p2 * g.n_fft, g.n_fft);
-        locked = p2_lock(&d->front_end, guess, &p1->sync);
+        locked = fine_frequency_correct(&d->front_end, guess, &p1->sync);
         mode_free(guess);
     }
     if (locked)
@@ -105,7 +107,7 @@ static bool identify(struct demod *d, const struct p1 *p1)
         return announces(p1, mode) ||
                diagnose_p1(mode, p1, d->progress.furthest == FOUND_FRAME, d->err) || stop(d);
     enum identity identity =
-        preamble_identify(&d->front_end, p1, d->client, &mode, &d->progress.cn, d->err);
+        guard_search(&d->front_end, p1, d->client, &mode, &d->progress.cn, d->err);
     if (identity == IDENTITY_REFUSED)
         return stop(d);
     if (identity != IDENTITY_NONE)
@@ -126,7 +128,7 @@ static enum frame_state read_frame(struct demod *d, const struct candidate *c, b
 static enum frame_state acquire(struct demod *d, struct candidate c, enum frame_state otherwise,
                                 struct p1 *p1)
 {
-    if (c.expected && !finder_afresh(&d->finder, &c.p1))
+    if (c.expected && !frame_search_reacquire(&d->search, &c.p1))
         return otherwise;
     return lock(d, &c.p1) && identify(d, &c.p1) ? read_frame(d, &c, true, p1) : otherwise;
 }
@@ -145,8 +147,8 @@ static enum frame_state demodulate(struct demod *d, const struct candidate *c, s
     return state != FRAME_SOUND && more_to_try ? acquire(d, *c, state, p1) : state;
 }
 
-static enum demod_answer hand_over(struct demod *d, const struct demod_frame *frame,
-                                   const struct sync_state *sync)
+static enum demod_answer pass_to_client(struct demod *d, const struct demod_frame *frame,
+                                        const struct sync_state *sync)
 {
     const struct demod_client *client = d->client;
     struct geometry g = geometry_of(d->mode);
@@ -201,10 +203,10 @@ static bool fits_given_mode(struct demod *d, const struct p1 *p1, enum frame_sta
         return diagnose_length(d->mode, length, d->err) || stop(d);
     d->odd_length = length;
     d->last_p1 = (double)sample;
-    d->strange_frames = state == FRAME_STRANGE ? d->strange_frames + 1 : 0;
-    if (d->strange_frames == 1)
-        d->first_strange = sample;
-    d->stopped = d->strange_frames == MOST_STRANGE;
+    d->mismatched_frames = state == FRAME_STRANGE ? d->mismatched_frames + 1 : 0;
+    if (d->mismatched_frames == 1)
+        d->first_mismatch = sample;
+    d->stopped = d->mismatched_frames == MISMATCH_LIMIT;
     return state != FRAME_STRANGE;
 }
 
@@ -218,19 +220,19 @@ static void receive(struct demod *d, const struct candidate *c)
     for (int tries = 0; tries < 2 && state != FRAME_ABSENT && !d->stopped; tries++) {
         frame.first_sample = first_sample(d, &p1);
         if (c->has_p1)
-            finder_pass(&d->finder, &p1.sync, d->mode);
+            frame_search_skip_echoes(&d->search, &p1.sync, d->mode);
         if (d->last.number < 0)
             d->last = frame; /* the count starts here, even if this one is lost */
         if (d->settings->mode &&
             (c->has_p1 ? !fits_given_mode(d, &p1, state) : state == FRAME_STRANGE))
             return;
         frame.whole = frame_demod_is_whole(d->reader);
-        enum demod_answer answer = hand_over(d, &frame, &p1.sync);
+        enum demod_answer answer = pass_to_client(d, &frame, &p1.sync);
         if (answer != DEMOD_CHANGED) {
             d->stopped = answer == DEMOD_STOP;
             d->last = frame;
             d->progress.furthest = FOUND_FRAME;
-            finder_expect(&d->finder, &p1, d->mode, frame_demod_main_delay(d->reader));
+            frame_search_predict(&d->search, &p1, d->mode, frame_demod_main_delay(d->reader));
             return;
         }
         frame.follows = false;
@@ -255,8 +257,8 @@ static void conclude(struct demod *d)
 
     if (d->err->status != STATUS_OK)
         return;
-    if (d->strange_frames > found)
-        diagnose_symbols(d->mode, d->first_strange, found, d->err);
+    if (d->mismatched_frames > found)
+        diagnose_symbols(d->mode, d->first_mismatch, found, d->err);
     else if (d->stopped)
         return;
     else if (d->front_end.capture.error.status != STATUS_OK)
@@ -275,20 +277,20 @@ bool demod_run(struct source *samples, const struct demod_settings *settings,
 
     front_end_open(&d.front_end, samples,
                    settings->sample_rate > 0 ? settings->sample_rate : native, settings->offset);
-    finder_open(&d.finder, &d.front_end, possible_bandwidths(&d));
+    frame_search_open(&d.search, &d.front_end, possible_bandwidths(&d));
     if (settings->mode)
         adopt(&d, settings->mode);
-    if (!d.finder.bandwidths)
+    if (!d.search.bandwidths)
         diagnose_rate(&d.front_end, settings->mode, err);
-    while (d.finder.bandwidths && !d.stopped && finder_next(&d.finder, &candidate))
+    while (d.search.bandwidths && !d.stopped && frame_search_next(&d.search, &candidate))
         receive(&d, &candidate);
-    if (d.finder.other_p1s)
-        d.progress.furthest = MAX(d.progress.furthest, FOUND_OTHER_P1);
+    if (d.search.fef_p1s)
+        d.progress.furthest = MAX(d.progress.furthest, FOUND_FEF_P1);
     conclude(&d);
 
     frame_demod_close(d.reader);
     mode_free(d.mode);
-    finder_close(&d.finder);
+    frame_search_close(&d.search);
     front_end_close(&d.front_end);
     return err->status == STATUS_OK;
 }

@@ -1,7 +1,11 @@
 /*
- * The receiver from IQ samples to equalised soft cells. It finds P1, locks to the signal, follows
- * it and hands each frame, symbol by symbol, to a client. It decodes nothing itself: where the
- * mode is unknown, the client reads L1 for it.
+ * The OFDM demodulator, from IQ samples to equalised soft cells:
+ *
+ *   front_end/ -> acquisition/ -> tracking/ -> channel_estimation/ -> equalisation/
+ *
+ * demod.c is the state machine that acquires the signal and then tracks it; frame_demod.c takes
+ * one frame through the last three steps. Each frame goes to a client, symbol by symbol. Nothing is
+ * decoded here: where the mode is unknown, the client reads L1. See t2pipe-receiver(7).
  */
 #pragma once
 

@@ -1,4 +1,4 @@
-# Reads a mode as t2mode prints it, and draws a mixture of defects that it should bear.
+# Reads a mode as t2mode prints it, and draws a mixture of defects that it should survive.
 # With steady=1 the capture starts and ends with the signal.
 # Prints three lines: the frames to send, the options for t2chan, and those for the receiver.
 

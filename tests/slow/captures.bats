@@ -17,18 +17,18 @@ sweep() {
 # decodes PRESET FRAMES [OPTION]...: whole, through t2chan with these options, to t2rx at $rate.
 decodes() {
     t2gen -m "$1" --frames "$2" >in.ts
-    t2tx -m "$1" in.ts | t2chan -q -m "$1" "${@:3}" >air
-    t2rx "${told[@]}" air | cmp - in.ts
+    t2tx -m "$1" in.ts | t2chan -q -m "$1" "${@:3}" >signal
+    t2rx "${told[@]}" signal | cmp - in.ts
 }
 
 told=()
 
 @test "random modes come back whole through random mixtures of defects" {
-    sweep bears t2rx 400
+    sweep survives t2rx 400
 }
 
 @test "and through the pipeline" {
-    sweep bears pipeline 100
+    sweep survives pipeline 100
 }
 
 @test "t2probe names those modes" {
@@ -44,7 +44,7 @@ told=()
     for preset in $(t2mode --list | cut -d' ' -f1); do
         decodes "$preset" 2 --cn 26 --out-rate 10M --out-format cs16 --clock-error -100 \
             --freq-offset 480k --dc -20 --iq-imbalance 0.5,3 --droop 6 --spur 1M --lead 77777
-        t2probe "${told[@]}" air >found.t2
+        t2probe "${told[@]}" signal >found.t2
         diff <(shown_keys "$preset") <(shown_keys found.t2)
     done
 }
@@ -55,12 +55,12 @@ told=()
     decodes vv003 10 --cn 18.3 --out-rate 10M --out-format cs16 --clock-error 45 --freq-offset 27k
 }
 
-@test "germany-g4 bears a 0 dB echo at 90 % of the guard, late or early, at 22 dB" {
+@test "germany-g4 decodes with a 0 dB echo at 90 % of the guard, late or early, at 22 dB" {
     decodes germany-g4 3 --cn 22 --echo 201.6,0 --tail 4000
     decodes germany-g4 3 --cn 22 --echo -201.6,0 --lead 4000 --tail 4000
 }
 
-@test "vv004 bears echoes of 20 Hz Doppler at 26 dB" {
+@test "vv004 decodes with echoes of 20 Hz Doppler at 26 dB" {
     decodes vv004 10 --cn 26 --echo 20,-3,20 --echo 50,-3,-20
 }
 

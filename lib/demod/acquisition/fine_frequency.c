@@ -1,7 +1,11 @@
 /*
- * Products of nearby pilots hardly depend on the channel or the timing, and add up where the
- * carriers are taken at their true frequencies. Each of a few bands is tried at every shift; a
- * frequency error shifts all bands alike, and a clock error in proportion to their frequency.
+ * Joint estimation of carrier frequency offset e and sampling clock offset z, which move carrier k
+ * to k + e + z (k - k_centre). The differential correlation of the pilots p,
+ *
+ *   R(e, z) = sum over k of Y(k) Y*(k + d) p(k) p(k + d),  with Y read at the moved carriers,
+ *
+ * hardly depends on the channel or the timing. It is summed once for each band of carriers and each
+ * shift; a grid search then adds up the bands along each line (e, z).
  */
 #include "demod/acquisition/fine_frequency.h"
 
@@ -11,43 +15,46 @@
 #include "ofdm/fft.h"
 
 enum {
-    FINE = 4, /* points of the spectrum to a carrier */
+    OVERSAMPLING = 4, /* points of the spectrum to a carrier */
     BANDS = 16,
     LAGS = 2,         /* an echo can cancel the products at one lag, but not at both */
     WIDEST = 32,      /* shift, in points */
     LEAST_FFT = 4096, /* below it, P1 is the better measure, and no clock is far enough out */
 };
 
-#define FREQUENCY_DOUBT 1.2e-4 /* of P1's estimate, in cycles for each sample */
-#define CLOCK_DOUBT 160e-6
-#define LEAST_SCORE 22 /* noise scores about 2 */
+#define FREQUENCY_RANGE 1.2e-4 /* of the search, in cycles per sample; tuned to P1's error */
+#define CLOCK_RANGE 160e-6     /* above the 150 ppm that the manual allows */
+#define LEAST_SCORE 22         /* tuned; noise scores about 2 */
+#define CLIP_FACTOR 3          /* times the mean power, so that no spur rules the sums; tuned */
 
 struct bands {
     cf32 sums[BANDS][2 * WIDEST + 1][LAGS];
     double energy; /* of the products that make up one total */
 };
 
-/* Point FINE (k + margin) is at carrier k. */
+/* Point OVERSAMPLING (k + margin) is at carrier k. */
 static cf32 *fine_spectrum(struct front_end *front_end, const struct sync_state *sync,
                            const struct geometry *g, int margin)
 {
     int n = g->n_fft, count = g->k_total + 2 * margin;
     struct dft *dft = dft_open(n, DFT_FORWARD);
-    cf32 *samples = NEW(cf32, n), *bins = NEW(cf32, n), *points = NEW(cf32, FINE * count);
+    cf32 *samples = NEW(cf32, n), *bins = NEW(cf32, n), *points = NEW(cf32, OVERSAMPLING * count);
     double power = 0;
 
     /* This window lies in the symbol whatever its guard. */
     front_end_read(front_end, sync, front_end_choose(front_end, sync, 0, n), P1_SAMPLES + n / 128.0,
                    1, samples, n);
-    for (int step = 0; step < FINE; step++) {
+    for (int step = 0; step < OVERSAMPLING; step++) {
         dft_run(dft, samples, bins);
         for (int i = 0; i < count; i++) {
-            points[FINE * i + step] = cf32_scale(bins[carrier_bin(g, i - margin)], 1 / sqrtf(n));
-            power += cf32_power(points[FINE * i + step]);
+            points[OVERSAMPLING * i + step] =
+                cf32_scale(bins[carrier_bin(g, i - margin)], 1 / sqrtf(n));
+            power += cf32_power(points[OVERSAMPLING * i + step]);
         }
-        rotate(samples, 1, -2 * M_PI / FINE / n, samples, n);
+        rotate(samples, 1, -2 * M_PI / OVERSAMPLING / n, samples, n);
     }
-    limit_power(points, FINE * count, (float)(3 * power / (FINE * count)));
+    limit_power(points, OVERSAMPLING * count,
+                (float)(CLIP_FACTOR * power / (OVERSAMPLING * count)));
     dft_close(dft);
     free(samples);
     free(bins);
@@ -70,7 +77,7 @@ static void correlate(const struct mode *mode, const struct geometry *g, const c
             float sign = sent[k] * sent[other];
             if (sign == 0)
                 continue;
-            const cf32 *a = carrier_0 + FINE * k, *b = carrier_0 + FINE * other;
+            const cf32 *a = carrier_0 + OVERSAMPLING * k, *b = carrier_0 + OVERSAMPLING * other;
             cf32(*sums)[LAGS] = &bands->sums[k * BANDS / g->k_total][WIDEST];
             for (int s = -WIDEST; s <= WIDEST; s++)
                 sums[s][lag] =
@@ -99,30 +106,32 @@ static double score(const struct bands *bands, double shift, double stretch)
     return (power_of(totals[0]) + power_of(totals[1])) / (bands->energy + LEAST_POWER);
 }
 
-bool p2_lock(struct front_end *front_end, const struct mode *mode, struct sync_state *sync)
+bool fine_frequency_correct(struct front_end *front_end, const struct mode *mode,
+                            struct sync_state *sync)
 {
-    const double grain = 0.25; /* points */
+    const double grid_step = 0.25; /* points */
     struct geometry g = geometry_of(mode);
-    int margin = WIDEST / FINE + 1;
+    int margin = WIDEST / OVERSAMPLING + 1;
     cf32 *points = fine_spectrum(front_end, sync, &g, margin);
     struct bands *bands = NEW(struct bands, 1);
-    double edge = FINE * g.k_total / 2.0, best = 0, shift = 0, stretch = 0;
-    int shifts = g.n_fft < LEAST_FFT ? 0 : (int)(FINE * g.n_fft * FREQUENCY_DOUBT / grain);
-    int stretches = g.n_fft < LEAST_FFT ? 0 : (int)(edge * CLOCK_DOUBT / grain);
+    double edge = OVERSAMPLING * g.k_total / 2.0, best = 0, shift = 0, stretch = 0;
+    int shifts =
+        g.n_fft < LEAST_FFT ? 0 : (int)(OVERSAMPLING * g.n_fft * FREQUENCY_RANGE / grid_step);
+    int stretches = g.n_fft < LEAST_FFT ? 0 : (int)(edge * CLOCK_RANGE / grid_step);
 
-    correlate(mode, &g, points + FINE * margin, bands);
+    correlate(mode, &g, points + OVERSAMPLING * margin, bands);
     for (int i = -shifts; i <= shifts; i++) {
         for (int j = -stretches; j <= stretches; j++) {
-            double value = score(bands, i * grain, j * grain);
+            double value = score(bands, i * grid_step, j * grid_step);
             if (value > best)
-                best = value, shift = i * grain, stretch = j * grain;
+                best = value, shift = i * grid_step, stretch = j * grid_step;
         }
     }
     free(points);
     free(bands);
     if (best < LEAST_SCORE)
         return false;
-    sync->frequency += shift / FINE / g.n_fft / sync->position.slope;
+    sync->frequency += shift / OVERSAMPLING / g.n_fft / sync->position.slope;
     sync->position.slope /= 1 + stretch / edge;
     return true;
 }

@@ -2,10 +2,16 @@
 
 #include <math.h>
 
-/* For the wandering of the strongest path, and of the clock. */
+enum { TIMING_ERROR = 64 };  /* samples, in the position of a P1; tuned */
+#define CLOCK_ERROR 2e-4     /* above any that is acquired */
+#define ROUNDING_MARGIN 0.02 /* of a frame: a gap so little too long holds no more frames; tuned   \
+                              */
+#define LONGEST_FRAME 0.26   /* seconds: the 250 ms of clause 8.3.1, and a margin */
+
+/* The strongest path may move anywhere in the guard interval. */
 static double tolerance(const struct geometry *g, double gap)
 {
-    return g->guard + 64 + 2e-4 * gap;
+    return g->guard + TIMING_ERROR + CLOCK_ERROR * gap;
 }
 
 int64_t frame_counter_frames(const struct mode *mode, double gap)
@@ -22,7 +28,7 @@ int64_t frame_counter_frames(const struct mode *mode, double gap)
             return n;
     }
     double longest_first = fef * (1 - 1 / interval);
-    return MAX((int64_t)ceil((gap - longest_first - slack) / period - 0.02), 1);
+    return MAX((int64_t)ceil((gap - longest_first - slack) / period - ROUNDING_MARGIN), 1);
 }
 
 int frame_counter_data_symbols(const struct mode *mode, double gap)
@@ -32,5 +38,6 @@ int frame_counter_data_symbols(const struct mode *mode, double gap)
     bool fits =
         fabs(gap - P1_SAMPLES - symbols * length) < MIN(tolerance(&g, gap), P1_SAMPLES / 2.0);
 
-    return fits && symbols > g.n_p2 && gap < 0.26 * g.sample_rate ? (int)symbols - g.n_p2 : 0;
+    return fits && symbols > g.n_p2 && gap < LONGEST_FRAME * g.sample_rate ? (int)symbols - g.n_p2
+                                                                           : 0;
 }

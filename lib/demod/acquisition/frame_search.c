@@ -4,28 +4,30 @@
 
 enum {
     LOOK_BACK = 16384, /* samples before a P1 that its earliest echo may need */
-    NEAR = 512,        /* samples from where it was expected within which a P1 is on time */
+    NEAR = 512,        /* samples from where it was expected within which a P1 is on time; tuned */
 };
 
 #define NO_FEF INT64_MIN
-#define STEP_SECONDS 0.002 /* of one step of the search */
-#define LONGEST_FEF 1.0    /* seconds */
+#define STEP_SECONDS 0.002  /* of one step of the search */
+#define LONGEST_FEF 1.0     /* seconds, in T2-Lite (annex I) */
+#define SAME_FREQUENCY 1e-4 /* cycles per sample: a tenth of a carrier of P1; tuned */
 
-void finder_open(struct finder *f, struct front_end *front_end, unsigned bandwidths)
+void frame_search_open(struct frame_search *f, struct front_end *front_end, unsigned bandwidths)
 {
-    *f = (struct finder){front_end, p1_decoder_open(), bandwidths, .fef_end = NO_FEF};
+    *f = (struct frame_search){front_end, p1_decoder_open(), bandwidths, .fef_end = NO_FEF};
     f->from = (int64_t)(-STEP_SECONDS / 4 * front_end->rate); /* an echo can make a P1 seem early */
 }
 
-void finder_pass(struct finder *f, const struct sync_state *sync, const struct mode *mode)
+void frame_search_skip_echoes(struct frame_search *f, const struct sync_state *sync,
+                              const struct mode *mode)
 {
     double latest_echo = fft_sizes[mode->fft].n_fft / 8.0;
 
     f->from = MAX(f->from, (int64_t)sync_position(sync, P1_SAMPLES + latest_echo));
 }
 
-void finder_expect(struct finder *f, const struct p1 *p1, const struct mode *mode,
-                   double main_delay)
+void frame_search_predict(struct frame_search *f, const struct p1 *p1, const struct mode *mode,
+                          double main_delay)
 {
     f->expecting = true;
     f->next = *p1;
@@ -35,13 +37,13 @@ void finder_expect(struct finder *f, const struct p1 *p1, const struct mode *mod
     sync_advance(&f->next.sync, geometry_of(mode).frame_samples);
 }
 
-static double expected_position(const struct finder *f)
+static double expected_position(const struct frame_search *f)
 {
     return sync_position(&f->next.sync, f->main_delay);
 }
 
 /* A FEF part may hold a signal of the other profile, which then says that it is mixed. */
-static bool starts_fef(const struct finder *f, const struct p1 *p1)
+static bool starts_fef(const struct frame_search *f, const struct p1 *p1)
 {
     bool lite = p1->s1 >= S1_LITE_SISO, was_lite = f->next.s1 >= S1_LITE_SISO;
 
@@ -50,29 +52,29 @@ static bool starts_fef(const struct finder *f, const struct p1 *p1)
     return (f->expecting || f->from < f->fef_end) && p1->s2 & f->next.s2 & 1 && lite != was_lite;
 }
 
-static void pass_fef(struct finder *f, const struct p1 *p1)
+static void pass_fef(struct frame_search *f, const struct p1 *p1)
 {
-    f->other_p1s++;
+    f->fef_p1s++;
     if (!f->expecting || f->fef_end != NO_FEF)
         return;
     double late = (p1->sync.position.value - expected_position(f)) / p1->sync.position.slope;
     f->fef_end = (int64_t)(p1->sync.position.value + LONGEST_FEF * f->front_end->rate);
     f->expecting = f->fef_length && fabs(late) < NEAR;
-    f->next.sync.position.bend = f->next.sync.drift = 0; /* too long to go by those */
+    f->next.sync.position.bend = f->next.sync.drift = 0; /* too far to extrapolate those */
     sync_advance(&f->next.sync, f->fef_length);
 }
 
-static bool is_expected(const struct finder *f, const struct p1 *p1)
+static bool is_expected(const struct frame_search *f, const struct p1 *p1)
 {
     const struct sync_state *a = &p1->sync, *b = &f->next.sync;
 
     return f->expecting && p1->s1 == f->next.s1 && p1->s2 == f->next.s2 &&
            a->bandwidth == b->bandwidth && a->inverted == b->inverted &&
            fabs(a->position.value - expected_position(f)) < NEAR * b->position.slope &&
-           fabs(a->frequency - b->frequency) * b->position.slope < 1e-4;
+           fabs(a->frequency - b->frequency) * b->position.slope < SAME_FREQUENCY;
 }
 
-static void release(struct finder *f, double position)
+static void release(struct frame_search *f, double position)
 {
     int narrowest = __builtin_ctz(f->bandwidths);
     double step = f->front_end->rate / bandwidth_sample_rate(narrowest);
@@ -81,7 +83,7 @@ static void release(struct finder *f, double position)
 }
 
 /* Whether it is a candidate; the search goes on after it either way. */
-static bool consider(struct finder *f, const struct p1 *p1, struct candidate *candidate)
+static bool consider(struct frame_search *f, const struct p1 *p1, struct candidate *candidate)
 {
     f->from = (int64_t)sync_position(&p1->sync, P1_SAMPLES);
     release(f, p1->sync.position.value);
@@ -96,7 +98,7 @@ static bool consider(struct finder *f, const struct p1 *p1, struct candidate *ca
 }
 
 /* Lost samples bring a frame forward, so the search starts far back, just after the last P1. */
-bool finder_next(struct finder *f, struct candidate *candidate)
+bool frame_search_next(struct frame_search *f, struct candidate *candidate)
 {
     struct sample_buffer *capture = &f->front_end->capture;
     struct p1 p1 = f->next;
@@ -129,7 +131,7 @@ bool finder_next(struct finder *f, struct candidate *candidate)
     return false;
 }
 
-bool finder_afresh(struct finder *f, struct p1 *p1)
+bool frame_search_reacquire(struct frame_search *f, struct p1 *p1)
 {
     struct p1 fresh = *p1;
 
@@ -141,7 +143,7 @@ bool finder_afresh(struct finder *f, struct p1 *p1)
     return true;
 }
 
-void finder_close(struct finder *f)
+void frame_search_close(struct frame_search *f)
 {
     p1_decoder_close(f->decoder);
 }

@@ -55,9 +55,9 @@ static enum identity try_guess(struct front_end *front_end, const struct p1 *p1,
     return identity;
 }
 
-enum identity preamble_identify(struct front_end *front_end, const struct p1 *p1,
-                                const struct demod_client *client, const struct mode **mode,
-                                double *cn, struct error *err)
+enum identity guard_search(struct front_end *front_end, const struct p1 *p1,
+                           const struct demod_client *client, const struct mode **mode, double *cn,
+                           struct error *err)
 {
     struct mode *guess = preamble_mode(p1);
     enum identity identity = IDENTITY_NONE;
@@ -67,7 +67,7 @@ enum identity preamble_identify(struct front_end *front_end, const struct p1 *p1
         if (p1_allows(p1, guess))
             identity = try_guess(front_end, p1, guess, client, mode, cn, err);
     }
-    /* L1-pre is sturdy enough to be read under a wrong guess, and names the right one. */
+    /* L1-pre is robust enough to be read under a wrong guess, and names the right one. */
     if (identity == IDENTITY_PRE && (*mode)->guard != guess->guard) {
         guess->guard = (*mode)->guard;
         identity = try_guess(front_end, p1, guess, client, mode, cn, err);

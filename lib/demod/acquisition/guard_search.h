@@ -1,4 +1,4 @@
-/* From a P1 symbol to the mode: demodulates P2 under each guess at the guard, for the client. */
+/* Blind guard interval detection: demodulates P2 with each that P1 allows, until L1 decodes. */
 #pragma once
 
 #include "demod/acquisition/p1_decoder.h"
@@ -8,6 +8,6 @@
 struct mode *preamble_mode(const struct p1 *p1);
 
 /* On success *mode is the client's. `cn` is the best C/N that was seen, in dB, and only rises. */
-enum identity preamble_identify(struct front_end *front_end, const struct p1 *p1,
-                                const struct demod_client *client, const struct mode **mode,
-                                double *cn, struct error *err);
+enum identity guard_search(struct front_end *front_end, const struct p1 *p1,
+                           const struct demod_client *client, const struct mode **mode, double *cn,
+                           struct error *err);

@@ -1,6 +1,7 @@
 /*
- * The carriers of part A, times the right sequence, transform into the channel's impulse response;
- * times a wrong one, into noise. So the highest peak names S1 and S2, and gives the timing too.
+ * A matched filter for each S1 and S2. With Y the carriers of part A and c a candidate sequence,
+ * h = IFFT(Y c) is the channel's impulse response if c was sent, and noise if not. So the greatest
+ * max |h|^2 / sum |Y|^2 names S1 and S2, and its delay gives the timing.
  */
 #include "demod/acquisition/p1_decoder.h"
 
@@ -9,8 +10,14 @@
 #include "ofdm/fft.h"
 #include "ofdm/p1.h"
 
-#define WIDEST_OFFSET 560e3 /* Hz: 500 kHz of downconverter, and a poor crystal */
-#define LEAST_PEAK 24       /* over the mean; noise gets there once in 10^5 candidates */
+#define WIDEST_OFFSET 560e3 /* Hz: 500 kHz of mistuning, and 100 ppm at 600 MHz */
+#define LEAST_PEAK 24       /* over the mean; derived: noise gets there once in 10^5 candidates */
+
+/* Tuned: bins are clipped at twice the power that 80 % of the active carriers lie below. */
+#define CLIP_FACTOR 2
+#define CLIP_QUANTILE 0.8
+
+enum { LOCAL_BINS = 8 }; /* on each side, for the local mean of the spectrum; tuned */
 
 struct p1_decoder {
     struct dft *forward, *inverse;
@@ -39,7 +46,7 @@ static int bin_of(int j, int shift)
     return (p1_carriers[j] - P1_CENTRE + shift) & (P1_FFT - 1);
 }
 
-/* Part A's spectrum, moved down by `carriers`, with spurs and neighbours cut down to size. */
+/* Part A's spectrum, moved down by `carriers`, with spurs and adjacent channels clipped. */
 static void read_spectrum(struct p1_decoder *d, struct front_end *front_end,
                           const struct sync_state *sync, double carriers)
 {
@@ -50,7 +57,7 @@ static void read_spectrum(struct p1_decoder *d, struct front_end *front_end,
     dft_run(d->forward, d->samples, d->bins);
     for (int j = 0; j < P1_ACTIVE; j++)
         powers[j] = cf32_power(d->bins[bin_of(j, 0)]);
-    limit_power(d->bins, P1_FFT, 2 * quantile(powers, P1_ACTIVE, 0.8));
+    limit_power(d->bins, P1_FFT, CLIP_FACTOR * quantile(powers, P1_ACTIVE, CLIP_QUANTILE));
 }
 
 /* Leaves out `skip` carriers at each end. */
@@ -106,7 +113,7 @@ bool p1_decode(struct p1_decoder *d, struct front_end *front_end, struct p1 *p1)
     return decode(d, front_end, p1) > 0;
 }
 
-/* The offset, in steps of half a carrier, that puts the most power on the active carriers. */
+/* Integer frequency offset, to half a carrier: the shift with most power on the active carriers. */
 static double coarse_offset(struct p1_decoder *d, struct front_end *front_end,
                             const struct sync_state *sync)
 {
@@ -119,8 +126,8 @@ static double coarse_offset(struct p1_decoder *d, struct front_end *front_end,
         /* Against the bins around it, so that the slopes of filters and echoes do not count. */
         for (int i = 0; i < P1_FFT; i++) {
             float around = 0;
-            for (int near = -8; near <= 8; near++)
-                around += cf32_power(d->bins[(i + near) & (P1_FFT - 1)]) / 17;
+            for (int near = -LOCAL_BINS; near <= LOCAL_BINS; near++)
+                around += cf32_power(d->bins[(i + near) & (P1_FFT - 1)]) / (2 * LOCAL_BINS + 1);
             contrast[i] = cf32_power(d->bins[i]) - around;
         }
         for (int shift = -widest; shift <= widest; shift++) {
@@ -134,7 +141,7 @@ static double coarse_offset(struct p1_decoder *d, struct front_end *front_end,
     return offset;
 }
 
-/* In carriers: by how much the second half of the symbol has turned against the first. */
+/* Fractional frequency offset in carriers: the phase between the two halves of the correlation. */
 static double fine_offset(struct p1_decoder *d, struct front_end *front_end, const struct p1 *p1)
 {
     cf32 sent[P1_SAMPLES];
@@ -157,13 +164,13 @@ bool p1_acquire(struct p1_decoder *d, struct front_end *front_end, struct p1 *p1
         return false;
     found.sync.frequency += carrier * fine_offset(d, front_end, &found);
 
-    /* Part C or B may have passed for half of part A, one carrier too high. */
-    const int mistakes[] = {0, P1_PART_C, -P1_PART_B};
+    /* Resolve the ambiguity: part C or B looks like half of part A, one carrier higher. */
+    const int ambiguities[] = {0, P1_PART_C, -P1_PART_B};
     double best = 0;
-    for (int i = 0; i < COUNT_OF(mistakes); i++) {
+    for (int i = 0; i < COUNT_OF(ambiguities); i++) {
         struct p1 tried = found;
-        sync_advance(&tried.sync, mistakes[i]);
-        tried.sync.frequency -= mistakes[i] ? carrier : 0;
+        sync_advance(&tried.sync, ambiguities[i]);
+        tried.sync.frequency -= ambiguities[i] ? carrier : 0;
         double height = decode(d, front_end, &tried);
         if (height > best)
             best = height, *p1 = tried;

@@ -1,4 +1,4 @@
-/* Reads the signalling of a P1 symbol whose place is roughly known, and refines that place. */
+/* The P1 decoder: S1 and S2, fine timing and the coarse frequency offset (clause 9.8). */
 #pragma once
 
 #include "demod/front_end/front_end.h"
@@ -18,7 +18,7 @@ struct p1_decoder *p1_decoder_open(void);
  */
 bool p1_decode(struct p1_decoder *decoder, struct front_end *front_end, struct p1 *p1);
 
-/* The same where the frequency may be wrong by as much as a user may tune aside. */
+/* The same with an unknown frequency offset of up to 560 kHz, which it corrects. */
 bool p1_acquire(struct p1_decoder *decoder, struct front_end *front_end, struct p1 *p1);
 
 void p1_decoder_close(struct p1_decoder *decoder);

@@ -1,7 +1,13 @@
 /*
- * Parts C and B repeat part A one carrier higher, or lower in a mirrored spectrum. Products of
- * samples that far apart add up over a P1 and nowhere else, whatever the channel and the offset.
- * Every second sample is enough, and the sums move on by whole blocks.
+ * P1 detection by delayed autocorrelation. Parts C and B repeat part A shifted up by one carrier,
+ * f_SH = 1 / 1024 (clause 9.8.2.4), so whatever the channel and the frequency offset,
+ *
+ *   R_C = sum over C of x(n) x*(n + 542) exp(-j 2 pi f_SH n)
+ *   R_B = sum over B of x(n) x*(n - 482) exp(-j 2 pi f_SH n)
+ *
+ * are large at a P1 and nowhere else. The score is (|R_C| + |R_B|)^2 / (N P^2), for N products at
+ * mean power P. An inverted spectrum shows at -f_SH. The signal is decimated by 2, and the sums
+ * slide by blocks.
  */
 #include "demod/acquisition/p1_detector.h"
 
@@ -19,19 +25,21 @@ enum {
     B_BLOCKS = P1_PART_B / BLOCK_SPAN,
     B_FIRST = 2 * C_BLOCKS, /* the block where the end of A, which B repeats, starts */
     P1_BLOCKS = P1_SAMPLES / BLOCK_SPAN,
-    TURN_BLOCKS = P1_FFT / BLOCK_SPAN, /* in one cycle of the shift */
-    NEAR = 24,                         /* blocks on each side that a peak must top */
+    SHIFT_BLOCKS = P1_FFT / BLOCK_SPAN, /* in one cycle of the shift */
+    NEAR = 24,                          /* blocks on each side that a peak must exceed */
 };
 
-#define LEAST_SCORE 13 /* noise scores about 2 */
+#define LEAST_SCORE 13 /* tuned; noise scores about 2, and p1_acquire() rejects false alarms */
+
+#define ROUNDING_FLOOR 1e-10 /* above the residue of a strong block in the running sums */
 
 struct block {
     cf64 c, b;      /* the products at the two lags */
     double power;   /* of the samples */
-    float score[2]; /* for a P1 that starts here: upright, mirrored */
+    float score[2]; /* for a P1 that starts here: normal, inverted spectrum */
 };
 
-static void multiply_block(const cf32 *x, struct block *block)
+static void lag_products(const cf32 *x, struct block *block)
 {
     float sums[5][BLOCK], total[5] = {0};
 
@@ -51,28 +59,27 @@ static void multiply_block(const cf32 *x, struct block *block)
 static void score_blocks(struct block *blocks, int count, bool inverted)
 {
     enum { PRODUCTS = (C_BLOCKS + B_BLOCKS) * BLOCK };
-    cf64 turns[TURN_BLOCKS], c = 0, b = 0;
+    cf64 shift[SHIFT_BLOCKS], c = 0, b = 0;
     double power = 0, most_power = 0;
 
-    for (int i = 0; i < TURN_BLOCKS; i++)
-        turns[i] = phasor((inverted ? 2 : -2) * M_PI * i / TURN_BLOCKS);
+    for (int i = 0; i < SHIFT_BLOCKS; i++)
+        shift[i] = phasor((inverted ? 2 : -2) * M_PI * i / SHIFT_BLOCKS);
     for (int at = -P1_BLOCKS; at + P1_BLOCKS < count; at++) {
         int enter_c = at + C_BLOCKS - 1, enter_b = at + B_FIRST + B_BLOCKS - 1;
         if (enter_c >= 0)
-            c += times(blocks[enter_c].c, turns[enter_c % TURN_BLOCKS]);
+            c += times(blocks[enter_c].c, shift[enter_c % SHIFT_BLOCKS]);
         if (enter_b >= 0)
-            b += times(blocks[enter_b].b, turns[enter_b % TURN_BLOCKS]);
+            b += times(blocks[enter_b].b, shift[enter_b % SHIFT_BLOCKS]);
         if (at + P1_BLOCKS > 0)
             power += blocks[at + P1_BLOCKS - 1].power;
         if (at + B_FIRST > 0)
-            b -= times(blocks[at + B_FIRST - 1].b, turns[(at + B_FIRST - 1) % TURN_BLOCKS]);
+            b -= times(blocks[at + B_FIRST - 1].b, shift[(at + B_FIRST - 1) % SHIFT_BLOCKS]);
         if (at > 0) {
-            c -= times(blocks[at - 1].c, turns[(at - 1) % TURN_BLOCKS]);
+            c -= times(blocks[at - 1].c, shift[(at - 1) % SHIFT_BLOCKS]);
             power -= blocks[at - 1].power;
         }
-        /* The floor is above what rounding leaves in the running sums. */
         most_power = MAX(most_power, power);
-        double mean = (power + 1e-10 * most_power + LEAST_POWER) / (P1_BLOCKS * BLOCK);
+        double mean = (power + ROUNDING_FLOOR * most_power + LEAST_POWER) / (P1_BLOCKS * BLOCK);
         double sum = (sqrt(power_of(c)) + sqrt(power_of(b))) / mean;
         if (at >= 0)
             blocks[at].score[inverted] = (float)(sum * sum / PRODUCTS);
@@ -91,8 +98,8 @@ static bool is_peak(const struct block *block, bool inverted)
 }
 
 /* From the sync's t = 0 to sample `to` of the capture, around the sync's frequency. */
-static bool search_track(struct p1_decoder *decoder, struct front_end *front_end,
-                         struct sync_state sync, int64_t to, struct p1 *p1)
+static bool search_at_frequency(struct p1_decoder *decoder, struct front_end *front_end,
+                                struct sync_state sync, int64_t to, struct p1 *p1)
 {
     int starts = (int)(((double)to - sync.position.value) / sync.position.slope / BLOCK_SPAN) + 2;
     int count = starts + 2 * NEAR + P1_BLOCKS, samples = count * BLOCK + LAG_C;
@@ -102,7 +109,7 @@ static bool search_track(struct p1_decoder *decoder, struct front_end *front_end
 
     front_end_read(front_end, &sync, FILTER_MIDDLE, -NEAR * BLOCK_SPAN, STRIDE, x, samples);
     for (int i = 0; i < count; i++)
-        multiply_block(x + i * BLOCK, &blocks[i]);
+        lag_products(x + i * BLOCK, &blocks[i]);
     score_blocks(blocks, count, false);
     score_blocks(blocks, count, true);
     for (int i = 0; i < starts && !found; i++) {
@@ -121,7 +128,7 @@ static bool search_track(struct p1_decoder *decoder, struct front_end *front_end
     return found;
 }
 
-/* An offset can move the narrowest channel so far that its neighbour lies in the middle. */
+/* An offset can move a 1.7 MHz channel out of FILTER_MIDDLE, so it is sought on either side too. */
 static bool search_bandwidth(struct p1_decoder *decoder, struct front_end *front_end, int bandwidth,
                              int64_t from, int64_t to, struct p1 *p1)
 {
@@ -131,7 +138,7 @@ static bool search_bandwidth(struct p1_decoder *decoder, struct front_end *front
     for (int i = 0; i < (bandwidth == BW_1_7 ? COUNT_OF(centres) : 1); i++) {
         struct sync_state sync = nominal;
         sync.frequency += centres[i] / front_end->rate;
-        if (search_track(decoder, front_end, sync, to, p1))
+        if (search_at_frequency(decoder, front_end, sync, to, p1))
             return true;
     }
     return false;

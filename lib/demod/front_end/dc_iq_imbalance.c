@@ -1,11 +1,20 @@
 #include "demod/front_end/dc_iq_imbalance.h"
 
 enum {
-    RUN = 256,        /* samples that are taken together */
-    MEMORY = 1 << 19, /* samples in a running total */
+    RUN = 256,        /* consecutive samples between strides */
+    MEMORY = 1 << 19, /* time constant of a running total, in samples; tuned */
 };
 
-#define WILDEST 1e4F /* times the RMS: no signal, and its square could overflow */
+#define BLANKING_LIMIT 1e4F /* times the RMS: such a sample is no signal, and could overflow */
+#define GAIN_STEP 4         /* a fall in power that means a new setting of the radio; tuned */
+
+/* Squared estimates over their variance; by chance, each is exceeded with probability exp(-it). */
+#define DC_SIGNIFICANCE 30
+#define IMBALANCE_SIGNIFICANCE 9
+
+/* Beyond these the cause is not a radio's mixer; tuned. */
+#define MAX_GAIN_IMBALANCE 2
+#define MAX_SKEW 0.6 /* radians */
 
 struct moments moments_measure(struct sample_buffer *capture, int64_t from, int64_t to, int most)
 {
@@ -31,12 +40,11 @@ struct moments moments_measure(struct sample_buffer *capture, int64_t from, int6
     return m;
 }
 
-void moments_remember(struct moments *total, const struct moments *latest)
+void moments_accumulate(struct moments *total, const struct moments *latest)
 {
     double kept = total->count > MEMORY ? MEMORY / total->count : 1;
 
-    /* A leap in level is a new setting of the radio, or the end of its start-up. */
-    if (total->power * latest->count > 4 * latest->power * total->count)
+    if (total->power * latest->count > GAIN_STEP * latest->power * total->count)
         kept = 0;
     total->count = kept * total->count + latest->count;
     total->sum = kept * total->sum + latest->sum;
@@ -45,14 +53,15 @@ void moments_remember(struct moments *total, const struct moments *latest)
     total->fourth = kept * total->fourth + latest->fourth;
 }
 
-struct conditioning radio_level(const struct moments *latest, const struct moments *total)
+struct conditioning dc_and_gain_correction(const struct moments *latest,
+                                           const struct moments *total)
 {
     double gain = latest->power > 0 ? sqrt(latest->count / latest->power) : 1;
-    struct conditioning how = {.i_gain = (float)CLAMP(gain, 1e-37, 1e37), .limit = WILDEST};
+    struct conditioning how = {.i_gain = (float)CLAMP(gain, 1e-37, 1e37), .limit = BLANKING_LIMIT};
 
     how.q_gain = how.i_gain;
-    /* Taking away a mean that is only chance would spoil the middle carrier. */
-    if (power_of(total->sum) > 30 * total->power)
+    /* Subtracting a mean that is only estimation noise would spoil the centre carrier. */
+    if (power_of(total->sum) > DC_SIGNIFICANCE * total->power)
         how.dc = narrow(total->sum / total->count);
     return how;
 }
@@ -67,13 +76,14 @@ struct imbalance radio_imbalance(const struct moments *total)
                               asin(CLAMP(cimag(total->square) / sqrt(ii * qq), -1, 1))};
 }
 
-void radio_balance(struct conditioning *how, const struct moments *total, double least)
+void iq_imbalance_correct(struct conditioning *how, const struct moments *total, double least)
 {
     struct imbalance found = radio_imbalance(total);
-    bool certain = power_of(total->square) > 9 * total->fourth;
-    bool credible = found.gain > 0.5 && found.gain < 2 && fabs(found.skew) < 0.6;
+    bool significant = power_of(total->square) > IMBALANCE_SIGNIFICANCE * total->fourth;
+    bool credible = found.gain > 1.0 / MAX_GAIN_IMBALANCE && found.gain < MAX_GAIN_IMBALANCE &&
+                    fabs(found.skew) < MAX_SKEW;
 
-    if (certain && credible && cabs(total->square) > least * total->power) {
+    if (significant && credible && cabs(total->square) > least * total->power) {
         how->q_gain = (float)(how->i_gain / (found.gain * cos(found.skew)));
         how->i_into_q = (float)(-how->i_gain * tan(found.skew));
     }

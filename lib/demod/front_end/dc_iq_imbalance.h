@@ -1,4 +1,8 @@
-/* What the radio did to the samples: their level, DC and IQ imbalance, found from their moments. */
+/*
+ * Gain control, DC offset removal and blind I/Q imbalance correction, from the samples' moments.
+ * OFDM is circular, E[x] = E[x^2] = 0. So the mean is the DC offset, and for a radio that gives
+ * Q' = g (Q cos p + I sin p):  g^2 = E[Q'^2] / E[I^2],  sin p = E[I Q'] / sqrt(E[I^2] E[Q'^2]).
+ */
 #pragma once
 
 #include "demod/demod_kernels.h"
@@ -17,11 +21,12 @@ struct moments {
 /* From about `most` samples, spread over the range. */
 struct moments moments_measure(struct sample_buffer *capture, int64_t from, int64_t to, int most);
 
-/* Adds to a running total, in which the distant past fades. */
-void moments_remember(struct moments *total, const struct moments *latest);
+/* Adds to a running total, with exponential forgetting. */
+void moments_accumulate(struct moments *total, const struct moments *latest);
 
 /* Brings the samples to unit power and takes away their DC, if they have any. */
-struct conditioning radio_level(const struct moments *latest, const struct moments *total);
+struct conditioning dc_and_gain_correction(const struct moments *latest,
+                                           const struct moments *total);
 
 /* The gain of Q over I, and its skew in radians. */
 struct imbalance {
@@ -30,5 +35,5 @@ struct imbalance {
 
 struct imbalance radio_imbalance(const struct moments *total);
 
-/* Adds the undoing of an imbalance, if it stands out from chance and is above `least`. */
-void radio_balance(struct conditioning *how, const struct moments *total, double least);
+/* Adds the correction, if |E[x^2]| / E[|x|^2] is statistically significant and above `least`. */
+void iq_imbalance_correct(struct conditioning *how, const struct moments *total, double least);

@@ -1,6 +1,6 @@
 #include "demod/front_end/downconverter.h"
 
-enum { PIECE = 2048 }; /* samples of the capture that go through all steps in the nearest cache */
+enum { PIECE = 2048 }; /* samples of the capture that go through all steps in the L1 cache */
 
 void sync_advance(struct sync_state *sync, double t)
 {

@@ -1,4 +1,7 @@
-/* Gives a part of the capture as the transmitter sent it: centred, and at its own rate. */
+/*
+ * The digital downconverter: removes DC and I/Q imbalance, mixes the channel to 0 Hz, and resamples
+ * it to the transmitter's clock:  y(t) = x(n) exp(-j 2 pi (f n + drift n^2 / 2)),  n = position(t).
+ */
 #pragma once
 
 #include "demod/front_end/sample_buffer.h"
@@ -6,15 +9,15 @@
 #include "iq/resampler.h"
 
 /*
- * How the signal lies in the capture. Time t counts the transmitter's samples from the start of a
- * P1 symbol. A mirrored capture is turned back first, so the frequency is that of its conjugate.
+ * Timing and carrier synchronisation. Time t counts the transmitter's samples from the start of a
+ * P1 symbol. An inverted spectrum is conjugated first, and the frequency is that of the result.
  */
 struct sync_state {
     int bandwidth; /* enum bandwidth */
     bool inverted;
-    struct quadratic position; /* in the capture, against t */
-    double frequency;          /* cycles for each sample of the capture, at t = 0 */
-    double drift;              /* the change of that in each such sample */
+    struct quadratic position; /* sample of the capture against t: timing, clock and its drift */
+    double frequency;          /* carrier offset at t = 0, in cycles per sample of the capture */
+    double drift;              /* its change per sample */
 };
 
 static inline double sync_position(const struct sync_state *sync, double t)

@@ -5,14 +5,23 @@
 #include "ofdm/fft.h"
 
 enum {
-    SURVEY_FFT = 512,
-    SURVEYS = 8, /* transforms in one look at the spectrum */
+    SPECTRUM_FFT = 512,
+    PERIODOGRAMS = 8, /* that are averaged for one spectrum */
 };
 
-/* Bands are shares of the signal's own rate. */
+/* Occupied bandwidth over the signal's own sample rate, K_total / N_FFT (clause 9.5). */
 #define NORMAL_BAND 0.8325
 #define EXTENDED_BAND 0.85
 
+/* Tuned: power density beside the channel that calls for the sharp filter. */
+#define ADJACENT_STRONG 3     /* over that inside: always */
+#define ADJACENT_WEAK 0.1     /* over that inside: if also... */
+#define ADJACENT_OVER_NOISE 8 /* ...this far over the noise floor */
+
+/* Tuned: samples that the moments are measured from. */
+enum { LEVEL_SAMPLES = 4096, SETTLED_SAMPLES = 100000, FIRST_SAMPLES = 1 << 17 };
+
+/* Pass and stop bands over the signal's own sample rate, and attenuation in dB. */
 static const struct {
     double band, stop_band, attenuation;
 } designs[FILTER_NONE] = {
@@ -25,7 +34,7 @@ static const struct {
 void front_end_open(struct front_end *front_end, struct source *samples, double rate, double offset)
 {
     *front_end = (struct front_end){.capture.source = samples, .rate = rate, .offset = offset};
-    front_end->dft = dft_open(SURVEY_FFT, DFT_FORWARD);
+    front_end->dft = dft_open(SPECTRUM_FFT, DFT_FORWARD);
 }
 
 bool front_end_holds(const struct front_end *front_end, int bandwidth)
@@ -58,30 +67,31 @@ double front_end_frequency_error(const struct front_end *front_end, const struct
 
 void front_end_level(struct front_end *front_end, int64_t from, int64_t to)
 {
-    struct moments latest = moments_measure(&front_end->capture, from, to, 4096);
+    struct moments latest = moments_measure(&front_end->capture, from, to, LEVEL_SAMPLES);
 
-    front_end->conditioning = radio_level(&latest, &latest);
-    front_end->heard |= latest.power > 0;
+    front_end->conditioning = dc_and_gain_correction(&latest, &latest);
+    front_end->has_energy |= latest.power > 0;
 }
 
-/* Whether anything beside the channel stands out from the noise, and matters against the signal. */
-static bool sees_neighbour(struct front_end *front_end, const struct sync_state *sync, int length)
+/* By Welch's method: is there an adjacent channel that would alias into this one? */
+static bool detect_adjacent_channel(struct front_end *front_end, const struct sync_state *sync,
+                                    int length)
 {
-    enum { GROUP = 4, GROUPS = SURVEY_FFT / GROUP };
-    _Alignas(ALLOC_ALIGNMENT) cf32 samples[SURVEY_FFT], bins[SURVEY_FFT];
-    float window[SURVEY_FFT], powers[GROUPS] = {0};
+    enum { GROUP = 4, GROUPS = SPECTRUM_FFT / GROUP };
+    _Alignas(ALLOC_ALIGNMENT) cf32 samples[SPECTRUM_FFT], bins[SPECTRUM_FFT];
+    float window[SPECTRUM_FFT], powers[GROUPS] = {0};
     double inside = 0, most = 0, least = INFINITY;
 
-    for (int i = 0; i < SURVEY_FFT; i++)
-        window[i] = quiet_window(i, SURVEY_FFT);
-    for (int n = 0; n < SURVEYS; n++) {
-        double t = (double)length * (n + 0.5) / (SURVEYS + 1);
-        front_end_read(front_end, sync, FILTER_NONE, t, 1, samples, SURVEY_FFT);
-        for (int i = 0; i < SURVEY_FFT; i++)
+    for (int i = 0; i < SPECTRUM_FFT; i++)
+        window[i] = quiet_window(i, SPECTRUM_FFT);
+    for (int n = 0; n < PERIODOGRAMS; n++) {
+        double t = (double)length * (n + 0.5) / (PERIODOGRAMS + 1);
+        front_end_read(front_end, sync, FILTER_NONE, t, 1, samples, SPECTRUM_FFT);
+        for (int i = 0; i < SPECTRUM_FFT; i++)
             samples[i] = cf32_scale(samples[i], window[i]);
         dft_run(front_end->dft, samples, bins);
-        for (int i = 0; i < SURVEY_FFT; i++)
-            powers[(i + SURVEY_FFT / 2) % SURVEY_FFT / GROUP] += cf32_power(bins[i]);
+        for (int i = 0; i < SPECTRUM_FFT; i++)
+            powers[(i + SPECTRUM_FFT / 2) % SPECTRUM_FFT / GROUP] += cf32_power(bins[i]);
     }
     double half_band = EXTENDED_BAND / 2 * GROUPS / sync->position.slope;
     for (int i = 0; i < GROUPS; i++) {
@@ -91,50 +101,53 @@ static bool sees_neighbour(struct front_end *front_end, const struct sync_state 
         if (distance > half_band + 1.5)
             most = MAX(most, powers[i]), least = MIN(least, powers[i]);
     }
-    return most > 3 * inside || (most > 0.1 * inside && most > 8 * least);
+    return most > ADJACENT_STRONG * inside ||
+           (most > ADJACENT_WEAK * inside && most > ADJACENT_OVER_NOISE * least);
 }
 
 void front_end_calibrate(struct front_end *front_end, const struct sync_state *sync, int length,
                          int n_fft)
 {
     /* The rest of a long frame is better left unread until it is needed, and so in the cache. */
-    bool settled = front_end->moments.count > 1e5;
+    bool settled = front_end->moments.count > SETTLED_SAMPLES;
     int looked = MIN(length, settled ? 1 << 16 : 1 << 18);
     int64_t from = (int64_t)sync->position.value, to = (int64_t)sync_position(sync, looked);
     struct moments latest =
-        moments_measure(&front_end->capture, from, to, settled ? length / 64 + 1 : 1 << 17);
+        moments_measure(&front_end->capture, from, to, settled ? length / 64 + 1 : FIRST_SAMPLES);
 
-    moments_remember(&front_end->moments, &latest);
-    front_end->conditioning = radio_level(&latest, &front_end->moments);
+    moments_accumulate(&front_end->moments, &latest);
+    front_end->conditioning = dc_and_gain_correction(&latest, &front_end->moments);
 
-    /* Pilots are real, so a signal that lies exactly at 0 Hz looks a little unbalanced itself. */
-    bool at_zero = fabs(sync->frequency) * (double)(to - from) < 4;
-    radio_balance(&front_end->conditioning, &front_end->moments, at_zero ? 1.3 / sqrt(n_fft) : 0);
-    front_end->crowded = front_end->crowded || sees_neighbour(front_end, sync, looked);
+    /* Pilots are real, so a signal at exactly 0 Hz is itself slightly non-circular. Both tuned. */
+    const double fewest_cycles = 4, own_imbalance = 1.3 / sqrt(n_fft);
+    bool at_zero = fabs(sync->frequency) * (double)(to - from) < fewest_cycles;
+    iq_imbalance_correct(&front_end->conditioning, &front_end->moments,
+                         at_zero ? own_imbalance : 0);
+    front_end->adjacent_channel =
+        front_end->adjacent_channel || detect_adjacent_channel(front_end, sync, looked);
 }
 
 enum front_end_filter front_end_choose(const struct front_end *front_end,
                                        const struct sync_state *sync, int length, int n_fft)
 {
-    const double harmless = 0.004; /* samples of slip in a symbol: -55 dB of interference */
-    double slip = fabs(sync->position.slope - 1) + fabs(sync->position.bend) * length;
+    const double harmless = 0.004; /* samples of timing drift in a symbol: -55 dB of ICI */
+    double timing_drift = fabs(sync->position.slope - 1) + fabs(sync->position.bend) * length;
 
-    if (front_end->crowded)
+    if (front_end->adjacent_channel)
         return FILTER_SHARP;
-    return slip * n_fft < harmless ? FILTER_NONE : FILTER_CHANNEL;
+    return timing_drift * n_fft < harmless ? FILTER_NONE : FILTER_CHANNEL;
 }
 
 static const struct resampler *filter_for(struct front_end *front_end, int bandwidth, int kind)
 {
-    /* The little noise that this lets fold onto the outermost carriers saves a third of the taps.
-     */
-    const double leniency = 1.06;
+    /* Tuned: lets a little noise alias onto the edge carriers, and saves a third of the taps. */
+    const double alias_allowance = 1.06;
     double native = bandwidth_sample_rate(bandwidth);
     struct resampler **filter = &front_end->filters[bandwidth][kind];
 
     if (!*filter)
         *filter = resampler_open(&(struct resampler_design){
-            front_end->rate, native * leniency, native * designs[kind].band,
+            front_end->rate, native * alias_allowance, native * designs[kind].band,
             native * designs[kind].stop_band, designs[kind].attenuation});
     return *filter;
 }

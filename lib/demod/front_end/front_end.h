@@ -1,4 +1,4 @@
-/* The capture, what is known of the radio that made it, and the filters that suit it. */
+/* The digital front end: the buffered capture, its corrections, and the channel filters. */
 #pragma once
 
 #include "demod/front_end/dc_iq_imbalance.h"
@@ -9,7 +9,7 @@ enum front_end_filter {
     FILTER_MIDDLE, /* the middle of the channel, wherever an unknown offset has put it */
     FILTER_P1,
     FILTER_CHANNEL,
-    FILTER_SHARP, /* the same, beside a neighbour */
+    FILTER_SHARP, /* the same, against an adjacent channel */
     FILTER_NONE,  /* for a capture at the signal's own rate: moves to the nearest sample */
 };
 
@@ -19,8 +19,8 @@ struct front_end {
     double offset; /* of the channel, in Hz, as announced */
     struct conditioning conditioning;
     struct moments moments; /* of the frames so far */
-    bool heard;             /* the search has met samples that differ */
-    bool crowded;           /* something strong has been seen beside the channel */
+    bool has_energy;        /* the capture is more than a constant */
+    bool adjacent_channel;  /* one has been detected */
     struct resampler *filters[BW_COUNT][FILTER_NONE];
     struct dft *dft;
     struct buffer scratch;
@@ -39,7 +39,7 @@ struct sync_state front_end_nominal(const struct front_end *front_end, int bandw
 /* Hz beyond the announced offset, as the capture shows it. */
 double front_end_frequency_error(const struct front_end *front_end, const struct sync_state *sync);
 
-/* The share by which the capture's rate is above what it claims. */
+/* The sampling clock offset: true rate / stated rate - 1. */
 double front_end_clock_error(const struct front_end *front_end, const struct sync_state *sync);
 
 /* Sets the level and DC for a range of the capture in which no signal has been found yet. */

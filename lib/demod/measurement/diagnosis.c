@@ -6,28 +6,30 @@
 #include "demod/acquisition/guard_search.h"
 
 #define ASK_T2PROBE "t2probe prints the signal's mode, and t2rx needs none"
+#define LONGEST_FRAME 0.25 /* seconds (clause 8.3.1) */
 
-struct words {
+struct description {
     char text[80];
 };
 
-static struct words describe(int s1, int s2)
+static struct description describe(int s1, int s2)
 {
     struct mode *mode = preamble_mode(&(struct p1){.s1 = s1, .s2 = s2});
-    struct words words = {"a reserved mode"};
+    struct description description = {"a reserved mode"};
 
     if (mode) {
         int older = mode_s2(mode) / 2;
         mode->guard = GI_1_128;
         int newer = mode_s2(mode) / 2;
-        snprintf(words.text, sizeof words.text, "%s%s %s%s", mode->profile ? "T2-Lite " : "",
-                 fft_names[mode->fft], mode->miso ? "MISO" : "SISO",
+        snprintf(description.text, sizeof description.text, "%s%s %s%s",
+                 mode->profile ? "T2-Lite " : "", fft_names[mode->fft],
+                 mode->miso ? "MISO" : "SISO",
                  older == newer    ? ""
                  : older == s2 / 2 ? " with guard 1/32, 1/16, 1/8 or 1/4"
                                    : " with guard 1/128, 19/256 or 19/128");
         mode_free(mode);
     }
-    return words;
+    return description;
 }
 
 bool diagnose_rate(const struct front_end *front_end, const struct mode *given, struct error *err)
@@ -48,7 +50,7 @@ static bool diagnose_no_p1(const struct front_end *front_end, const struct demod
 
     if (front_end->capture.end == 0)
         return fail(err, "%s holds no samples", front_end->capture.source->name);
-    if (!front_end->heard)
+    if (!front_end->has_energy)
         return fail(err, "no P1 symbol: the capture is silent");
     if (settings->sample_rate <= 0)
         hint = " (none was given, so this one is assumed)";
@@ -58,7 +60,7 @@ static bool diagnose_no_p1(const struct front_end *front_end, const struct demod
                 "no P1 symbol in %.3g s at %.6g MS/s: %sthe signal is not DVB-T2 or is too weak; "
                 "check --format, --sample-rate%s and --offset",
                 seconds, front_end->rate / 1e6,
-                seconds < 0.25 ? "the capture is too short, or " : "", hint);
+                seconds < LONGEST_FRAME ? "the capture is too short, or " : "", hint);
 }
 
 bool diagnose_no_frame(const struct front_end *front_end, const struct demod_settings *settings,
@@ -69,7 +71,7 @@ bool diagnose_no_frame(const struct front_end *front_end, const struct demod_set
 
     if (progress->furthest == FOUND_NOTHING)
         return diagnose_no_p1(front_end, settings, err);
-    if (progress->furthest == FOUND_OTHER_P1)
+    if (progress->furthest == FOUND_FEF_P1)
         return fail(err, "found P1 symbols, but they announce a signal other than DVB-T2");
     if (isfinite(progress->cn))
         snprintf(strength, sizeof strength, " at a C/N of about %.0f dB", progress->cn);
@@ -83,7 +85,8 @@ bool diagnose_no_frame(const struct front_end *front_end, const struct demod_set
 
 bool diagnose_p1(const struct mode *given, const struct p1 *p1, bool changed, struct error *err)
 {
-    struct words seen = describe(p1->s1, p1->s2), due = describe(mode_s1(given), mode_s2(given));
+    struct description seen = describe(p1->s1, p1->s2),
+                       due = describe(mode_s1(given), mode_s2(given));
 
     if (changed)
         return fail(err, "the mode changes at sample %.0f, from %s to %s; t2rx can follow that",

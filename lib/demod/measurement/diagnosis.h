@@ -6,7 +6,7 @@
 
 enum milestone {
     FOUND_NOTHING,
-    FOUND_OTHER_P1, /* of no T2 frame */
+    FOUND_FEF_P1, /* of no T2 frame */
     FOUND_P1,
     FOUND_P2,
     FOUND_FRAME,
