@@ -95,6 +95,13 @@ channel() {
     { channel --cn 20 && channel --cn 20 --freq-offset 893; } | t2rx -q | cmp - twice.ts
 }
 
+@test "a change of tone reservation alone is followed" {
+    transmit 2 "${SMALL[@]}" --papr tr
+    mv in.ts first.ts && mv signal first
+    transmit 2 "${SMALL[@]}"
+    cat first signal | t2rx -q | cmp - <(cat first.ts in.ts)
+}
+
 @test "T2-Lite frames in the FEF parts of a signal do not disturb it" {
     transmit 1 "${SMALL[@]}" --profile lite --fef-length 20000 --fef-interval 1
     head -c $((8 * SAMPLES)) signal >lite

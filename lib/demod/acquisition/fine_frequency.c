@@ -47,8 +47,7 @@ static cf32 *fine_spectrum(struct front_end *front_end, const struct sync_state 
     for (int step = 0; step < OVERSAMPLING; step++) {
         dft_run(dft, samples, bins);
         for (int i = 0; i < count; i++) {
-            points[OVERSAMPLING * i + step] =
-                cf32_scale(bins[carrier_bin(g, i - margin)], 1 / sqrtf(n));
+            points[OVERSAMPLING * i + step] = bins[carrier_bin(g, i - margin)];
             power += cf32_power(points[OVERSAMPLING * i + step]);
         }
         rotate(samples, 1, -2 * M_PI / OVERSAMPLING / n, samples, n);
@@ -82,7 +81,7 @@ static void correlate(const struct mode *mode, const struct geometry *g, const c
             for (int s = -WIDEST; s <= WIDEST; s++)
                 sums[s][lag] =
                     cf32_add(sums[s][lag], cf32_scale(cf32_mul(a[s], cf32_conj(b[s])), sign));
-            bands->energy += cf32_power(*a) * cf32_power(*b) / LAGS;
+            bands->energy += (double)cf32_power(*a) * cf32_power(*b) / LAGS;
         }
     }
     free(sent);
