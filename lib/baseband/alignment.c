@@ -125,9 +125,12 @@ static struct candidate candidate_at(const struct iscr_clock *d, const struct is
 bool align_segments(struct segment data, struct segment common, double slack, bool last_try,
                     struct alignment *alignment)
 {
-    struct iscr_clock d = estimate_clock(data), c = estimate_clock(common);
+    struct iscr_clock c = estimate_clock(common);
 
-    if (!d.first || !c.first || !(last_try || alignment->packet_time || (span(&d) && span(&c))))
+    if (!c.first) /* so a damaged packet, a segment of one with no ISCR, is never merged */
+        return false;
+    struct iscr_clock d = estimate_clock(data);
+    if (!d.first || !(last_try || alignment->packet_time || (span(&d) && span(&c))))
         return false;
     double packet_time = span(&d) || span(&c) ? common_packet_time(&d, &c) : alignment->packet_time;
     if (packet_time < SHORTEST_PACKET_TIME)

@@ -171,9 +171,6 @@ void merger_put(struct merger *m, enum merger_input input, const struct bb_packe
     struct queued_packet queued = {q->end + packet->deleted, arrival,         packet->iscr,
                                    packet->deleted,          packet->follows, {0}};
 
-    /* A flagged packet of the common PLP has no known place. */
-    if (input == MERGE_COMMON && !packet->follows && packet->bytes[1] & TS_ERROR_FLAG)
-        return;
     memcpy(queued.bytes, packet->bytes, TS_PACKET);
     buffer_append(&q->packets, &queued, sizeof queued);
     q->end = queued.position + 1;
