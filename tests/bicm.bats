@@ -23,20 +23,16 @@ survives() {
     send 1 --cn "$1"
     single_pass | cmp - message
     bicm-id --stats stats cells | cmp - message
-    jq -se 'last.bit_errors > 0' stats >/dev/null
+    [ "$(jq -s last.bit_errors stats)" -gt 0 ]
 }
 
 @test "each inverse with --hard undoes its tool byte for byte" {
     t2gen --bytes 16200 >words
-    for constellation in qpsk {16,64,256,1024,4096}qam 8psk {16,32}apsk; do
-        for fec in normal short; do
-            use_mode "constellation=$constellation" "fec=$fec" rate=3/4
-            bitil words | bitdeil --hard | cmp - words
-            demux words | mux --hard | cmp - words
-            qammap words | tee cells | qamdemap --hard | cmp - words
-            rotil cells | rotdeil --hard | cmp - cells
-        done
-    done
+    use_mode constellation=64qam fec=short rate=3/4
+    bitil words | bitdeil --hard | cmp - words
+    demux words | mux --hard | cmp - words
+    qammap words | tee cells | qamdemap --hard | cmp - words
+    rotil cells | rotdeil --hard | cmp - cells
 }
 
 @test "bitil twists each column and interleaves the parity" {
@@ -67,39 +63,10 @@ survives() {
     rotil --constellation 8psk --rotation off cells | cmp - cells
 }
 
-@test "every constellation makes the round trip through noise" {
-    survives 4 constellation=qpsk
-    survives 10 constellation=16qam fec=short
-    survives 15 constellation=64qam
+# tests/unit/bicm_stages.c takes every variant through the same stages.
+@test "the tools make the round trip through noise" {
     survives 19 constellation=256qam rotation=off
-    survives 24 constellation=1024qam
-    survives 29 constellation=4096qam fec=short
-    survives 8 constellation=8psk code=s2 rate=3/5 rotation=off
-    survives 10 constellation=16apsk code=s2 ring-ratio=2.8
-    survives 15 constellation=32apsk code=s2 rate=3/4 rotation=optimal
-}
-
-@test "every named demux pattern makes the round trip through noise" {
-    for name in 16{a,b,c,d} 64{a,b} 256{a,b,c,d,e}; do
-        points=${name%?}
-        survives $((points == 16 ? 9 : points == 64 ? 14 : 18)) code=s2 rate=3/5 twist=none \
-            "constellation=${points}qam" "demux=rai-$name"
-    done
-}
-
-@test "every kind of bit interleaving makes the round trip through noise" {
-    for keys in columns=4 "columns=8 demux=2,0,3,1" demux=none twist=none twist=5,0,900,1 \
-        parity-interleave=no parity-deinterleave=no "parity-interleave=no parity-deinterleave=no"; do
-        read -ra list <<<"$keys"
-        survives 10.5 constellation=16qam fec=short "${list[@]}"
-    done
-}
-
-@test "every kind of rotation and I/Q interleaving makes the round trip through noise" {
-    for key in rotation={pam,optimal,22.5,-100} \
-        iq-interleave={none,delay:300,delay-i:1,split,random:9}; do
-        survives 20 fec=short "$key"
-    done
+    survives 10.5 constellation=16qam fec=short parity-deinterleave=no iq-interleave=random:9
 }
 
 @test "repeated PAM decodes where more cells are erased than the code has parity" {

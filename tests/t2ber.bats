@@ -13,7 +13,7 @@ field() {
 # holds TABLE VALUE RATE: the interval of the bit error rate there holds RATE, and is narrow.
 holds() {
     awk -v low="$(field "$2" ber_low <"$1")" -v high="$(field "$2" ber_high <"$1")" -v rate="$3" \
-        'BEGIN { print low, rate, high; exit !(low <= rate && rate <= high && high < 1.1 * low) }'
+        'BEGIN { print low, rate, high; exit !(low > 0 && low <= rate && rate <= high && high < 1.1 * low) }'
 }
 
 @test "the demapper's bit error rate is that of theory" {
@@ -50,9 +50,10 @@ holds() {
 @test "a threshold is found where theory has it, rising or falling" {
     set -- t2ber --chain demapper --constellation qpsk --rotation off -n 16
     "$@" --cn 0:20:0.05 --threshold 0.01 | tail -1 | tr -d '()' >falling
-    awk '{ exit !($6 <= 7.33 && 7.33 <= $8 && $8 - $6 <= 0.2 && $6 <= $5 && $5 <= $8) }' falling
+    awk '{ ok = $6 <= 7.33 && 7.33 <= $8 && $8 - $6 <= 0.2 && $6 <= $5 && $5 <= $8 }
+        END { exit !ok }' falling
     "$@" --sweep erasures=0:1 --threshold 0.2 | tail -1 >rising
-    awk '{ exit !($3 == "erasures" && ($5 - 0.4) ^ 2 < 0.005 ^ 2) }' rising
+    awk '{ ok = $3 == "erasures" && $5 > 0.395 && $5 < 0.405 } END { exit !ok }' rising
     fails 1 'no threshold: ber is above 0.01 at both 0 and 3' "$@" --cn 0:3 --threshold 0.01
 }
 

@@ -43,7 +43,7 @@ END
     t2vectors "${SMALL_MODE[@]}" --cn=12 same
     cmp same/manifest.tsv "$SET/manifest.tsv"
     t2vectors "${SMALL_MODE[@]}" --seed 2 --transmit-only other
-    run ! cmp -s other/00-input.ts same/00-input.ts
+    run -1 cmp -s other/00-input.ts same/00-input.ts
     [ "$(tail -n 1 other/manifest.tsv | cut -f1)" = 12-ofdm.cf32 ]
 }
 

@@ -3,5 +3,5 @@
 
 int main(int argc, char **argv)
 {
-    return stage_main(&demux_stage, "deal bits out to cell words", 0, argc, argv);
+    return stage_main(&demux_stage, "demultiplex bits into cell words", 0, argc, argv);
 }

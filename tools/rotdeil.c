@@ -3,6 +3,5 @@
 
 int main(int argc, char **argv)
 {
-    return stage_main(&rotdeil_stage, "bring the I and the Q of each cell together again",
-                      TAKES_HARD, argc, argv);
+    return stage_main(&rotdeil_stage, "undo the I/Q interleaving", TAKES_HARD, argc, argv);
 }

@@ -3,6 +3,6 @@
 
 int main(int argc, char **argv)
 {
-    return stage_main(&rotil_stage, "rotate the cells and part their I from their Q", 0, argc,
+    return stage_main(&rotil_stage, "rotate the constellation and interleave I and Q", 0, argc,
                       argv);
 }

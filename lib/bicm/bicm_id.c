@@ -1,4 +1,7 @@
-/* Iterative demapping. A block that the first pass decodes costs what it does without. */
+/*
+ * Bit-interleaved coded modulation with iterative demapping (BICM-ID): the demapper and the LDPC
+ * decoder exchange extrinsic LLRs. A block that the first pass decodes costs nothing extra.
+ */
 #include <stdlib.h>
 
 #include "base/bits.h"
@@ -8,13 +11,15 @@
 #include "fec/stages.h"
 #include "mode/geometry.h"
 
+/* All four are tuned. */
 enum {
-    PASS_ITERATIONS = 10, /* of the LDPC decoder, between the first pass and the last */
-    PATIENCE = 4,         /* passes in a row that may bring no progress */
-    SURE_LLR = 24,        /* a prior beyond this tells the demapper nothing more */
+    PASS_ITERATIONS = 10,   /* of the LDPC decoder, between the first pass and the last */
+    MAX_STALLED_PASSES = 4, /* passes in a row without progress, after which a block is abandoned */
+    SATURATED_LLR =
+        24, /* an error probability of 1/400: larger priors hardly change the demapper */
 };
 
-static const double least_progress = 1.005;
+static const double least_progress = 1.005; /* growth of reliability() that counts as progress */
 
 struct bicm_id {
     struct stage stage;
@@ -27,7 +32,7 @@ struct bicm_id {
     int8_t *llrs, *priors;     /* in the order of the cells */
 };
 
-/* The decoder carries on from where it was. */
+/* The decoder keeps its check-node messages. */
 static void resume(struct bicm_id *self, int iterations, uint8_t *message,
                    struct ldpc_result *result)
 {
@@ -37,8 +42,8 @@ static void resume(struct bicm_id *self, int iterations, uint8_t *message,
     result->iterations += more.iterations;
 }
 
-static void retry_exactly(struct bicm_id *self, const soft *cells, uint8_t *message,
-                          struct ldpc_result *result)
+static void retry_with_exact_metric(struct bicm_id *self, const soft *cells, uint8_t *message,
+                                    struct ldpc_result *result)
 {
     if (!demap(self->demapper, METRIC_EXACT, cells, self->llrs)) {
         result->outcome = LDPC_INTERRUPTED;
@@ -49,12 +54,13 @@ static void retry_exactly(struct bicm_id *self, const soft *cells, uint8_t *mess
         resume(self, self->options.iterations, message, result);
 }
 
-static int confidence(const int8_t *llrs, int count)
+/* The sum of the clipped |LLR|, which rises with the mutual information. */
+static int reliability(const int8_t *llrs, int count)
 {
     int sum = 0;
 
     for (int i = 0; i < count; i++)
-        sum += MIN(abs(llrs[i]), SURE_LLR);
+        sum += MIN(abs(llrs[i]), SATURATED_LLR);
     return sum;
 }
 
@@ -66,9 +72,9 @@ static void iterate(struct bicm_id *self, const soft *cells, uint8_t *message,
 
     for (int left = self->options.passes - 1; left && result->outcome == LDPC_FAILED; left--) {
         ldpc_extrinsic(self->decoder, self->word);
-        int now = confidence(self->word, self->n);
+        int now = reliability(self->word, self->n);
         stalled = now > best * least_progress ? 0 : stalled + 1;
-        if (stalled == PATIENCE)
+        if (stalled == MAX_STALLED_PASSES)
             return;
         best = stalled ? best : now;
 
@@ -82,7 +88,7 @@ static void iterate(struct bicm_id *self, const soft *cells, uint8_t *message,
     }
 }
 
-/* The LLRs of later passes have had the decoder's help, and would flatter the channel. */
+/* From the first pass: later LLRs include the decoder's feedback, and understate the errors. */
 static int count_channel_errors(struct bicm_id *self)
 {
     int errors = 0;
@@ -107,7 +113,7 @@ static void decode_block(struct stage *stage, const void *in, void *out, struct 
         if (self->options.passes)
             iterate(self, in, out, &result);
         else
-            retry_exactly(self, in, out, &result);
+            retry_with_exact_metric(self, in, out, &result);
         if (result.outcome == LDPC_DECODED)
             result.bit_errors = count_channel_errors(self);
     }
@@ -154,7 +160,7 @@ static struct stage *open_bicm_id(const struct stage_config *config, struct erro
         .llrs = NEW(int8_t, size->n),
         .priors = NEW(int8_t, size->n),
     };
-    demapper_heed(self->demapper, config->interrupt_demapping, config->interrupt_context);
+    demapper_set_interrupt(self->demapper, config->interrupt_demapping, config->interrupt_context);
     return &self->stage;
 }
 

@@ -124,18 +124,18 @@ const uint8_t *twist_find(int n, int columns)
 }
 
 /* DVB-S2's own interleaver: a column for each bit of a cell, and no more. */
-static bool is_plain(const struct plp *plp)
+static bool has_s2_interleaver(const struct plp *plp)
 {
     return plp->code == CODE_S2 && !alphabet_standard(plp->constellation, plp->rate).axis_bits;
 }
 
-static int usual_columns(const struct plp *plp)
+static int default_columns(const struct plp *plp)
 {
     int bits = constellation_bits(plp->constellation);
 
     if (plp->constellation <= MOD_QPSK)
         return 1;
-    return is_plain(plp) || plp->fec % (2 * bits) ? bits : 2 * bits;
+    return has_s2_interleaver(plp) || plp->fec % (2 * bits) ? bits : 2 * bits;
 }
 
 static bool choose_columns(const struct plp *plp, int *columns, struct error *err)
@@ -156,7 +156,7 @@ static bool choose_columns(const struct plp *plp, int *columns, struct error *er
         *columns = plp->twist.list.count;
         return check_width(plp, *columns, "twist", "columns", err);
     }
-    *columns = usual_columns(plp);
+    *columns = default_columns(plp);
     return true;
 }
 
@@ -186,16 +186,16 @@ static bool choose_twist(const struct plp *plp, struct bit_layout *layout, struc
         return refuse(err, "twist = %s is unknown; it may be standard, none or a list",
                       plp->twist.name);
 
-    const uint8_t *twist = is_plain(plp) ? NULL : twist_find(layout->n, layout->columns);
+    const uint8_t *twist = has_s2_interleaver(plp) ? NULL : twist_find(layout->n, layout->columns);
     for (int c = 0; twist && c < layout->columns; c++)
         layout->twist[c] = twist[c];
     return true;
 }
 
-static bool usual_parity(const struct plp *plp, int columns)
+static bool default_parity(const struct plp *plp, int columns)
 {
     if (columns > 1)
-        return !is_plain(plp);
+        return !has_s2_interleaver(plp);
     return plp->code == CODE_T2 && (plp->rate == RATE_1_3 || plp->rate == RATE_2_5);
 }
 
@@ -217,10 +217,10 @@ bool bit_layout_of(const struct plp *plp, struct bit_layout *layout, struct erro
     *layout = bit_layout_plain(plp->fec, columns);
     layout->k = plp_code(plp)->k_ldpc;
     layout->parity =
-        plp->parity_interleave == AUTO ? usual_parity(plp, columns) : plp->parity_interleave;
+        plp->parity_interleave == AUTO ? default_parity(plp, columns) : plp->parity_interleave;
 
     /* EN 302 307-1 clause 5.3.3 reads the rows of this one mode backwards. */
-    if (is_plain(plp) && plp->constellation == MOD_8PSK && plp->rate == RATE_3_5)
+    if (has_s2_interleaver(plp) && plp->constellation == MOD_8PSK && plp->rate == RATE_3_5)
         for (int j = 0; j < columns; j++)
             layout->order[j] = columns - 1 - j;
     return choose_twist(plp, layout, err);

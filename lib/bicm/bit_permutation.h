@@ -11,7 +11,10 @@ struct demux {
     uint8_t take[MAX_COLUMNS];
 };
 
-/* The word is written down the columns and read along the rows. */
+/*
+ * Parity interleaving moves bit k + q s + t to k + 360 t + s, with q = (n - k) / 360. The word is
+ * then written down the columns, each from its twist on, and read along the rows.
+ */
 struct bit_layout {
     int n, k;               /* bits of the word; those before the parity */
     bool parity;            /* parity interleaving comes first */

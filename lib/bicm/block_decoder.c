@@ -26,7 +26,7 @@ static void decode_block(struct stage *stage, const void *in, void *out, struct 
     if (!inner.blocks)
         return; /* interrupted */
 
-    /* The outer code has the last word on whether the block is lost. */
+    /* BCH decides whether the block is lost: it may correct what LDPC left. */
     self->outer->map(self->outer, self->word, out, tally);
     tally->iterations += inner.iterations;
     tally->bit_errors += inner.bit_errors;

@@ -65,14 +65,17 @@ static const struct ring_ratios {
 
 /* clang-format on */
 
+/* Derived: the demapper divides by the square of a sine, which must not underflow a float. */
+static const double least_sine = 1e-9;
+
 /* Folded into the first quadrant, so that mirror images agree to the last bit. */
 static double sine(double degrees)
 {
-    double turned = remainder(degrees, 360), size = fabs(turned);
+    double angle = remainder(degrees, 360), size = fabs(angle);
 
     size = sin(fmin(size, 180 - size) * (M_PI / 180));
-    size = size < 1e-9 ? 0 : size; /* whose square the demapper's floats could not divide by */
-    return turned < 0 ? 0 - size : size;
+    size = size < least_sine ? 0 : size;
+    return angle < 0 ? 0 - size : size;
 }
 
 struct point point_at(double degrees)
@@ -156,7 +159,7 @@ struct point alphabet_point(const struct alphabet *alphabet, int label)
     return (struct point){radius * unit.re, radius * unit.im};
 }
 
-static double even_angle(const struct alphabet *alphabet)
+static double uniform_projection_angle(const struct alphabet *alphabet)
 {
     return atan(1.0 / (1 << alphabet->axis_bits)) * (180 / M_PI);
 }
@@ -179,7 +182,7 @@ static double chosen_angle(const struct alphabet *alphabet, bool optimal)
 
     if (alphabet->constellation == MOD_16APSK)
         return apsk16_angle(alphabet);
-    return degrees ? degrees : even_angle(alphabet);
+    return degrees ? degrees : uniform_projection_angle(alphabet);
 }
 
 bool rotation_degrees(const struct alphabet *alphabet, struct rotation rotation, double *degrees,
@@ -193,7 +196,7 @@ bool rotation_degrees(const struct alphabet *alphabet, struct rotation rotation,
         *degrees = rotation.degrees;
         return true;
     case ROTATION_PAM:
-        *degrees = -even_angle(alphabet);
+        *degrees = -uniform_projection_angle(alphabet);
         return alphabet->axis_bits || refuse(err, "rotation = pam needs QPSK or QAM, not %s",
                                              constellation_names[alphabet->constellation]);
     default:

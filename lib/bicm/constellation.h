@@ -1,4 +1,4 @@
-/* The constellations (clause 6.2.2; EN 302 307-1 clause 5.4) and the angles that turn them. */
+/* The constellations (clause 6.2.2; EN 302 307-1 clause 5.4) and their angles of rotation. */
 #pragma once
 
 #include "mode/mode.h"

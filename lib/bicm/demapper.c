@@ -5,8 +5,11 @@
 #include "base/transpose.h"
 #include "bicm/demap_kernels.h"
 
-/* The squared correlation of the axes' errors. Ignoring it loses 0.007 bit of a cell at worst. */
-static const float slight_coupling = 0.01F;
+/*
+ * Tuned: the squared correlation rho^2 between the noise on the two axes that DEMAP_QUICK ignores.
+ * The loss is at most -log2(1 - rho^2) / 2, or 0.007 bit a cell.
+ */
+static const float max_ignored_correlation = 0.01F;
 
 struct demapper {
     const struct demap_kernels *kernels;
@@ -25,12 +28,12 @@ struct demapper {
 
 static void set_axes(struct demapper *self, double degrees, double step)
 {
-    struct point turn = point_at(degrees), sides[] = {turn, {-turn.im, turn.re}};
+    struct point phasor = point_at(degrees), directions[] = {phasor, {-phasor.im, phasor.re}};
 
     for (int axis = 0; axis < 2; axis++) {
-        struct point side = sides[axis];
-        self->axes.unit[axis] = (cf32){(float)(side.re * step), (float)(side.im * step)};
-        self->axes.dual[axis] = (cf32){(float)(side.re / step), (float)(side.im / step)};
+        struct point direction = directions[axis];
+        self->axes.unit[axis] = (cf32){(float)(direction.re * step), (float)(direction.im * step)};
+        self->axes.dual[axis] = (cf32){(float)(direction.re / step), (float)(direction.im / step)};
     }
 }
 
@@ -53,7 +56,7 @@ static void set_points(struct demapper *self, const struct alphabet *alphabet, d
             (struct point_set){self->level_points[axis], alphabet->axis_bits, axis, 2};
 }
 
-struct demapper *demapper_open(const struct modulation *modulation, enum demap_care care)
+struct demapper *demapper_open(const struct modulation *modulation, enum demap_precision precision)
 {
     const struct alphabet *alphabet = &modulation->alphabet;
     struct demapper *self = NEW(struct demapper, 1);
@@ -63,7 +66,8 @@ struct demapper *demapper_open(const struct modulation *modulation, enum demap_c
     self->cells = modulation->cells;
     self->bits = alphabet->bits;
     self->axis_bits = alphabet->axis_bits;
-    self->axes.tolerance = care == DEMAP_QUICK && alphabet->axis_bits ? slight_coupling : 0;
+    self->axes.tolerance =
+        precision == DEMAP_QUICK && alphabet->axis_bits ? max_ignored_correlation : 0;
     set_axes(self, modulation->degrees, step);
     set_points(self, alphabet, step);
     self->planes = matrix_of(DEMAP_RUN, alphabet->bits, DEMAP_RUN);
@@ -80,7 +84,7 @@ void demapper_close(struct demapper *self)
     free(self);
 }
 
-void demapper_heed(struct demapper *self, bool (*interrupt)(void *context), void *context)
+void demapper_set_interrupt(struct demapper *self, bool (*interrupt)(void *context), void *context)
 {
     self->interrupt = interrupt;
     self->interrupt_context = context;

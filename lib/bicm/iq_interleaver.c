@@ -34,7 +34,8 @@ static int *random_sources(int cells, uint64_t seed)
     for (int i = 2 * cells - 1; i > 0; i--)
         swap(&sources[i], &sources[rng_below(&rng, i + 1)]);
 
-    /* A cell that got both values of one point trades one with the next, which spoils neither. */
+    /* A cell with both values of one point swaps one with the next cell; then neither has a pair.
+     */
     for (int i = 0; i < cells; i++)
         if (sources[2 * i] / 2 == sources[2 * i + 1] / 2)
             swap(&sources[2 * i + 1], &sources[(2 * i + 2) % (2 * cells)]);
@@ -101,7 +102,7 @@ void iq_deinterleave(const struct iq_interleaver *self, const cf32 *in, cf32 *ou
         ((float *)out)[self->sources[i]] = ((const float *)in)[i];
 }
 
-/* Among the halves of a block of soft cells. The value's weight lies two further on. */
+/* Among the float16 values of a block of soft cells. The value's weight lies two further on. */
 static int half_index(int value)
 {
     return 2 * value - (value & 1);

@@ -1,4 +1,4 @@
-/* Parts the I and the Q of each cell of a FEC block: clause 6.3.3, and the published variants. */
+/* I/Q interleaving within a FEC block: the cyclic Q delay of clause 6.3.3, and its variants. */
 #pragma once
 
 #include "mode/mode.h"

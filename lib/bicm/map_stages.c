@@ -12,7 +12,7 @@ struct map_stage {
     struct mapper *mapper;
     struct demapper *demapper;
     enum demap_metric metric;
-    soft *certain; /* for --hard, as are the LLRs */
+    soft *noiseless; /* for --hard, as are the LLRs */
     int8_t *llrs;
 };
 
@@ -39,8 +39,8 @@ static void decide_block(struct stage *stage, const void *in, void *out, struct 
 
     (void)tally;
     for (int i = 0; i < self->cells; i++)
-        self->certain[i] = soft_cell(cells[i], HALF_MAX);
-    demap(self->demapper, METRIC_MAX_LOG, self->certain, self->llrs);
+        self->noiseless[i] = soft_cell(cells[i], HALF_MAX);
+    demap(self->demapper, METRIC_MAX_LOG, self->noiseless, self->llrs);
     transpose_kernels(cpu_level())->pack(self->llrs, (int)stage->out_size, out);
 }
 
@@ -50,7 +50,7 @@ static void close_stage(struct stage *stage)
 
     free(self->mapper);
     demapper_close(self->demapper);
-    free(self->certain);
+    free(self->noiseless);
     free(self->llrs);
     free(self);
 }
@@ -90,7 +90,7 @@ static struct stage *open_qamdemap(const struct stage_config *config, struct err
         .cells = modulation.cells,
         .demapper = demapper_open(&modulation, DEMAP_STRICT),
         .metric = config->options.metric,
-        .certain = hard ? NEW(soft, modulation.cells) : NULL,
+        .noiseless = hard ? NEW(soft, modulation.cells) : NULL,
         .llrs = hard ? NEW(int8_t, n) : NULL,
     };
     return &self->stage;

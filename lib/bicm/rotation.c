@@ -4,8 +4,8 @@
 
 #include "mode/tables.h"
 
-/* Two rotations in single precision stay well within this, and GNU Radio's values do too. */
-static const float rounding = 4e-6F;
+/* Tuned: the rounding of two rotations in single precision is well within this. */
+static const float snap_distance = 4e-6F;
 
 bool modulation_of(const struct plp *plp, struct modulation *modulation, struct error *err)
 {
@@ -17,14 +17,14 @@ bool modulation_of(const struct plp *plp, struct modulation *modulation, struct 
 void rotate_cells(const cf32 *in, int count, double degrees, cf32 *out)
 {
     struct point unit = point_at(degrees);
-    const cf32 turn = {(float)unit.re, (float)unit.im};
+    const cf32 phasor = {(float)unit.re, (float)unit.im};
 
     if (degrees == 0) {
         memmove(out, in, count * sizeof *out);
         return;
     }
     for (int i = 0; i < count; i++)
-        out[i] = cf32_add(cf32_mul(in[i], turn), (cf32){0, 0}); /* turns -0 into 0 */
+        out[i] = cf32_add(cf32_mul(in[i], phasor), (cf32){0, 0}); /* turns -0 into 0 */
 }
 
 static void insert(struct coordinates *set, float value)
@@ -56,8 +56,8 @@ static float snap(const struct coordinates *set, float value)
     int first = 0;
 
     for (int left = set->count; left > 1; left -= left / 2)
-        first += (set->values[first + left / 2] <= value + rounding) * (left / 2);
-    return fabsf(set->values[first] - value) <= rounding ? set->values[first] : value;
+        first += (set->values[first + left / 2] <= value + snap_distance) * (left / 2);
+    return fabsf(set->values[first] - value) <= snap_distance ? set->values[first] : value;
 }
 
 void unrotate_cells(cf32 *cells, int count, double degrees, const struct coordinates *exact)

@@ -1,4 +1,4 @@
-/* Rotation (clause 6.3.2), and its exact inverse. */
+/* Constellation rotation, g = f exp(j phi) (clause 6.3.2), and its exact inverse. */
 #pragma once
 
 #include "bicm/constellation.h"

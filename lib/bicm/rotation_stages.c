@@ -27,7 +27,7 @@ static void rotate_block(struct stage *stage, const void *in, void *out, struct 
 }
 
 /* Soft cells stay rotated: each weight belongs to an axis of the channel. */
-static void rejoin_block(struct stage *stage, const void *in, void *out, struct tally *tally)
+static void deinterleave_block(struct stage *stage, const void *in, void *out, struct tally *tally)
 {
     (void)tally;
     iq_deinterleave_soft(&((struct rotation_stage *)stage)->iq, in, out);
@@ -77,7 +77,7 @@ static struct stage *open_rotil(const struct stage_config *config, struct error 
 
 static struct stage *open_rotdeil(const struct stage_config *config, struct error *err)
 {
-    return open_stage(config->plp, config->options.hard ? unrotate_block : rejoin_block, err);
+    return open_stage(config->plp, config->options.hard ? unrotate_block : deinterleave_block, err);
 }
 
 const struct stage_type rotil_stage = {

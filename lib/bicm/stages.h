@@ -1,6 +1,7 @@
 /* Bit-interleaved coded modulation as block stages. A record is one FEC block. */
 #pragma once
 
+#include "bicm/demapper.h"
 #include "stage/stage.h"
 
 extern const struct stage_type bitil_stage, bitdeil_stage, demux_stage, mux_stage;
@@ -10,8 +11,8 @@ extern const struct stage_type qammap_stage, qamdemap_stage, rotil_stage, rotdei
 enum { BICM_ID_PASSES = 30 };
 
 /*
- * From qamdemap to ldpc-dec. With `passes` above 1, a block that resists is demapped again with
- * the decoder's extrinsic values. With 0, it is tried once more with the exact metric alone.
+ * From qamdemap to ldpc-dec. With `passes` above 1, a block that fails to decode is demapped again,
+ * with the decoder's extrinsic LLRs as priors. With 0, it is retried once with the exact metric.
  */
 extern const struct stage_type bicm_id_stage;
 

@@ -2,7 +2,15 @@
 
 #include <math.h>
 
-enum { MOST_TERMS = 100000, HALVINGS = 50, MANY_TRIALS = 1000000 };
+enum {
+    MOST_TERMS = 100000,   /* of the continued fraction; about sqrt(max(a, b)) are needed */
+    BISECTIONS = 50,       /* derived: the range of the log odds shrinks to 1e-13 */
+    MANY_TRIALS = 1000000, /* degrees of freedom at which Student's t is taken to be normal */
+};
+
+/* Derived from the range and the precision of a double, and from counts of up to 2^46. */
+static const double least_denominator = 1e-300, convergence = 1e-13;
+static const double least_log_odds = -60, most_log_odds = 30;
 
 void error_count_add(struct error_count *sum, const struct error_count *more)
 {
@@ -13,10 +21,10 @@ void error_count_add(struct error_count *sum, const struct error_count *more)
 
 static double away_from_zero(double x)
 {
-    return fabs(x) < 1e-300 ? 1e-300 : x;
+    return fabs(x) < least_denominator ? least_denominator : x;
 }
 
-/* I_x(a, b) by its continued fraction (DLMF 8.17.22), which converges fast below the mean. */
+/* I_x(a, b) by its continued fraction (DLMF 8.17.22) and Lentz's method: fast below the mean. */
 static double beta_lower_tail(double x, double a, double b)
 {
     double fraction = 1, c = 1, d = 0;
@@ -28,7 +36,7 @@ static double beta_lower_tail(double x, double a, double b)
         d = 1 / away_from_zero(1 + step * d);
         c = away_from_zero(1 + step / c);
         fraction *= c * d;
-        if (fabs(c * d - 1) < 1e-13)
+        if (fabs(c * d - 1) < convergence)
             break;
     }
     return exp(a * log(x) + b * log1p(-x) + lgamma(a + b) - lgamma(a) - lgamma(b)) / a / fraction;
@@ -39,12 +47,12 @@ static double beta_distribution(double x, double a, double b)
     return x < (a + 1) / (a + b + 2) ? beta_lower_tail(x, a, b) : 1 - beta_lower_tail(1 - x, b, a);
 }
 
-/* Halves a range of the log odds, so as to be as exact near 0 as near 1. */
+/* Bisects on the log odds, so as to be as exact near 0 as near 1. */
 static double beta_quantile(double share, double a, double b)
 {
-    double low = -60, high = 30, x = 0;
+    double low = least_log_odds, high = most_log_odds, x = 0;
 
-    for (int i = 0; i < HALVINGS; i++) {
+    for (int i = 0; i < BISECTIONS; i++) {
         double middle = (low + high) / 2;
         x = 1 / (1 + exp(-middle));
         *(beta_distribution(x, a, b) < share ? &low : &high) = middle;
@@ -80,10 +88,10 @@ struct interval clustered_interval(const struct error_count *count, int64_t tria
 
     double errors = (double)count->errors;
     double variance = (count->squares - errors * errors / n) * n / (n - 1) / (items * items);
-    double independent = variance > 0 ? fmin(rate * (1 - rate) / variance, items) : items;
+    double effective_items = variance > 0 ? fmin(rate * (1 - rate) / variance, items) : items;
     /* The variance is itself an estimate, and a poor one from few trials. */
-    independent *=
+    effective_items *=
         t_squared(confidence, MANY_TRIALS) / t_squared(confidence, fmin(n - 1, MANY_TRIALS));
-    independent = fmax(independent, n);
-    return binomial_interval(rate * independent, independent, confidence);
+    effective_items = fmax(effective_items, n);
+    return binomial_interval(rate * effective_items, effective_items, confidence);
 }

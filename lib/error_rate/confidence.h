@@ -26,9 +26,9 @@ void error_count_add(struct error_count *sum, const struct error_count *more);
 struct interval binomial_interval(double errors, double items, double confidence);
 
 /*
- * Korn and Graubard's, for errors that come in clusters: the binomial interval for as many
- * independent items as would scatter like these trials. With no errors, it takes each trial for
- * one item.
+ * Korn and Graubard's, for errors that come in clusters: the binomial interval for the effective
+ * sample size, p (1 - p) / Var(p), with Var(p) from the trials. With no errors, it takes each trial
+ * for one item.
  */
 struct interval clustered_interval(const struct error_count *count, int64_t trials,
                                    double confidence);

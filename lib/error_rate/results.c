@@ -151,7 +151,9 @@ static bool read_count(const struct table *table, const char *name, double least
 
 static bool read_result(const struct table *table, struct rate_curve *curve, struct error *err)
 {
-    const double most = 0x1p46; /* so that no sum of tables can overflow */
+    const double most = 0x1p46;      /* derived: no sum of tables can overflow */
+    const double rounding = 1.001;   /* of a sum of squares that was printed with four digits */
+    const double most_value = 1e100; /* of any parameter of a channel */
     struct result result;
 
     if (!table_named_number(table, curve->parameter, &result.value, err) ||
@@ -166,11 +168,11 @@ static bool read_result(const struct table *table, struct rate_curve *curve, str
             !table_named_number(table, count_columns[kind].squares, &c->squares, err))
             return false;
         double errors = (double)c->errors;
-        if (c->squares < errors || c->squares > 1.001 * errors * errors)
+        if (c->squares < errors || c->squares > rounding * errors * errors)
             return fail(err, "%s:%d: %s does not fit %s", table->name, table->row.line,
                         count_columns[kind].squares, count_columns[kind].errors);
     }
-    if (fabs(result.value) > 1e100)
+    if (fabs(result.value) > most_value)
         return fail(err, "%s:%d: no channel has a value of %g", table->name, table->row.line,
                     result.value);
     if (curve->results.size == RESULTS_MAX_POINTS * sizeof result)

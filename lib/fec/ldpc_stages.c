@@ -66,23 +66,23 @@ static void decode(struct stage *stage, const void *in, void *out, struct tally 
     ldpc_tally(tally, ldpc_decode(self->decoder, in, self->iterations, out));
 }
 
-/* About that of a bit from the worst binary channel that a code of this rate can mend. */
+/* Tuned: about ln((1 - p) / p) at the highest bit error rate p that this code rate corrects. */
 static int8_t hard_llr(double rate)
 {
     return (int8_t)(LLR_SCALE * (1 + 4 * rate));
 }
 
-/* Where the bits cannot be mended, they pass as they came. */
+/* Where the bits cannot be corrected, they pass as they came. */
 static void decode_hard(struct stage *stage, const void *in, void *out, struct tally *tally)
 {
     struct decoder_stage *self = (struct decoder_stage *)stage;
     int8_t *llrs = self->llrs;
     int size = (int)stage->in_size;
-    int8_t trust = hard_llr((double)stage->out_size / size);
+    int8_t magnitude = hard_llr((double)stage->out_size / size);
 
     self->bits->unpack(in, size, llrs);
     for (int i = 0; i < 8 * size; i++)
-        llrs[i] = llrs[i] < 0 ? -trust : trust;
+        llrs[i] = llrs[i] < 0 ? -magnitude : magnitude;
     struct ldpc_result result = ldpc_decode(self->decoder, llrs, self->iterations, out);
     if (result.outcome == LDPC_FAILED)
         memcpy(out, in, stage->out_size);

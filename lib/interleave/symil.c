@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-#include "interleave/cells.h"
+#include "interleave/cell_permutation.h"
 
 /* A frame has symbols of three sizes, and each may come with any code and either parity. */
-enum { KEPT_ORDERS = 3 * 2 * SYMIL_MAX_CODES };
+enum { CACHED_ORDERS = 3 * 2 * SYMIL_MAX_CODES };
 
 /* One permutation in both directions, since gathering is faster than scattering. */
 struct order {
@@ -17,7 +17,7 @@ struct order {
 
 struct symil {
     struct symil_design design;
-    struct order orders[KEPT_ORDERS]; /* made at their first use */
+    struct order orders[CACHED_ORDERS]; /* made at their first use */
     int next_order;
 };
 
@@ -55,12 +55,12 @@ static const struct order *find_order(struct symil *symil, int64_t l, int cells)
 {
     int phase = (int)(l % symil_period(&symil->design));
 
-    for (int i = 0; i < KEPT_ORDERS; i++)
+    for (int i = 0; i < CACHED_ORDERS; i++)
         if (symil->orders[i].cells == cells && symil->orders[i].phase == phase)
             return &symil->orders[i];
 
     struct order *order = &symil->orders[symil->next_order];
-    symil->next_order = (symil->next_order + 1) % KEPT_ORDERS;
+    symil->next_order = (symil->next_order + 1) % CACHED_ORDERS;
     free(order->places);
     *order = (struct order){cells, phase, NEW(uint16_t, 2 * cells), NULL};
     order->origins = order->places + cells;
@@ -99,7 +99,7 @@ void symil_close(struct symil *symil)
 {
     if (!symil)
         return;
-    for (int i = 0; i < KEPT_ORDERS; i++)
+    for (int i = 0; i < CACHED_ORDERS; i++)
         free(symil->orders[i].places);
     free(symil);
 }

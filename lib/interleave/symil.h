@@ -1,7 +1,7 @@
 /* The symbol (frequency) interleaver of clause 8.5, and its variants; see t2pipe-methods(7). */
 #pragma once
 
-#include "interleave/address.h"
+#include "interleave/address_generator.h"
 #include "stage/stage.h"
 
 enum { SYMIL_MAX_CODES = 4, SYMIL_CODE_BITS = ADDRESS_MAX_BITS - 1 };
@@ -32,7 +32,7 @@ struct symil;
 /* Reads the same four keys, so that a receiver can open one as soon as it has seen P1. */
 struct symil *symil_open(const struct mode *mode, struct error *err);
 
-/* Symbol l, of `cells` cells: geometry_symbol_cells(), in a T2 frame. The buffers are apart. */
+/* Symbol l, of `cells` cells: geometry_symbol_cells(), in a T2 frame. No overlap. */
 void symil_interleave(struct symil *symil, int64_t l, int cells, const any_cell *in, any_cell *out);
 void symil_deinterleave(struct symil *symil, int64_t l, int cells, const any_cell *in,
                         any_cell *out);

@@ -17,7 +17,7 @@ struct cellil;
 
 struct cellil *cellil_open(int cells);
 
-/* The r-th FEC block of its TI block. The buffers are apart. */
+/* The r-th FEC block of its TI block. The buffers do not overlap. */
 void cellil_interleave(const struct cellil *cellil, int r, const any_cell *in, any_cell *out);
 void cellil_deinterleave(const struct cellil *cellil, int r, const any_cell *in, any_cell *out);
 

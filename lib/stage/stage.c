@@ -21,3 +21,20 @@ void tally_write(const struct tally *tally, struct json *json)
     json_int(json, "packets", tally->packets);
     json_int(json, "bad_packets", tally->bad_packets);
 }
+
+bool stage_apply(struct stage *stage, const void *in, size_t size, struct sink *out,
+                 struct tally *tally, struct error *err)
+{
+    for (size_t at = 0, taken; at < size && stage->in_size <= size - at; at += taken) {
+        const uint8_t *record = (const uint8_t *)in + at;
+        struct tally one = {0};
+
+        taken = stage->in_size ? stage->in_size : size - at;
+        if (stage->map)
+            stage->map(stage, record, sink_append(out, stage->out_size), &one);
+        else if (!stage->process(stage, record, taken, out, &one, err))
+            return false;
+        tally_add(tally, &one);
+    }
+    return true;
+}

@@ -1,16 +1,14 @@
 /*
- * A stage of the chain: open it from a mode, give it records, flush it, close it. It knows nothing
- * of files, options or exit. stage/filter.h runs one as a Unix filter; transmit/transmitter.h and
- * receive/receiver.h join them in memory.
+ * A stage of the chain: open it from a mode, give it records, flush it, close it. This folder knows
+ * nothing of file names, command lines or exit codes: stage/filter.h runs a stage from a source to
+ * a sink, and cli/stage_tool.h makes a tool of that. t2tx and t2rx do not join the stages. They
+ * call the primitives that the stages wrap, and tests hold their output to the pipeline's.
  */
 #pragma once
 
 #include "mode/mode.h"
 #include "stream/json.h"
 #include "stream/types.h"
-
-enum ldpc_algorithm { LDPC_LAYERED, LDPC_SPA };
-enum demap_metric { METRIC_MAX_LOG, METRIC_EXACT };
 
 /* What the user may choose besides the mode. All zeros gives the defaults. */
 struct stage_options {
@@ -19,8 +17,8 @@ struct stage_options {
     bool keep_errors; /* pass damaged bits and packets on */
     bool stop;        /* ofdm --stop pilots, ofdm-demod --stop fft */
     int iterations;   /* of the LDPC decoder, at most */
-    int algorithm;    /* enum ldpc_algorithm */
-    int metric;       /* enum demap_metric */
+    int algorithm;    /* enum ldpc_algorithm, of fec/ldpc_decoder.h */
+    int metric;       /* enum demap_metric, of bicm/demapper.h */
     int passes;       /* of iterative demapping, at most; 0: one retry with the exact metric */
     int cells;        /* symil --cells */
 };
@@ -32,7 +30,7 @@ struct stage_config {
     struct stage_options options;
 
     /*
-     * Optional. The LDPC decoder asks before each iteration, and on true gives the block up at
+     * Optional. The LDPC decoder asks before each iteration, and on true abandons the block at
      * once: the output is then undefined, and the caller maps the record again later.
      */
     bool (*interrupt)(void *context);
@@ -79,6 +77,10 @@ struct stage_type {
     bool takes_filler;                  /* its soft input may hold all-NaN unused blocks */
     struct stage *(*open)(const struct stage_config *config, struct error *err);
 };
+
+/* Runs an open stage over records in memory, and adds to `tally`. A short last one is left out. */
+bool stage_apply(struct stage *stage, const void *in, size_t size, struct sink *out,
+                 struct tally *tally, struct error *err);
 
 static inline void stage_close(struct stage *stage)
 {

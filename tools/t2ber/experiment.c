@@ -1,6 +1,8 @@
 #include "t2ber/experiment.h"
 
 #include "base/text.h"
+#include "bicm/demapper.h"
+#include "fec/ldpc_decoder.h"
 #include "mode/keys.h"
 
 const char *const chain_names[] = {"coded", "demapper", "interleaved", "modem", NULL};

@@ -5,7 +5,7 @@
 #include "cli/channel.h"
 #include "t2ber/study.h"
 
-enum { USUAL_ERRORS = 100, USUAL_BLOCKS = 2000 };
+enum { DEFAULT_ERRORS = 100, DEFAULT_BLOCKS = 2000 };
 
 struct request {
     struct study study;
@@ -78,7 +78,7 @@ static void measure(struct cli *cli, struct request *request)
 int main(int argc, char **argv)
 {
     struct request request = {
-        .study = {.experiment.seed = 1, .stop = {USUAL_ERRORS, USUAL_BLOCKS, .kind = AUTO}}};
+        .study = {.experiment.seed = 1, .stop = {DEFAULT_ERRORS, DEFAULT_BLOCKS, .kind = AUTO}}};
     struct study *study = &request.study;
     const struct cli_option own[] = {
         {"cn", "VALUES", "C/N in dB: A,B,C or FROM:TO:STEP", .text = &request.cn},

@@ -7,10 +7,10 @@
 #include "base/log.h"
 #include "base/pool.h"
 
-/* Enough for the other threads to go on while one toils at a block that will not decode. */
+/* Tuned: enough to keep the other threads busy while one iterates on an undecodable block. */
 enum { TRIALS_PER_THREAD = 32 };
 
-/* Strict, because the question is asked again and again as the trials come in. */
+/* Tuned, and strict: a sequential test looks many times, and each look may err. */
 #define EARLY_CONFIDENCE 0.999
 
 struct trial {

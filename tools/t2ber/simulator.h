@@ -8,7 +8,7 @@ struct stop_rule {
     int64_t errors; /* trials with an error */
     int64_t blocks;
 
-    /* Optional: or when this rate is beyond doubt on one side of `target`. */
+    /* Optional: or when this rate's confidence interval is on one side of `target`. */
     double target;
     int kind; /* enum rate_kind */
 };

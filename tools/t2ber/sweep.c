@@ -9,6 +9,9 @@
 
 /* ---- Values ---- */
 
+/* Derived: above the rounding of decimal steps, relative to the step or to 10000 of them. */
+static const double rounding = 1e-9, range_rounding = 1e-6;
+
 /* Rounds as a row prints it, so that 0.1 + 0.2 is the point that was typed as 0.3. */
 static bool add_value(struct sweep *sweep, double value, struct error *err)
 {
@@ -31,7 +34,7 @@ static bool add_value(struct sweep *sweep, double value, struct error *err)
 /* The largest of 1, 2, 5, 10, ... that is no more than `most`. */
 static double round_step(double most)
 {
-    double decade = pow(10, floor(log10(most) + 1e-9)), ratio = most / decade + 1e-9;
+    double decade = pow(10, floor(log10(most) + rounding)), ratio = most / decade + rounding;
 
     return decade * (ratio >= 5 ? 5 : ratio >= 2 ? 2 : 1);
 }
@@ -50,13 +53,13 @@ static bool add_range(struct sweep *sweep, const char *text, int steps, struct e
 
     double from = fmin(parts[0], parts[1]), width = fabs(parts[1] - parts[0]);
     double step = count == 3 ? fabs(parts[2]) : round_step(width / steps);
-    if (step == 0 || step > width * (1 + 1e-9))
+    if (step == 0 || step > width * (1 + rounding))
         return refuse(err, "the step of '%s' does not fit its range; write FROM:TO:STEP", text);
     if (!(width / step < RESULTS_MAX_POINTS))
         return refuse(err, "'%s' is more than the limit of %d points", text, RESULTS_MAX_POINTS);
-    for (int i = 0; i <= width / step + 1e-6; i++) {
+    for (int i = 0; i <= width / step + range_rounding; i++) {
         double value = from + i * step;
-        if (!add_value(sweep, fabs(value) < 1e-9 * step ? 0 : value, err))
+        if (!add_value(sweep, fabs(value) < rounding * step ? 0 : value, err))
             return false;
     }
     return true;
@@ -139,8 +142,8 @@ static bool is_above(const struct search *search, int index)
     return rate_at(search, index) > search->stop->target;
 }
 
-/* Goes outward, in growing strides, to a value that is surely on the same side as the first. */
-static double sure_value(const struct search *search, int index, int direction)
+/* Goes outward, in growing strides, to a value whose interval is on the same side as the first. */
+static double confidence_limit(const struct search *search, int index, int direction)
 {
     int last = direction < 0 ? 0 : search->sweep->count - 1;
     bool above = is_above(search, index);
@@ -150,7 +153,7 @@ static double sure_value(const struct search *search, int index, int direction)
         struct interval rate = result_interval(&result, search->stop->kind, USUAL_CONFIDENCE);
         if (above ? rate.low > search->stop->target : rate.high < search->stop->target)
             return result.value;
-        if (index == last || result.counts[RATE_BER].errors == 0) /* none can be surer */
+        if (index == last || result.counts[RATE_BER].errors == 0) /* no interval is lower */
             break;
         index = CLAMP(index + direction * (1 << tries / 2), 0, search->sweep->count - 1);
     }
@@ -185,7 +188,7 @@ bool sweep_search(const struct sweep *sweep, struct simulator *simulator,
         *(is_above(&search, middle) == falls ? &low : &high) = middle;
     }
     threshold->value = interpolate(&search, low, high);
-    threshold->interval.low = sure_value(&search, low, -1);
-    threshold->interval.high = sure_value(&search, high, 1);
+    threshold->interval.low = confidence_limit(&search, low, -1);
+    threshold->interval.high = confidence_limit(&search, high, 1);
     return err->status == STATUS_OK;
 }

@@ -20,7 +20,7 @@ bool sweep_run(const struct sweep *sweep, struct simulator *simulator, const str
 
 struct threshold {
     double value;
-    struct interval interval; /* the nearest values that are surely on either side; or infinite */
+    struct interval interval; /* the nearest values whose intervals exclude the rate; or infinite */
 };
 
 /* Bisects for the place where the rate crosses the stop rule's target. `curve` gets each result. */

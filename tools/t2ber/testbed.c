@@ -42,13 +42,13 @@ bool testbed_trial(struct testbed *testbed, int64_t number, struct result *resul
                    struct error *err)
 {
     struct rng data = rng_seeded((uint64_t)testbed->experiment->seed, (uint64_t)number);
-    struct rng chance = {rng_next(&data)};
+    struct rng noise = {rng_next(&data)};
     struct channel_settings channel;
     struct tally tally = {0};
 
     rng_fill(&data, testbed->sent, testbed->blocks * testbed->block_size);
     if (!experiment_channel(testbed->experiment, result->value, &channel, err) ||
-        !testbed->carry(testbed, &channel, &chance, &tally, err))
+        !testbed->simulate(testbed, &channel, &noise, &tally, err))
         return false;
     count_errors(testbed, result);
     result->iterations = tally.iterations;

@@ -1,4 +1,4 @@
-/* One thread's means to run trials: random data through a chain and a channel, and back. */
+/* One thread's Monte Carlo trials: random data through a chain and a channel, and back. */
 #pragma once
 
 #include "base/rng.h"
@@ -11,9 +11,9 @@ struct testbed {
     size_t block_size; /* bytes */
     int blocks;        /* of a trial */
 
-    /* Turns `sent` into as many bytes of `received`. Chance comes from `rng` alone. */
-    bool (*carry)(struct testbed *testbed, const struct channel_settings *channel, struct rng *rng,
-                  struct tally *tally, struct error *err);
+    /* Turns `sent` into as many bytes of `received`. `rng` is the only randomness. */
+    bool (*simulate)(struct testbed *testbed, const struct channel_settings *channel,
+                     struct rng *rng, struct tally *tally, struct error *err);
     void (*close)(struct testbed *testbed);
 
     uint8_t *sent, *received;
@@ -23,7 +23,7 @@ struct testbed *testbed_open(const struct experiment *experiment, struct error *
 
 /*
  * Fills an empty result at its `value`. Data and noise depend only on the seed and the trial's
- * number, so that neighbouring points and rival modes differ by no more chance than they must.
+ * number, so that neighbouring points and rival modes meet the same noise (common random numbers).
  */
 bool testbed_trial(struct testbed *testbed, int64_t number, struct result *result,
                    struct error *err);

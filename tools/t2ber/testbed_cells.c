@@ -40,16 +40,8 @@ static bool run_stages(struct cell_testbed *self, int direction, struct tally *t
     struct sink *out = &self->outputs[1];
 
     for (int i = 0; i < MOST_STAGES && self->stages[direction][i]; i++) {
-        struct stage *stage = self->stages[direction][i];
-        for (size_t at = 0, size; at < in->size; at += size) {
-            struct tally record = {0};
-            size = stage->in_size;
-            if (stage->map)
-                stage->map(stage, in->data + at, sink_append(out, stage->out_size), &record);
-            else if (!stage->process(stage, in->data + at, size, out, &record, err))
-                return false;
-            tally_add(tally, &record);
-        }
+        if (!stage_apply(self->stages[direction][i], in->data, in->size, out, tally, err))
+            return false;
         swap_outputs(self);
     }
     return true;
@@ -71,8 +63,8 @@ static void run_channel(struct cell_testbed *self, const struct channel_settings
     swap_outputs(self);
 }
 
-static bool carry(struct testbed *testbed, const struct channel_settings *channel, struct rng *rng,
-                  struct tally *tally, struct error *err)
+static bool simulate(struct testbed *testbed, const struct channel_settings *channel,
+                     struct rng *rng, struct tally *tally, struct error *err)
 {
     struct cell_testbed *self = (struct cell_testbed *)testbed;
     struct buffer *data = &self->outputs[0].held;
@@ -135,7 +127,7 @@ struct testbed *testbed_open_cells(const struct stage_config *config, enum chain
     self->testbed = (struct testbed){
         .block_size = self->stages[FORWARD][0]->in_size,
         .blocks = chain == CHAIN_INTERLEAVED ? config->plp->blocks_max : 1,
-        .carry = carry,
+        .simulate = simulate,
         .close = close_testbed,
     };
     return &self->testbed;

@@ -1,4 +1,4 @@
-/* The whole modem: baseband frames to IQ, through the air, and through the real receiver. */
+/* The whole modem: baseband frames to IQ, through the channel, and through the real receiver. */
 #include <stdlib.h>
 
 #include "base/bits.h"
@@ -10,7 +10,8 @@
 enum {
     LEAST_FRAMES = 2,
     MOST_SAMPLES = 1 << 26, /* of a trial, which is held in memory */
-    MARK_BYTES = 128,       /* by which a block is known, even with a third of its bits wrong */
+    MARK_BYTES = 128,       /* by which a block is identified */
+    MARK_ERRORS = 384,      /* derived: 8 sigma below the 512 bits in which two blocks differ */
 };
 
 struct modem_testbed {
@@ -46,21 +47,22 @@ static struct source *replay(const struct sink *sink)
     return source_open_memory(sink->held.data, sink->held.size);
 }
 
-static bool broadcast(struct modem_testbed *self, const struct channel_settings *channel,
-                      uint64_t seed, struct error *err)
+static bool transmit_through_channel(struct modem_testbed *self,
+                                     const struct channel_settings *channel, uint64_t seed,
+                                     struct error *err)
 {
     const struct mode *mode = self->config.mode;
     struct geometry geometry = geometry_of(mode);
-    const struct iq_channel air = {.settings = channel, .geometry = &geometry, .seed = seed};
+    const struct iq_channel model = {.settings = channel, .geometry = &geometry, .seed = seed};
     bool both = channel->given[DEFECT_SECOND_PATH];
 
-    if (!iq_channel_check(&air, both, err) || !send(self, mode, &self->signals[0], err) ||
+    if (!iq_channel_check(&model, both, err) || !send(self, mode, &self->signals[0], err) ||
         (both && !send(self, self->second_mode, &self->signals[1], err)))
         return false;
     struct source *first = replay(&self->signals[0]);
     struct source *second = both ? replay(&self->signals[1]) : NULL;
     self->capture.held.size = 0;
-    bool ok = iq_channel_run(&air, first, second, &self->capture, err);
+    bool ok = iq_channel_run(&model, first, second, &self->capture, err);
     source_close(first);
     source_close(second);
     return ok;
@@ -89,7 +91,7 @@ static bool take_block(void *context, const struct received_block *block, struct
     (void)err;
     tally_add(self->tally, &block->tally);
     for (size_t at = 0; block->bbframe && at < testbed->blocks * size; at += size)
-        if (bits_distance(testbed->sent + at, block->bbframe, MARK_BYTES) < 3 * MARK_BYTES)
+        if (bits_distance(testbed->sent + at, block->bbframe, MARK_BYTES) < MARK_ERRORS)
             memcpy(testbed->received + at, block->bbframe, size);
     return true;
 }
@@ -100,8 +102,8 @@ static bool pass_frame(void *context, const struct received_frame *frame, struct
     return true;
 }
 
-static bool carry(struct testbed *testbed, const struct channel_settings *channel, struct rng *rng,
-                  struct tally *tally, struct error *err)
+static bool simulate(struct testbed *testbed, const struct channel_settings *channel,
+                     struct rng *rng, struct tally *tally, struct error *err)
 {
     struct modem_testbed *self = (struct modem_testbed *)testbed;
     const struct receiver_settings settings = {
@@ -109,7 +111,7 @@ static bool carry(struct testbed *testbed, const struct channel_settings *channe
     const struct receiver_client client = {self, want_plp, take_block, pass_frame, NULL};
     struct error lost = {0}; /* a signal that is not found is a result, and no failure */
 
-    if (!broadcast(self, channel, rng_next(rng), err))
+    if (!transmit_through_channel(self, channel, rng_next(rng), err))
         return false;
     struct source *capture = replay(&self->capture);
     memset(testbed->received, 0, testbed->blocks * testbed->block_size);
@@ -151,7 +153,7 @@ struct testbed *testbed_open_modem(const struct stage_config *config, struct err
     struct modem_testbed *self = NEW(struct modem_testbed, 1);
     self->testbed = (struct testbed){.block_size = plp_code(plp)->k_bch / 8,
                                      .blocks = blocks,
-                                     .carry = carry,
+                                     .simulate = simulate,
                                      .close = close_testbed};
     self->config = *config;
     self->second_mode = mode_clone(mode);

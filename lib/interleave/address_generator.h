@@ -1,5 +1,4 @@
-/* The address generator of the cell interleaver and of the symbol interleaver (clauses 6.4, 8.5).
- */
+/* The LFSR address generator of the cell and frequency interleavers (clauses 6.4 and 8.5). */
 #pragma once
 
 #include "base/util.h"

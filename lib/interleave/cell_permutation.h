@@ -1,4 +1,4 @@
-/* The ways in which the interleavers move cells. Source and target are always apart. */
+/* Gather, scatter and transpose, for the interleavers. Source and target never overlap. */
 #pragma once
 
 #include "stream/types.h"

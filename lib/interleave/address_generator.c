@@ -1,4 +1,4 @@
-#include "interleave/address.h"
+#include "interleave/address_generator.h"
 
 #define TAP(bit) (1U << (bit))
 

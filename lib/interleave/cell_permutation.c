@@ -1,4 +1,4 @@
-#include "interleave/cells.h"
+#include "interleave/cell_permutation.h"
 
 enum { TILE = 8 }; /* cells in a cache line */
 
@@ -18,7 +18,7 @@ void cells_scatter(const uint16_t *to, int count, const any_cell *restrict in,
         out[to[j]] = in[j];
 }
 
-/* A strip of columns at a time, while the next is fetched: no processor foresees so many runs. */
+/* A strip of columns at a time, while the next is fetched: hardware cannot prefetch so many. */
 static ALWAYS_INLINE void transpose(struct cell_matrix m, any_cell *restrict columns,
                                     any_cell *restrict rows, bool to_rows)
 {
