@@ -2,7 +2,9 @@
 
 #include <math.h>
 
+#include "bicm/demapper.h"
 #include "cli/plp_inputs.h"
+#include "fec/ldpc_decoder.h"
 #include "stage/chain.h"
 
 /* One word, whatever it holds. */

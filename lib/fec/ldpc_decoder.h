@@ -6,6 +6,11 @@
 
 struct ldpc_decoder;
 
+enum ldpc_algorithm {
+    LDPC_LAYERED, /* layered belief propagation in fixed point */
+    LDPC_SPA,     /* sum-product with a flooding schedule: the reference */
+};
+
 /* All zeros gives the defaults. */
 struct ldpc_settings {
     enum ldpc_order order; /* of all LLRs, in and out */

@@ -87,7 +87,7 @@ static void reference(int bits, soft cell, const int8_t *known, bool exact, doub
     }
 }
 
-static void run_demapper(const struct modulation *m, enum demap_care care, int metric,
+static void run_demapper(const struct modulation *m, enum demap_precision care, int metric,
                          bool with_priors, int8_t *out)
 {
     struct demapper *demapper = demapper_open(m, care);
