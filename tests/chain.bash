@@ -43,5 +43,5 @@ is_end_of() {
 
 # summary FILE FILTER: a jq filter on the last line of t2rx --stats.
 summary() {
-    tail -n 1 "$1" | jq -e "$2"
+    tail -n 1 "$1" | jq -en "input | ($2)"
 }

@@ -38,6 +38,7 @@ first_difference() {
 check_cases() {
     local name difference names
     names=$(sed -n 's/^case //p' "$DIGESTS" | grep -E "$1")
+    [ -n "$names" ]
     shift
     # A sample will do to look for bad memory accesses, and that is several times slower.
     [ -z "${T2_SANITIZED:-}" ] || names=$(awk 'NR % 5 == 1' <<<"$names")
@@ -62,7 +63,7 @@ check_cases() {
     check_cases '^s2' "${T2_STAGES[@]:1:5}"
 }
 
-@test "a digest of cells bears rounding, and finds one wrong cell" {
+@test "a digest of cells tolerates rounding, and finds one wrong cell" {
     t2gen --bytes 81000 | qammap --constellation 256qam >cells
     { printf '\n\n\n' && "$BUILD/helpers/digest" qammap cf32 <cells 2>&1 >/dev/null; } >case
 

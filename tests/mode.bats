@@ -59,7 +59,7 @@ key() {
     [ "$(t2mode two.t2 -p 8 --rate 1/2 | sed -n 's/^rate = //p' | xargs)" = "2/3 1/2" ]
 }
 
-@test "a slip is named with its line and the likely key" {
+@test "a typing error is named with its line and the likely key" {
     printf 'fft = 8k\n\ngaurd = 1/8\n' >slip.t2
     fails 2 "slip.t2:3: unknown key 'gaurd'; did you mean 'guard'" t2mode slip.t2
     fails 2 'did you mean --constellation' t2mode --modulation qpsk
@@ -77,6 +77,8 @@ key() {
     fails 2 'ti-blocks = 2 is too few.*the least is 3' t2mode vv003 --ti-blocks 2
     fails 2 'needs profile = lite; the nearest is 1/2' t2mode --fec short --rate 2/5
     fails 2 'not allowed in T2-Lite' t2mode --profile lite --fft 8k
+    fails 2 'rate = 5/6 .* is not allowed in T2-Lite; the nearest is 3/4' \
+        t2mode --profile lite --fft 8k --fec short --constellation qpsk --rate 5/6
     fails 2 'multiple.*the nearest is 4' t2mode --fft 2k --frame-interval 2 --frames 3
     fails 2 'short is not allowed with input-mode = hem' t2mode --issy short
     fails 2 'demux' t2mode --demux 0,1,1,2,3,4,5,6

@@ -18,7 +18,7 @@ struct bb_encoder {
     const struct plp *plp;
     int frame_bits, unit_bytes;
     double packet_time, frame_time; /* in samples; of a T2 frame with its share of FEF parts */
-    bool shares;                    /* a receiver merges this PLP with another */
+    bool merged;                    /* a receiver merges this PLP with another */
     bool paced;                     /* a frame takes only the packets that have arrived */
 
     int64_t packets; /* so far, deleted ones too */
@@ -27,7 +27,7 @@ struct bb_encoder {
 
     int64_t n; /* the interleaving frame being filled */
     int block, issy_fields;
-    bool took_packet;
+    bool has_packets;
     struct bb_header header; /* of the BBFRAME being filled */
     struct inband_timing timing;
     uint8_t frame[BB_MAX_BYTES];
@@ -42,7 +42,7 @@ static bool has_constant_coding(const struct mode *mode)
     return true;
 }
 
-static bool shares_packets(const struct mode *mode, const struct plp *plp)
+static bool is_merged(const struct mode *mode, const struct plp *plp)
 {
     for (const struct plp *other = mode->plps; other < mode->plps + mode->plp_count; other++)
         if ((plp_common(mode, plp) == other || plp_common(mode, other) == plp) && other->npd &&
@@ -65,7 +65,7 @@ static void begin_interleaving_frame(struct bb_encoder *e, int64_t n)
 {
     e->n = plp_next_in_use(e->plp, n);
     e->block = e->issy_fields = 0;
-    e->took_packet = false;
+    e->has_packets = false;
 }
 
 struct bb_encoder *bb_encoder_open(const struct mode *mode, const struct plp *plp, int64_t n)
@@ -79,8 +79,8 @@ struct bb_encoder *bb_encoder_open(const struct mode *mode, const struct plp *pl
     e->unit_bytes = plp_unit_size(plp);
     e->packet_time = 8.0 * TS_PACKET * sample_rate / MAX(plp->ts_rate, 1);
     e->frame_time = mode_frame_period(mode) * sample_rate;
-    e->shares = shares_packets(mode, plp);
-    e->paced = plp->ts_rate && (e->shares || ((plp->npd || plp->issy) &&
+    e->merged = is_merged(mode, plp);
+    e->paced = plp->ts_rate && (e->merged || ((plp->npd || plp->issy) &&
                                               fabs(plp->ts_rate - plp_capacity(mode, plp)) > 1));
     e->header = (struct bb_header){
         .payload = PAYLOAD_TS,
@@ -137,12 +137,13 @@ static int64_t time_to_output(const struct bb_encoder *e)
  */
 static void write_issy(struct bb_encoder *e, uint8_t *field)
 {
-    bool scarce = e->plp->input_mode == INPUT_HEM && (e->shares || plp_blocks(e->plp, e->n) < 3);
-    int turn = e->issy_fields++ - (scarce ? 2 : 0);
+    bool few_fields =
+        e->plp->input_mode == INPUT_HEM && (e->merged || plp_blocks(e->plp, e->n) < 3);
+    int position = e->issy_fields++ - (few_fields ? 2 : 0);
 
-    if (turn == 0)
+    if (position == 0)
         issy_write_tto(field, time_to_output(e));
-    else if (turn == 1)
+    else if (position == 1)
         issy_write_bufs(field);
     else
         issy_write_iscr(field, arrival_time(e), e->plp->issy == ISSY_LONG);
@@ -205,21 +206,21 @@ void bb_encode_padding(struct bb_encoder *e, struct sink *out)
         send_frame(e, out);
 }
 
-static bool comes_too_late(const struct bb_encoder *e)
+static bool arrives_after_frame(const struct bb_encoder *e)
 {
     double frame_end = (double)(e->n + 1) * plp_period(e->plp) * e->frame_time;
 
-    return e->paced && e->took_packet && (double)(e->packets + 1) * e->packet_time > frame_end;
+    return e->paced && e->has_packets && (double)(e->packets + 1) * e->packet_time > frame_end;
 }
 
 void bb_encode(struct bb_encoder *e, const uint8_t *packet, struct sink *out)
 {
-    if (comes_too_late(e))
+    if (arrives_after_frame(e))
         end_null_run(e, out); /* which may fill the frame */
-    if (comes_too_late(e))
+    if (arrives_after_frame(e))
         bb_encode_padding(e, out);
     e->packets++;
-    e->took_packet = true;
+    e->has_packets = true;
     if (e->plp->npd && ts_pid(packet) == TS_NULL_PID && e->deleted < MAX_DNP)
         e->deleted++;
     else

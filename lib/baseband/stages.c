@@ -79,8 +79,8 @@ const struct stage_type bb_enc_stage = {
 
 /* ---- bb-dec ---- */
 
-/* One header in about 130 passes its CRC by chance. */
-enum { FOREIGN_FRAMES_TO_BELIEVE = 3 };
+/* Derived: a random header passes its CRC-8 with probability 2^-7, so three with 2^-21. */
+enum { MIN_FOREIGN_FRAMES = 3 };
 
 struct bb_dec {
     struct stage stage;
@@ -104,7 +104,7 @@ static bool dec_process(struct stage *stage, const void *in, size_t size, struct
     s->arrived += kind != BB_FRAME_LOST;
     tally->blocks++;
     tally->lost_blocks += kind != BB_FRAME_GOOD;
-    return s->decoder.foreign_frames < FOREIGN_FRAMES_TO_BELIEVE || refuse_payload(s, err);
+    return s->decoder.foreign_frames < MIN_FOREIGN_FRAMES || refuse_payload(s, err);
 }
 
 static bool dec_flush(struct stage *stage, struct sink *out, struct tally *tally, struct error *err)

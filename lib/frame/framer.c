@@ -6,7 +6,7 @@
 #include "frame/cell_map.h"
 #include "frame/l1_coding.h"
 
-enum { DUMMY_PERIOD = 32767 };
+enum { DUMMY_PERIOD = 32767 }; /* of the PRBS that modulates the dummy cells (clause 8.3.8) */
 
 struct framer {
     const struct mode *mode;

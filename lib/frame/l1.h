@@ -39,7 +39,7 @@ struct l1 {
     struct schedule current, next; /* `next` with L1_REPETITION_FLAG only */
 };
 
-/* As sent, with room for the CRCs, which are the coder's business. */
+/* As sent, with room for the CRCs that l1_encode() adds. */
 struct l1_bits {
     uint8_t pre[(L1_PRE_BITS + L1_CRC_BITS) / 8];
     uint8_t post[(L1_POST_MAX_BITS + L1_CRC_BITS) / 8 + 8];

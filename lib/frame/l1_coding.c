@@ -30,7 +30,7 @@ static const uint8_t pre_puncturing[PRE_LAYERS] = {
 };
 /* clang-format on */
 
-/* One of the two parts, as it was last used. */
+/* The code of L1-pre or L1-post, as it was last shortened and punctured. */
 struct part {
     const struct code_size *size;
     struct bch *bch;

@@ -1,4 +1,4 @@
-/* Reading a mode file. */
+/* Reading and writing a mode file. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -118,12 +118,21 @@ static bool refuse_unknown(const char *name, struct error *err)
                   presets[nearest].name);
 }
 
+static bool load_preset(struct mode *mode, const struct preset *preset, struct error *err)
+{
+    char *text = preset_text(preset);
+    bool ok = mode_parse(mode, text, preset->name, err);
+
+    free(text);
+    return ok;
+}
+
 bool mode_load(struct mode *mode, const char *name, struct error *err)
 {
     const struct preset *preset = preset_find(name);
 
     if (preset)
-        return preset_apply(preset, mode, err);
+        return load_preset(mode, preset, err);
     if (strcmp(name, "-") != 0 && access(name, F_OK) != 0 && errno == ENOENT)
         return refuse_unknown(name, err);
 
@@ -135,4 +144,27 @@ bool mode_load(struct mode *mode, const char *name, struct error *err)
     free(text);
     source_close(in);
     return ok;
+}
+
+/* ---- Writing ---- */
+
+static void print_keys(const struct mode *mode, const struct plp *plp, struct sink *out)
+{
+    char text[KEY_TEXT_SIZE];
+
+    for (const struct key *key = mode_keys; key->name; key++) {
+        if (!key_is_shown(key, mode, plp))
+            continue;
+        key_format(key, plp ? (const void *)plp : mode, text);
+        sink_printf(out, "%s = %s\n", key->name, text);
+    }
+}
+
+void mode_print(const struct mode *mode, struct sink *out)
+{
+    print_keys(mode, NULL, out);
+    for (int i = 0; i < mode->plp_count; i++) {
+        sink_printf(out, "\n[plp %d]\n", mode->plps[i].id);
+        print_keys(mode, &mode->plps[i], out);
+    }
 }

@@ -89,8 +89,9 @@ struct l1_post_size l1_post_size_of(int info_bits, int constellation, int n_p2)
     struct l1_post_size size = {.blocks = CEIL_DIV(with_crc, code->k_bch)};
 
     size.k_sig = CEIL_DIV(with_crc, size.blocks);
-    int least = size.k_sig + (code->n - code->k_bch) - 6 * (code->k_bch - size.k_sig) / 5;
-    size.n_post = ROUND_UP(least, eta * MAX(n_p2, 2));
+    int n_punc_temp = 6 * (code->k_bch - size.k_sig) / 5;
+    int n_post_temp = size.k_sig + (code->n - code->k_bch) - n_punc_temp;
+    size.n_post = ROUND_UP(n_post_temp, eta * MAX(n_p2, 2));
     size.cells = size.blocks * size.n_post / eta;
     return size;
 }

@@ -4,7 +4,6 @@
 
 #include "base/text.h"
 #include "mode/tables.h"
-#include "mode/values.h"
 
 #define NAMES(...) ((const char *const[]){__VA_ARGS__, NULL})
 #define SIGNAL(member, type, flags) offsetof(struct mode, member), &value_##type, (flags)
@@ -142,4 +141,63 @@ bool key_equal(const struct key *key, const void *owner, const void *other_owner
     key_format(key, owner, a);
     key_format(key, other_owner, b);
     return strcmp(a, b) == 0;
+}
+
+bool mode_set(struct mode *mode, struct plp *plp, const char *name, const char *value,
+              struct error *err)
+{
+    const struct key *key = key_find(name, err);
+
+    if (!key)
+        return false;
+    if (!(key->flags & KEY_PLP))
+        return key_parse(key, mode, value, err);
+    for (int i = 0; i < mode->plp_count; i++)
+        if ((!plp || plp == &mode->plps[i]) && !key_parse(key, &mode->plps[i], value, err))
+            return false;
+    return true;
+}
+
+/* Whether a key differs from its default. `plp` is NULL for a key of the signal. */
+static bool is_changed(const struct key *key, const struct mode *mode, const struct plp *plp)
+{
+    if (!plp)
+        return !key_equal(key, mode, &default_mode);
+    struct plp usual = default_plp;
+    usual.iq_interleave = plp_usual_iq_interleave(plp);
+    return !key_equal(key, plp, &usual) && !key_equal(key, plp, &default_plp);
+}
+
+static bool applies(const struct key *key, const struct plp *plp)
+{
+    return !(key->flags & KEY_PLP) == !plp;
+}
+
+static const char *first_nonstandard_key(const struct mode *mode, const struct plp *plp)
+{
+    if (plp && plp->constellation > MOD_256QAM)
+        return "constellation";
+    if (plp && plp->rotation.kind > ROTATION_ON)
+        return "rotation";
+    for (const struct key *key = mode_keys; key->name; key++) {
+        bool receiver_only = strcmp(key->name, "parity-deinterleave") == 0;
+        if (key->flags & KEY_METHOD && applies(key, plp) && !receiver_only &&
+            is_changed(key, mode, plp))
+            return key->name;
+    }
+    return NULL;
+}
+
+const char *mode_nonstandard_key(const struct mode *mode)
+{
+    const char *name = first_nonstandard_key(mode, NULL);
+
+    for (int i = 0; !name && i < mode->plp_count; i++)
+        name = first_nonstandard_key(mode, &mode->plps[i]);
+    return name;
+}
+
+bool key_is_shown(const struct key *key, const struct mode *mode, const struct plp *plp)
+{
+    return applies(key, plp) && (!(key->flags & KEY_METHOD) || is_changed(key, mode, plp));
 }

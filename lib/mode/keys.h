@@ -1,25 +1,7 @@
 /* The keys of a mode: one table that reads them, writes them and lists them as options. */
 #pragma once
 
-#include "mode/mode.h"
-
-enum key_flag {
-    KEY_PLP = 1,    /* a member of struct plp, not of struct mode */
-    KEY_AUTO = 2,   /* may be "auto" */
-    KEY_METHOD = 4, /* beyond the standard, so written only where it is not the default */
-    KEY_HEX = 8,
-};
-
-enum { KEY_TEXT_SIZE = 6 * MAX_LIST + 1 };
-
-struct key {
-    const char *name;
-    size_t offset;
-    const struct value_type *type;
-    unsigned flags;
-    const char *const *choices;
-    int64_t least, most;
-};
+#include "mode/values.h"
 
 extern const struct key mode_keys[]; /* in the order of a mode file; the last has no name */
 

@@ -1,13 +1,9 @@
-/* Making, changing and printing a mode. */
+/* The life cycle of a mode, and its fixed defaults. */
 #include "mode/mode.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-#include "mode/keys.h"
-#include "mode/tables.h"
-
-static const struct mode default_mode = {
+const struct mode default_mode = {
     .version = AUTO,
     .bandwidth = BW_8,
     .fft = FFT_32K,
@@ -25,7 +21,7 @@ static const struct mode default_mode = {
     .symil_codes.name = "standard",
 };
 
-static const struct plp default_plp = {
+const struct plp default_plp = {
     .type = PLP_TYPE_1,
     .group = 1,
     .input_mode = INPUT_HEM,
@@ -93,21 +89,6 @@ void mode_free(struct mode *mode)
     free(mode);
 }
 
-bool mode_set(struct mode *mode, struct plp *plp, const char *name, const char *value,
-              struct error *err)
-{
-    const struct key *key = key_find(name, err);
-
-    if (!key)
-        return false;
-    if (!(key->flags & KEY_PLP))
-        return key_parse(key, mode, value, err);
-    for (int i = 0; i < mode->plp_count; i++)
-        if ((!plp || plp == &mode->plps[i]) && !key_parse(key, &mode->plps[i], value, err))
-            return false;
-    return true;
-}
-
 struct plp *mode_find_plp(const struct mode *mode, int id, struct error *err)
 {
     for (int i = 0; i < mode->plp_count; i++)
@@ -127,69 +108,4 @@ struct iq_interleave plp_usual_iq_interleave(const struct plp *plp)
     bool rotated = plp->rotation.kind != ROTATION_OFF;
 
     return (struct iq_interleave){rotated ? IQ_DELAY_Q : IQ_NONE, rotated};
-}
-
-/* Whether a key of the published methods is in use. `plp` is NULL for a key of the signal. */
-static bool departs(const struct key *key, const struct mode *mode, const struct plp *plp)
-{
-    if (!plp)
-        return !key_equal(key, mode, &default_mode);
-    struct plp usual = default_plp;
-    usual.iq_interleave = plp_usual_iq_interleave(plp);
-    return !key_equal(key, plp, &usual) && !key_equal(key, plp, &default_plp);
-}
-
-static bool applies(const struct key *key, const struct plp *plp)
-{
-    return !(key->flags & KEY_PLP) == !plp;
-}
-
-static const char *first_departure(const struct mode *mode, const struct plp *plp)
-{
-    if (plp && plp->constellation > MOD_256QAM)
-        return "constellation";
-    if (plp && plp->rotation.kind > ROTATION_ON)
-        return "rotation";
-    for (const struct key *key = mode_keys; key->name; key++) {
-        bool receiver_only = strcmp(key->name, "parity-deinterleave") == 0;
-        if (key->flags & KEY_METHOD && applies(key, plp) && !receiver_only &&
-            departs(key, mode, plp))
-            return key->name;
-    }
-    return NULL;
-}
-
-const char *mode_nonstandard_key(const struct mode *mode)
-{
-    const char *name = first_departure(mode, NULL);
-
-    for (int i = 0; !name && i < mode->plp_count; i++)
-        name = first_departure(mode, &mode->plps[i]);
-    return name;
-}
-
-bool key_is_shown(const struct key *key, const struct mode *mode, const struct plp *plp)
-{
-    return applies(key, plp) && (!(key->flags & KEY_METHOD) || departs(key, mode, plp));
-}
-
-static void print_keys(const struct mode *mode, const struct plp *plp, struct sink *out)
-{
-    char text[KEY_TEXT_SIZE];
-
-    for (const struct key *key = mode_keys; key->name; key++) {
-        if (!key_is_shown(key, mode, plp))
-            continue;
-        key_format(key, plp ? (const void *)plp : mode, text);
-        sink_printf(out, "%s = %s\n", key->name, text);
-    }
-}
-
-void mode_print(const struct mode *mode, struct sink *out)
-{
-    print_keys(mode, NULL, out);
-    for (int i = 0; i < mode->plp_count; i++) {
-        sink_printf(out, "\n[plp %d]\n", mode->plps[i].id);
-        print_keys(mode, &mode->plps[i], out);
-    }
 }

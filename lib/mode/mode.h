@@ -63,7 +63,7 @@ struct list {
 /* A value that is a name or a list. The stage that uses it knows the names, and checks it. */
 struct pattern {
     char name[24];    /* in lower case, such as "standard" or "none"; empty for a list */
-    struct list list; /* several lists, which the user parts with "/", follow each other */
+    struct list list; /* several lists, which the user separates with "/", follow each other */
 };
 
 struct rotation {
@@ -136,8 +136,11 @@ enum mode_part {
     USES_OFDM = 32,         /* the shape of a frame, from profile to data-symbols */
     USES_FRAME = 64,        /* L1, the profile's limits, and that every PLP fits */
     USES_ALL = 127,
-    USES_TO_RECEIVE = 128, /* waives the less certain MISO and T2-Lite rules */
+    USES_TO_RECEIVE = 128, /* waives MISO and T2-Lite rules that a receiver can do without */
 };
+
+extern const struct mode default_mode; /* without PLPs */
+extern const struct plp default_plp;
 
 struct mode *mode_new(void); /* the defaults, with PLP 0 */
 struct mode *mode_clone(const struct mode *mode);

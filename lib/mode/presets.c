@@ -65,13 +65,17 @@ const struct preset *preset_find(const char *name)
     return NULL;
 }
 
-bool preset_apply(const struct preset *preset, struct mode *mode, struct error *err)
+char *preset_text(const struct preset *preset)
 {
-    char *values = text_printf("%s", preset->values), *rest = NULL;
-    bool ok = true;
+    char *text = text_printf("%s", preset->more);
+    const char *value = preset->values;
 
-    for (int i = 0; ok && i < COUNT_OF(columns); i++)
-        ok = mode_set(mode, NULL, columns[i], strtok_r(i ? NULL : values, " ", &rest), err);
-    free(values);
-    return ok && mode_parse(mode, preset->more, preset->name, err);
+    for (int i = 0; i < COUNT_OF(columns); i++) {
+        int length = (int)strcspn(value, " ");
+        char *longer = text_printf("%s\n%s = %.*s", text, columns[i], length, value);
+        free(text);
+        text = longer;
+        value += length + strspn(value + length, " ");
+    }
+    return text;
 }

@@ -1,8 +1,6 @@
 /* The built-in modes. */
 #pragma once
 
-#include "mode/mode.h"
-
 struct preset {
     const char *name;
     const char *values; /* of the keys that every preset gives */
@@ -12,4 +10,6 @@ struct preset {
 extern const struct preset presets[]; /* the last has no name */
 
 const struct preset *preset_find(const char *name);
-bool preset_apply(const struct preset *preset, struct mode *mode, struct error *err);
+
+/* As a mode file, in a new string. */
+char *preset_text(const struct preset *preset);

@@ -1,4 +1,4 @@
-/* The rules that make a mode legal. Each refusal names the rule and the nearest legal value. */
+/* Each refusal names the rule and the nearest legal value. */
 #include "mode/rules.h"
 
 #include <math.h>

@@ -1,30 +1,5 @@
-/* The limits that both the defaults and the checks of a mode go by. */
+/* The rules that make a mode legal; mode_resolve() applies them. */
 #pragma once
 
-#include "mode/geometry.h"
-
-enum { MAX_BLOCKS = 1023, MAX_FRAMES = 255, LITE_MAX_RATE = 4000000 /* bit/s of one PLP */ };
-enum { TI_MEMORY = (1 << 19) + (1 << 15), LITE_TI_MEMORY = 1 << 18 }; /* cells */
-
-/* Fills in every key that is AUTO, as well as an illegal mode allows. */
-void mode_fill_defaults(struct mode *mode);
-
-/* Data symbols of the longest frame, which lasts 250 ms. */
-int mode_most_data_symbols(const struct mode *mode);
-
-/* The first key that needs a later version than `version`, or NULL. */
-const char *mode_key_beyond_version(const struct mode *mode, int version);
-
-/* What `frames` must be a multiple of; above MAX_FRAMES where nothing will do. */
-int mode_frames_step(const struct mode *mode);
-
-/* Cells that the PLPs take in the fullest frame, without `except`, which may be NULL. */
-int64_t mode_peak_load(const struct mode *mode, const struct plp *except);
-
-/* FEC blocks of the PLP that fit the time interleaver's memory, beside its common PLP. */
-int plp_ti_memory_blocks(const struct mode *mode, const struct plp *plp);
-
-/* The most FEC blocks in an interleaving frame that keep within T2-Lite's bit rate. */
-int plp_lite_most_blocks(const struct mode *mode, const struct plp *plp);
-
-int list_largest(const struct list *list);
+#include "mode/defaults.h"
+#include "mode/limits.h"

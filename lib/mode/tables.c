@@ -1,5 +1,6 @@
 #include "mode/tables.h"
 
+#include <stdio.h>
 #include <string.h>
 
 const char *const profile_names[] = {"base", "lite", NULL};
@@ -199,18 +200,46 @@ int guard_samples(int fft, int guard)
     return fft_sizes[fft].n_fft / 256 * in_256ths[guard];
 }
 
-double bandwidth_sample_rate(int bandwidth)
-{
-    static const double rates[BW_COUNT] = {131e6 / 71, 40e6 / 7, 48e6 / 7, 8e6, 64e6 / 7, 80e6 / 7};
-
-    return rates[bandwidth];
-}
-
 int constellation_bits(int constellation)
 {
     static const int bits[MOD_COUNT] = {1, 2, 4, 6, 8, 10, 12, 3, 4, 5};
 
     return bits[constellation];
+}
+
+const int standard_bandwidths[BW_COUNT] = {BW_1_7, BW_5, BW_6, BW_7, BW_8, BW_10};
+
+static const int standard_hz[BW_COUNT] = {1700000, 5000000, 6000000, 7000000, 8000000, 10000000};
+
+int bandwidth_from_hz(int hz)
+{
+    for (int i = 0; i < BW_COUNT; i++)
+        if (hz == standard_hz[i])
+            return standard_bandwidths[i];
+    return hz;
+}
+
+bool bandwidth_is_standard(int bandwidth)
+{
+    return bandwidth < BW_COUNT;
+}
+
+static int bandwidth_hz(int bandwidth)
+{
+    return bandwidth_is_standard(bandwidth) ? standard_hz[bandwidth] : bandwidth;
+}
+
+double bandwidth_sample_rate(int bandwidth)
+{
+    return bandwidth == BW_1_7 ? 131e6 / 71 : 8.0 * bandwidth_hz(bandwidth) / 7;
+}
+
+struct bandwidth_name bandwidth_name(int bandwidth)
+{
+    struct bandwidth_name name;
+
+    snprintf(name.text, sizeof name.text, "%.9g", bandwidth_hz(bandwidth) / 1e6);
+    return name;
 }
 
 int mode_s1(const struct mode *mode)

@@ -4,14 +4,16 @@
 #include "mode/mode.h"
 
 /* NULL-ended, in the spelling of the mode file. */
-extern const char *const profile_names[],
-    *const version_names[], *const bandwidth_names[],
-                                *const fft_names[], *const guard_names[],
-                                                        *const pilots_names[],
-                                                            *const rate_names[],
-                                                                *const constellation_names[],
-                                                                    *const code_names[],
-                                                                        *const plp_type_names[];
+extern const char *const profile_names[];
+extern const char *const version_names[];
+extern const char *const bandwidth_names[];
+extern const char *const fft_names[];
+extern const char *const guard_names[];
+extern const char *const pilots_names[];
+extern const char *const rate_names[];
+extern const char *const constellation_names[];
+extern const char *const code_names[];
+extern const char *const plp_type_names[];
 
 struct code_size {
     int family, n, rate;
@@ -56,8 +58,20 @@ bool shape_is_legal(int profile, bool miso, int fft, int guard, int pilots);
 bool shape_has_closing_symbol(bool miso, int guard, int pilots);
 
 int guard_samples(int fft, int guard);
-double bandwidth_sample_rate(int bandwidth); /* Hz */
 int constellation_bits(int constellation);
+
+/* A bandwidth is one of the standard's six, here in the order of their codes in T2-MI, or Hz. */
+extern const int standard_bandwidths[BW_COUNT];
+
+int bandwidth_from_hz(int hz);
+bool bandwidth_is_standard(int bandwidth);
+double bandwidth_sample_rate(int bandwidth); /* 1 / T of clause 9.5, in Hz */
+
+struct bandwidth_name {
+    char text[16]; /* MHz, as in a mode file */
+};
+
+struct bandwidth_name bandwidth_name(int bandwidth);
 
 /* P1 and L1-pre both carry these (clause 7.2.1). The last bit of S2 is "mixed". */
 enum s1 { S1_SISO, S1_MISO, S1_NOT_T2, S1_LITE_SISO, S1_LITE_MISO };

@@ -17,7 +17,8 @@ double plp_required_cn(const struct plp *plp)
     return standard ? required_cn[plp->constellation][plp->rate] : NAN;
 }
 
-/* Shortened, its code has a rate below 1/3 but far fewer bits, and needs about as much. */
+/* Approximated by rate 1/3: the shortened code has a lower rate, but is much shorter. BPSK gains 3
+ * dB. */
 double l1_post_required_cn(int constellation)
 {
     return constellation == MOD_BPSK ? required_cn[MOD_QPSK][RATE_1_3] - 3

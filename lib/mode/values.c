@@ -147,7 +147,7 @@ static bool parse_list(const struct key *key, const char *text, void *value, str
     static const char separators[] = ",; \t/";
     struct list *list = value;
     char *copy = text_printf("%s", text), *rest;
-    /* Only a pattern is made of several lists: blocks = 1/2 is a slip. */
+    /* Only a pattern is made of several lists: blocks = 1/2 is a typing error. */
     bool ok = key->type == &value_pattern || !strchr(text, '/') ||
               refuse(err, "'%s' is not a whole number", text);
 

@@ -1,7 +1,25 @@
-/* The kinds of value that a key may have, to and from text. */
+/* A key of the mode, and the types of value that it may have, to and from text. */
 #pragma once
 
-#include "mode/keys.h"
+#include "mode/mode.h"
+
+enum key_flag {
+    KEY_PLP = 1,    /* a member of struct plp, not of struct mode */
+    KEY_AUTO = 2,   /* may be "auto" */
+    KEY_METHOD = 4, /* beyond the standard, so written only where it is not the default */
+    KEY_HEX = 8,
+};
+
+enum { KEY_TEXT_SIZE = 6 * MAX_LIST + 1 };
+
+struct key {
+    const char *name;
+    size_t offset;
+    const struct value_type *type;
+    unsigned flags;
+    const char *const *choices;
+    int64_t least, most;
+};
 
 struct value_type {
     bool (*parse)(const struct key *key, const char *text, void *value, struct error *err);

@@ -20,7 +20,7 @@ struct symbol_roles {
     const struct mode *mode;
     const struct geometry *g;
     uint8_t *roles;
-    uint8_t *reference; /* the pilots' sequence w, from carrier 0 on */
+    uint8_t *reference; /* the pilots' reference PRBS w, from carrier 0 on */
 };
 
 static void mark(const struct symbol_roles *layout, const uint16_t *list, int shift, int role)
@@ -35,6 +35,7 @@ static void mark_every(const struct symbol_roles *layout, int first, int step, i
         layout->roles[k] |= role;
 }
 
+/* Clause 9.2.6, and 9.2.8 for MISO. */
 static void lay_out_p2(const struct symbol_roles *layout)
 {
     const struct mode *mode = layout->mode;
@@ -58,6 +59,7 @@ static void lay_out_p2(const struct symbol_roles *layout)
     mark_every(layout, 3, 6, INVERTED);
 }
 
+/* Edge pilots (clause 9.2.5), and the pilots that MISO group 2 inverts (clause 9.2.8). */
 static void mark_edges_and_inversions(const struct symbol_roles *layout, int l)
 {
     const struct geometry *g = layout->g;
@@ -70,6 +72,7 @@ static void mark_edges_and_inversions(const struct symbol_roles *layout, int l)
             (layout->roles[k] & PILOT_KINDS) | PILOT_EDGE | (miso && l % 2 ? INVERTED : 0);
 }
 
+/* Scattered pilots have (k - K_ext) mod (D_X D_Y) = D_X (l mod D_Y); clauses 9.2.3 and 9.2.4. */
 static void lay_out_normal(const struct symbol_roles *layout, int l)
 {
     const struct mode *mode = layout->mode;
@@ -90,6 +93,7 @@ static void lay_out_normal(const struct symbol_roles *layout, int l)
     mark_edges_and_inversions(layout, l);
 }
 
+/* Clause 9.2.7. */
 static void lay_out_closing(const struct symbol_roles *layout)
 {
     const struct mode *mode = layout->mode;
@@ -104,13 +108,25 @@ static void lay_out_closing(const struct symbol_roles *layout)
     mark_edges_and_inversions(layout, g->l_f - 1);
 }
 
+/* A_CP of clause 9.2.4.2. */
+static double continual_amplitude(int fft)
+{
+    return (fft <= FFT_2K ? 4 : fft == FFT_4K ? 4 * M_SQRT2 : 8) / 3.0;
+}
+
+/* A_P2 of clause 9.2.6.2. */
+static double p2_amplitude(const struct mode *mode)
+{
+    return sqrt(mode->fft == FFT_32K && !mode->miso ? 37 : 31) / 5;
+}
+
 static void add_pilot(const struct symbol_roles *layout, struct symbol_map *map, int k,
                       double amplitude)
 {
-    int role = layout->roles[k], fft = layout->mode->fft, n = map->pilot_count++;
+    int role = layout->roles[k], n = map->pilot_count++;
 
     if ((role & PILOT_KINDS) == PILOT_CONTINUAL)
-        amplitude = (fft <= FFT_2K ? 4 : fft == FFT_4K ? 4 * M_SQRT2 : 8) / 3.0;
+        amplitude = continual_amplitude(layout->mode->fft);
     map->pilots[n] = (uint16_t)k;
     map->kinds[n] = role & PILOT_KINDS;
     map->values[0][n] = (float)(layout->reference[k] ? -amplitude : amplitude);
@@ -149,7 +165,8 @@ struct carriers *carriers_open(const struct mode *mode)
     double boost = pilot_patterns[mode->pilots].amplitude;
 
     carriers->g = geometry_of(mode);
-    /* Clause 9.2.2. The offset gives a frequency the same value in both carrier modes. */
+    /* x^11 + x^2 + 1, clause 9.2.2. The offset gives a frequency the same value in both carrier
+     * modes. */
     int offset = fft_sizes[mode->fft].k_ext_max - g->k_ext;
     uint8_t *w = NEW(uint8_t, offset + g->k_total);
     for (int j = 0; j < offset + g->k_total; j++)
@@ -157,8 +174,7 @@ struct carriers *carriers_open(const struct mode *mode)
 
     struct symbol_roles layout = {mode, g, NEW(uint8_t, g->k_total), w + offset};
     lay_out_p2(&layout);
-    finish_map(&layout, &carriers->maps[P2_MAP],
-               sqrt(mode->fft == FFT_32K && !mode->miso ? 37 : 31) / 5);
+    finish_map(&layout, &carriers->maps[P2_MAP], p2_amplitude(mode));
     for (int l = 0; l < g->dy; l++) {
         lay_out_normal(&layout, l);
         finish_map(&layout, &carriers->maps[l], boost);

@@ -4,14 +4,14 @@
 
 #include "ofdm/fft.h"
 #include "ofdm/p1.h"
-#include "ofdm/papr.h"
+#include "ofdm/tone_reservation.h"
 
 struct modulator {
     struct geometry g;
     bool group_2;
     struct carriers *carriers;
     struct dft *dft;
-    struct papr *papr;
+    struct tone_reservation *tr;
     uint16_t *in_order; /* 0, 1, 2, ... */
     cf32 *encoded, *bins, *useful;
     cf32 p1[P1_SAMPLES], fef_p1[P1_SAMPLES];
@@ -25,7 +25,7 @@ struct modulator *modulator_open(const struct mode *mode)
     m->group_2 = mode->miso == MISO_TX2;
     m->carriers = carriers_open(mode);
     m->dft = dft_open(m->g.n_fft, DFT_INVERSE);
-    m->papr = papr_open(mode);
+    m->tr = tone_reservation_open(mode);
     m->encoded = NEW(cf32, m->group_2 ? m->g.k_total : 0);
     m->in_order = NEW(uint16_t, m->g.k_total);
     for (int j = 0; j < m->g.k_total; j++)
@@ -44,14 +44,14 @@ void modulator_p1(const struct modulator *m, struct sink *out)
 }
 
 /* Where the carriers go: each k, times `scale`, to out[(k + shift) & mask]. */
-struct places {
+struct bin_mapping {
     cf32 *out;
     float scale;
     int shift, mask;
 };
 
 static void place_data(const struct symbol_map *map, const cf32 *restrict cells,
-                       const uint16_t *order, struct places to)
+                       const uint16_t *order, struct bin_mapping to)
 {
     cf32 *restrict out = to.out;
 
@@ -61,7 +61,7 @@ static void place_data(const struct symbol_map *map, const cf32 *restrict cells,
 }
 
 static void place_carriers(struct modulator *m, int l, const cf32 *cells, const uint16_t *order,
-                           struct places to)
+                           struct bin_mapping to)
 {
     const struct symbol_map *map = carriers_symbol(m->carriers, l);
     const float *values = map->values[m->group_2];
@@ -79,7 +79,7 @@ static void place_carriers(struct modulator *m, int l, const cf32 *cells, const 
 void modulator_carriers(struct modulator *m, int l, const cf32 *cells, struct sink *out)
 {
     place_carriers(m, l, cells, m->in_order,
-                   (struct places){sink_append(out, m->g.k_total * sizeof(cf32)), 1, 0, ~0});
+                   (struct bin_mapping){sink_append(out, m->g.k_total * sizeof(cf32)), 1, 0, ~0});
 }
 
 void modulator_symbol(struct modulator *m, int l, const cf32 *cells, const uint16_t *order,
@@ -91,10 +91,10 @@ void modulator_symbol(struct modulator *m, int l, const cf32 *cells, const uint1
 
     place_carriers(
         m, l, cells, order ? order : m->in_order,
-        (struct places){m->bins, (float)ofdm_scale(&m->g), carrier_bin(&m->g, 0), n_fft - 1});
+        (struct bin_mapping){m->bins, (float)ofdm_scale(&m->g), carrier_bin(&m->g, 0), n_fft - 1});
     dft_run(m->dft, m->bins, useful);
-    if (m->papr)
-        papr_reduce(m->papr, l, carriers_symbol(m->carriers, l), useful);
+    if (m->tr)
+        tone_reservation_apply(m->tr, l, carriers_symbol(m->carriers, l), useful);
     if (useful == m->useful)
         memcpy(symbol + guard, useful, n_fft * sizeof(cf32));
     memcpy(symbol, useful + n_fft - guard, guard * sizeof(cf32));
@@ -116,7 +116,7 @@ void modulator_close(struct modulator *m)
         return;
     carriers_close(m->carriers);
     dft_close(m->dft);
-    papr_close(m->papr);
+    tone_reservation_close(m->tr);
     free(m->in_order);
     free(m->encoded);
     free(m->bins);

@@ -1,4 +1,4 @@
-/* The samples of a signal, a symbol at a time. */
+/* The OFDM modulator: pilots, inverse FFT, peak reduction and guard interval, symbol by symbol. */
 #pragma once
 
 #include <math.h>
@@ -13,7 +13,7 @@ static inline double ofdm_scale(const struct geometry *g)
     return 5 / sqrt(27.0 * g->k_total);
 }
 
-/* What MISO group 2 sends for a pair of cells (clause 9.1). Done twice, it negates them. */
+/* Modified Alamouti coding (clause 9.1): group 2 sends (-b*, a*) for the cells (a, b). */
 static inline void miso_encode(const cf32 in[2], cf32 out[2])
 {
     out[0] = (cf32){-in[1].re, in[1].im};

@@ -1,4 +1,5 @@
-/* The P1 symbol (clause 9.8): parts C, A and B, where C and B are A moved up by one carrier. */
+/* The P1 symbol (clause 9.8): parts C, A and B, where C and B are A shifted up by one carrier
+ * spacing. */
 #pragma once
 
 #include "mode/geometry.h"

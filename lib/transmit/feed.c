@@ -105,7 +105,7 @@ static bool begins_here(const struct plp_feed *feed, const struct input *in)
 }
 
 /* Whether this frame or a later one carries any input. It reads no further than it must. */
-static bool goes_on(struct plp_feed *feed)
+static bool has_more_frames(struct plp_feed *feed)
 {
     struct input *end = feed->inputs + feed->order.mode->plp_count;
 
@@ -117,7 +117,7 @@ static bool goes_on(struct plp_feed *feed)
     for (struct input *in = feed->inputs; !more && in < end; in++)
         more = has_data(feed, in);
 
-    /* An input that is wrong from its start is not worth going on for. */
+    /* An input that fails before its first record stops the whole signal. */
     for (struct input *in = feed->inputs; feed->failure.status != STATUS_OK && in < end; in++)
         more &= !in->ended || in->sync.packets || in->reader.count;
     return more;
@@ -128,7 +128,7 @@ static struct frame_order *next_order(struct feed *base, struct error *err)
     struct plp_feed *feed = (struct plp_feed *)base;
     struct frame_order *order = &feed->order;
 
-    if (!goes_on(feed)) {
+    if (!has_more_frames(feed)) {
         *err = feed->failure;
         return NULL;
     }

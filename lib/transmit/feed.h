@@ -4,9 +4,10 @@
 #include "frame/l1.h"
 #include "stream/source.h"
 
+/* The content of one T2 frame. */
 struct frame_order {
     const struct mode *mode;
-    bool new_mode; /* the first frame, or the previous mode has lapsed */
+    bool new_mode; /* the first frame, or the first after a reconfiguration */
     struct l1 l1;
     struct l1_bits bits;
     /* For each PLP that begins an interleaving frame here, all of it; otherwise NULL. */
@@ -19,7 +20,7 @@ struct feed {
     struct frame_order *(*next)(struct feed *feed, struct error *err);
     void (*close)(struct feed *feed);
 
-    /* Optional, on any thread: begins the next order, never waiting. It may spoil BBFRAMEs. */
+    /* Optional, on any thread: begins the next order, never waiting. It may overwrite BBFRAMEs. */
     void (*read_ahead)(struct feed *feed);
 };
 

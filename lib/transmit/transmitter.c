@@ -13,7 +13,8 @@
 #include "ofdm/modulator.h"
 #include "transmit/plp_encoder.h"
 
-enum { JOB_CELLS = 1 << 15, JOBS_PER_THREAD = 4, JOB_SYMBOLS = -1, JOB_READ_AHEAD = -2 };
+enum { JOB_CELLS = 1 << 15, JOBS_PER_THREAD = 4 }; /* tuned: a job stays in the L2 cache */
+enum { JOB_SYMBOLS = -1, JOB_READ_AHEAD = -2 };
 
 struct transmit_job {
     int plp;          /* its index, for FEC blocks; or one of the other two jobs */
@@ -35,7 +36,7 @@ struct transmitter {
     int plp_count;
     struct geometry g;
     struct framer *framer;
-    struct memory {
+    struct ti_memory {
         struct buffer cells;
         int blocks, slice_start;
     } memories[MAX_PLPS];
@@ -52,7 +53,7 @@ struct transmitter {
 static void read_slice(const void *context, int index, int first, int count, any_cell *out)
 {
     const struct transmitter *tx = context;
-    const struct memory *memory = &tx->memories[index];
+    const struct ti_memory *memory = &tx->memories[index];
 
     /* A feed may begin in the middle of an interleaving frame. */
     if (memory->blocks != tx->order->l1.current.plps[index].blocks)
@@ -87,7 +88,7 @@ static void run_job(void *context, void *data, int worker)
     struct worker *w = &tx->workers[worker];
     struct transmit_job *job = data;
 
-    if (!w->cells) /* this cannot fail, as the first worker has taken the mode */
+    if (!w->cells) /* this cannot fail, as the first worker accepted the same mode */
         open_worker(tx, w, &(struct error){0});
     job->samples.held.size = 0;
     for (int i = job->first; i < job->first + job->count; i++)
@@ -130,7 +131,7 @@ static void begin_slice(struct transmitter *tx, int index)
 {
     const struct plp *plp = &tx->mode->plps[index];
     const struct schedule *schedule = &tx->order->l1.current;
-    struct memory *memory = &tx->memories[index];
+    struct ti_memory *memory = &tx->memories[index];
 
     if (tx->order->data[index]) {
         memory->blocks = schedule->plps[index].blocks;

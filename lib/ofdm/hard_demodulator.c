@@ -6,7 +6,7 @@
 #include "ofdm/modulator.h"
 #include "ofdm/ofdm.h"
 
-/* Two transforms in single precision leave errors of about a tenth of this. */
+/* Tuned: ten times the error that two transforms in single precision leave. */
 #define ROUNDING 1e-5F
 
 struct hard {
@@ -54,6 +54,7 @@ static void list_exact_values(struct hard *h)
     qsort(h->exact.data, h->exact.size / sizeof(float), sizeof(float), by_value);
 }
 
+/* The nearest exact value, if `value` differs from it by rounding only. */
 static float snap(const struct hard *h, float value)
 {
     const float *at = (const float *)h->exact.data;

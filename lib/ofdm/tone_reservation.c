@@ -1,4 +1,4 @@
-#include "ofdm/papr.h"
+#include "ofdm/tone_reservation.h"
 
 #include <complex.h>
 #include <math.h>
@@ -12,49 +12,49 @@
 
 enum { MAX_KERNELS = 18, MAX_TONES = 288 };
 
-/* The pulse that a symbol's reserved tones can make: 1 at sample 0. */
+/* The reference kernel p: the inverse FFT of a symbol's reserved tones, scaled to p[0] = 1. */
 struct kernel {
     const struct symbol_map *map;
     cf32 *pulse;
 };
 
-struct papr {
+struct tone_reservation {
     struct geometry g;
     int symbols, iterations; /* the first `symbols` of a frame are treated */
     double clip;
     struct kernel kernels[MAX_KERNELS];
-    cf32 *turns; /* exp(2 pi i n / N_FFT) */
+    cf32 *twiddles; /* exp(2 pi i n / N_FFT) */
 };
 
-struct papr *papr_open(const struct mode *mode)
+struct tone_reservation *tone_reservation_open(const struct mode *mode)
 {
     bool all = mode->tone_reservation;
 
     if (all ? mode->papr_iterations == 0 : mode->version < VERSION_131)
         return NULL;
-    struct papr *papr = NEW(struct papr, 1);
-    papr->g = geometry_of(mode);
-    papr->symbols = all ? papr->g.l_f : papr->g.n_p2;
-    papr->iterations = all ? mode->papr_iterations : 1;
-    papr->clip = all ? mode->papr_clip : P2_CLIP;
-    papr->turns = NEW(cf32, papr->g.n_fft);
-    for (int n = 0; n < papr->g.n_fft; n++)
-        papr->turns[n] = cf32_turn(2 * M_PI * n / papr->g.n_fft);
-    return papr;
+    struct tone_reservation *tr = NEW(struct tone_reservation, 1);
+    tr->g = geometry_of(mode);
+    tr->symbols = all ? tr->g.l_f : tr->g.n_p2;
+    tr->iterations = all ? mode->papr_iterations : 1;
+    tr->clip = all ? mode->papr_clip : P2_CLIP;
+    tr->twiddles = NEW(cf32, tr->g.n_fft);
+    for (int n = 0; n < tr->g.n_fft; n++)
+        tr->twiddles[n] = cf32_turn(2 * M_PI * n / tr->g.n_fft);
+    return tr;
 }
 
-static const cf32 *find_pulse(struct papr *papr, const struct symbol_map *map)
+static const cf32 *find_kernel(struct tone_reservation *tr, const struct symbol_map *map)
 {
-    struct kernel *kernel = papr->kernels;
+    struct kernel *kernel = tr->kernels;
 
     while (kernel->map && kernel->map != map)
         kernel++;
     if (!kernel->map) {
-        struct dft *dft = dft_open(papr->g.n_fft, DFT_INVERSE);
-        cf32 *bins = NEW(cf32, papr->g.n_fft);
+        struct dft *dft = dft_open(tr->g.n_fft, DFT_INVERSE);
+        cf32 *bins = NEW(cf32, tr->g.n_fft);
         for (int i = 0; i < map->reserved_count; i++)
-            bins[carrier_bin(&papr->g, map->reserved[i])].re = 1.0F / map->reserved_count;
-        *kernel = (struct kernel){map, NEW(cf32, papr->g.n_fft)};
+            bins[carrier_bin(&tr->g, map->reserved[i])].re = 1.0F / map->reserved_count;
+        *kernel = (struct kernel){map, NEW(cf32, tr->g.n_fft)};
         dft_run(dft, bins, kernel->pulse);
         free(bins);
         dft_close(dft);
@@ -62,7 +62,7 @@ static const cf32 *find_pulse(struct papr *papr, const struct symbol_map *map)
     return kernel->pulse;
 }
 
-/* Powers order as their bit patterns do, and a maximum of integers vectorises. */
+/* Positive floats sort as their bit patterns do, and a maximum of integers vectorises. */
 static int32_t power_rank(cf32 sample)
 {
     float power = cf32_power(sample);
@@ -99,17 +99,17 @@ static void subtract_scaled(cf32 *restrict samples, const cf32 *restrict pulse, 
         samples[i] = cf32_sub(samples[i], cf32_mul(scale, pulse[i]));
 }
 
-/* Lowers `alpha` so that no tone passes its power limit, and moves the tones by it. */
-static double move_tones(const struct papr *papr, const struct symbol_map *map,
-                         double complex *tones, int peak, double complex phase, double alpha)
+/* r_k -= alpha u exp(-2 pi i k peak / N), with alpha limited so that no |r_k| exceeds a_max. */
+static double update_tones(const struct tone_reservation *tr, const struct symbol_map *map,
+                           double complex *tones, int peak, double complex phase, double alpha)
 {
     int count = map->reserved_count;
-    double limit = 5.0 * count * sqrt(10.0 / (27 * papr->g.k_total)), allowed = alpha;
+    double limit = 5.0 * count * sqrt(10.0 / (27 * tr->g.k_total)), allowed = alpha;
     double complex steps[MAX_TONES];
 
     for (int i = 0; i < count; i++) {
-        cf32 turn = papr->turns[carrier_bin(&papr->g, map->reserved[i]) * peak % papr->g.n_fft];
-        steps[i] = phase * (turn.re - I * turn.im);
+        cf32 twiddle = tr->twiddles[carrier_bin(&tr->g, map->reserved[i]) * peak % tr->g.n_fft];
+        steps[i] = phase * (twiddle.re - I * twiddle.im);
         double complex h = tones[i] * conj(steps[i]);
         double room = limit * limit - cimag(h) * cimag(h), along = creal(h) - alpha;
         if (along * along > room)
@@ -120,34 +120,36 @@ static double move_tones(const struct papr *papr, const struct symbol_map *map,
     return allowed;
 }
 
-void papr_reduce(struct papr *papr, int l, const struct symbol_map *map, cf32 *samples)
+void tone_reservation_apply(struct tone_reservation *tr, int l, const struct symbol_map *map,
+                            cf32 *samples)
 {
-    if (l >= papr->symbols)
+    if (l >= tr->symbols)
         return;
-    int n_fft = papr->g.n_fft;
+    int n_fft = tr->g.n_fft;
     double complex tones[MAX_TONES] = {0};
 
-    for (int i = 0; i < papr->iterations; i++) {
+    for (int i = 0; i < tr->iterations; i++) {
         int peak = find_peak(samples, n_fft);
         double complex value = samples[peak].re + I * samples[peak].im;
-        double size = cabs(value);
-        if (!(size >= papr->clip + CLIP_MARGIN))
+        double magnitude = cabs(value);
+        if (!(magnitude >= tr->clip + CLIP_MARGIN))
             break;
-        double complex phase = value / size;
-        double complex step = phase * move_tones(papr, map, tones, peak, phase, size - papr->clip);
+        double complex phase = value / magnitude;
+        double complex step =
+            phase * update_tones(tr, map, tones, peak, phase, magnitude - tr->clip);
         cf32 scale = {(float)creal(step), (float)cimag(step)};
-        const cf32 *pulse = find_pulse(papr, map);
+        const cf32 *pulse = find_kernel(tr, map);
         subtract_scaled(samples + peak, pulse, scale, n_fft - peak);
         subtract_scaled(samples, pulse + n_fft - peak, scale, peak);
     }
 }
 
-void papr_close(struct papr *papr)
+void tone_reservation_close(struct tone_reservation *tr)
 {
-    if (!papr)
+    if (!tr)
         return;
     for (int i = 0; i < MAX_KERNELS; i++)
-        free(papr->kernels[i].pulse);
-    free(papr->turns);
-    free(papr);
+        free(tr->kernels[i].pulse);
+    free(tr->twiddles);
+    free(tr);
 }
