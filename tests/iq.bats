@@ -275,7 +275,7 @@ sdriq() {
     two_samples >a.cs16
     t2conv --to sigmf:cs16 -o pair a.cs16
     cmp a.cs16 pair.sigmf-data
-    jq -e '.global | ."core:datatype" == "ci16_le" and (."core:sample_rate" * 7 | round) == 64e6' \
+    jq -en 'input | .global | ."core:datatype" == "ci16_le" and (."core:sample_rate" * 7 | round) == 64e6' \
         pair.sigmf-meta
     t2conv -o a.sigmf a.cs16
     t2conv --to sigmf:cs16 a.cs16 | cmp - a.sigmf
@@ -294,7 +294,7 @@ sdriq() {
     t2tx "${mode[@]}" --sample-rate 20M --offset -3M -o b.wav in.ts
     t2conv --offset -3M --out-rate native --backoff 0 b.wav >b.cf32
     run -1 t2cmp --json a.cf32 b.cf32
-    jq -e '.error_vector_db < -35' <<<"$output"
+    jq -en 'input | .error_vector_db | type == "number" and . < -35' <<<"$output"
     fails 2 'cannot hold the signal' t2tx "${mode[@]}" --sample-rate 6M in.ts
     fails 2 'times apart' t2conv --out-rate 10 a.cf32
 }

@@ -10,7 +10,7 @@ signal() {
 # error_vector_is DB A B
 error_vector_is() {
     run -1 t2cmp --json "${@:2}"
-    jq -e ".error_vector_db - $1 | fabs < 0.06" <<<"$output"
+    jq -en "input | .error_vector_db - $1 | fabs < 0.06" <<<"$output"
 }
 
 @test "with no defect, t2chan changes nothing" {

@@ -18,7 +18,7 @@ packets() {
     run -1 t2cmp a b
     [ "${lines[0]}" = 'a b differ: record 8, element 41603 (byte 70000): 0 against 1' ]
     run -1 t2cmp --json --record 1000 a b
-    jq -e '.bit_errors == 10 and .bits == 1600000 and .record_errors == 2 and .records == 200
+    jq -en 'input | .bit_errors == 10 and .bits == 1600000 and .record_errors == 2 and .records == 200
            and .first == {record: 70, element: 3, byte: 70000}' <<<"$output"
     run -1 t2cmp -s a b
     [ -z "$output" ]
@@ -39,7 +39,7 @@ packets() {
     cells cf32 3,4 0,-5 >a.cf32
     cells cf32 3,4.5 -0,-5.5 >b.cf32
     run -1 t2cmp --json --tolerance 0.4 a.cf32 b.cf32
-    jq -e '.error_vector_db == -20 and .largest_error == 0.5 and .element_errors == 2' <<<"$output"
+    jq -en 'input | .error_vector_db == -20 and .largest_error == 0.5 and .element_errors == 2' <<<"$output"
     t2cmp --tolerance 0.5 a.cf32 <b.cf32
 }
 
@@ -53,12 +53,22 @@ packets() {
     cells cf32 3,4 0,0 | t2cmp --in soft,cf32 c.soft
 }
 
+@test "a NaN against a number, and a number against silence, fail any bound on the error" {
+    cells cf32 3,4 >a.cf32
+    printf '\0\0\xc0\x7f\0\0\xc0\x7f' >nan.cf32
+    cells cf32 0,0 >zero.cf32
+    for pair in a,nan nan,a zero,a; do
+        run -1 t2cmp --json "${pair%,*}.cf32" "${pair#*,}.cf32"
+        jq -en 'input | .error_vector_db > 100 and .largest_error >= 4' <<<"$output"
+    done
+}
+
 @test "LLRs against bits and against each other" {
     printf '\x0f' >a.bits
     printf '\1\x7f\0\xff\xff\x81\xfe\5' >a.llr
     printf '\2\x7e\0\xff\xff\x81\xfe\5' >b.llr
     run -1 t2cmp --json a.bits a.llr
-    jq -e '.bit_errors == 3 and .first.element == 2' <<<"$output"
+    jq -en 'input | .bit_errors == 3 and .first.element == 2' <<<"$output"
     run -1 t2cmp a.llr b.llr
     run -0 t2cmp --tolerance 1 a.llr b.llr
 }
@@ -67,7 +77,7 @@ packets() {
     t2gen -n 1000 >in.ts
     { packets 3 400 && packets 410 500 && packets 911 80; } >some.ts
     run -0 t2cmp --subset --json in.ts some.ts
-    jq -e '.found == 980 and .missing == 20 and .missing_first == 3 and .missing_between == 8
+    jq -en 'input | .found == 980 and .missing == 20 and .missing_first == 3 and .missing_between == 8
            and .gaps == 2 and .missing_last == 9' <<<"$output"
     run -0 t2cmp --max-missing 20 in.ts some.ts
     run -1 t2cmp --max-missing 19 in.ts some.ts

@@ -92,7 +92,7 @@ has_the_cells() {
     converts 'bit\nTRUE\nfalse\n1.0\n0\n="0011"\n' '\xa3' -f csv -t bits
 }
 
-@test "tables that leave a doubt are refused with the line" {
+@test "ambiguous tables are refused with the line" {
     refuses '0.5,1\n0.5,x' "line 2: 'x' is not a number" -f csv -t cf32
     [ "$(size_of out)" -eq 8 ]
     refuses 'i,q\n0.5,\n1,1' 'line 2: a number is missing' -f csv -t cf32

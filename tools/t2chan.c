@@ -15,11 +15,11 @@ struct request {
 
 /* The output is like the input, but for what --out-format or the output's name says. */
 static bool open_output(struct cli *cli, const struct request *request, const struct iq_info *info,
-                        struct iq_channel *air)
+                        struct iq_channel *channel)
 {
     struct iq_format named = iq_format_of_output(cli->output_path);
     struct iq_format same = {info->container, .type = info->type};
-    struct iq_output output = {.in_rate = iq_channel_out_rate(air), .ragged = request->ragged};
+    struct iq_output output = {.in_rate = iq_channel_out_rate(channel), .ragged = request->ragged};
 
     if (request->out_format && !iq_format_parse(request->out_format, &output.format, &cli->error))
         return false;
@@ -31,15 +31,15 @@ static bool open_output(struct cli *cli, const struct request *request, const st
     output.format = iq_output_format(cli->output_path, &output.format);
     output.format.centre = info->centre;
 
-    air->normalise = !isnan(cli->iq.backoff) ||
-                     (samples_are_floats(info->type) && !samples_are_floats(output.format.type));
+    channel->normalise = !isnan(cli->iq.backoff) || (samples_are_floats(info->type) &&
+                                                     !samples_are_floats(output.format.type));
     output.backoff = cli->iq.backoff;
-    output.keeps_level = !air->normalise;
+    output.keeps_level = !channel->normalise;
     cli->out = iq_open_output(cli->output_path, &output, &cli->error);
     return cli->out != NULL;
 }
 
-static void run_iq(struct cli *cli, const struct request *request, struct iq_channel *air)
+static void run_iq(struct cli *cli, const struct request *request, struct iq_channel *channel)
 {
     struct source *second = NULL;
     struct iq_info info, second_info;
@@ -50,15 +50,16 @@ static void run_iq(struct cli *cli, const struct request *request, struct iq_cha
     if (cli->operand_count == 2 &&
         !(second = iq_open_file(cli->operands[1], &given, &second_info, &cli->error)))
         return;
-    air->in_rate = info.sample_rate;
-    air->out_rate = request->out_rate;
-    air->offset = cli->iq.offset;
-    air->power = isnan(request->power_db) ? 0 : from_db(request->power_db);
+    channel->in_rate = info.sample_rate;
+    channel->out_rate = request->out_rate;
+    channel->offset = cli->iq.offset;
+    channel->power = isnan(request->power_db) ? 0 : from_db(request->power_db);
     if (second && second_info.sample_rate > 0 && info.sample_rate > 0 &&
         second_info.sample_rate != info.sample_rate)
         error_set(&cli->error, STATUS_INPUT, "the two inputs differ in their sample rates");
-    else if (iq_channel_check(air, second, &cli->error) && open_output(cli, request, &info, air))
-        iq_channel_run(air, cli->in, second, cli->out, &cli->error);
+    else if (iq_channel_check(channel, second, &cli->error) &&
+             open_output(cli, request, &info, channel))
+        iq_channel_run(channel, cli->in, second, cli->out, &cli->error);
     source_close(second);
 }
 
@@ -75,7 +76,7 @@ static void run(struct cli *cli, const struct request *request,
 {
     bool iq = request->medium == MEDIUM_IQ;
     struct geometry geometry = {0};
-    struct cell_channel channel;
+    struct cell_channel cells;
 
     if (cli->operand_count > 1 + iq) {
         error_set(&cli->error, STATUS_USAGE, "unexpected operand '%s'", cli->operands[1 + iq]);
@@ -93,8 +94,8 @@ static void run(struct cli *cli, const struct request *request,
                &(struct iq_channel){settings, &geometry, .seed = (uint64_t)request->seed});
     } else if (check_not_iq(cli, request) && cli_open_input(cli) &&
                cli_open_output(cli, SINK_BINARY)) {
-        cell_channel_start(&channel, settings, &geometry, (uint64_t)request->seed, 0);
-        cell_channel_filter(&channel, request->medium, cli->in, cli->out, &cli->error);
+        cell_channel_start(&cells, settings, &geometry, (uint64_t)request->seed, 0);
+        cell_channel_filter(&cells, request->medium, cli->in, cli->out, &cli->error);
     }
 }
 

@@ -1,6 +1,6 @@
 /*
- * Circular noise looks the same after any turn, so dividing by the gain h leaves the cell as it
- * was, with noise of power N0 / |h|^2. The channel is thus one weight for each cell.
+ * y = h x + n. The noise is circularly symmetric, so zero-forcing equalisation, y / h, leaves x
+ * with noise of power N0 / |h|^2. The channel is thus one weight for each cell.
  */
 #include "channel/cell_channel.h"
 
@@ -12,26 +12,29 @@
 #include "iq/input.h"
 
 enum { RUN = 512 };
-#define LEAST_N0 1e-30 /* stands for no noise, and keeps weights finite */
+#define MIN_N0 1e-30 /* stands for no noise, and keeps weights finite */
 
 static double sinc(double x)
 {
     return x == 0 ? 1 : sin(x) / x;
 }
 
-/* The flutter channel of EP 2 403 147. */
+/*
+ * The flutter channel of EP 2 403 147. Of an echo shifted by f, sinc(pi f Tu) stays on its carrier,
+ * and the rest of its power is inter-carrier interference.
+ */
 static void start_flutter(struct cell_channel *channel, const struct geometry *g)
 {
     double doppler = channel->settings->flutter.doppler, a = channel->settings->flutter.amplitude;
     double useful = g->n_fft / g->sample_rate, carriers = g->k_total;
-    double kept = sinc(M_PI * doppler * useful) / sinc(M_PI * doppler * useful / carriers);
+    double on_carrier = sinc(M_PI * doppler * useful) / sinc(M_PI * doppler * useful / carriers);
 
     channel->symbol_cells =
         channel->settings->flutter.cells >= 1 ? (int)channel->settings->flutter.cells : g->c_data;
-    channel->echo = a * kept;
+    channel->echo = a * on_carrier;
     channel->echo_phase = 2 * M_PI * doppler * useful * (carriers - 1) / carriers;
-    channel->echo_turn = 2 * M_PI * doppler * (g->n_fft + g->guard) / g->sample_rate;
-    channel->n0 += a * a * MAX(1 - kept * kept, 0);
+    channel->echo_phase_step = 2 * M_PI * doppler * (g->n_fft + g->guard) / g->sample_rate;
+    channel->n0 += a * a * MAX(1 - on_carrier * on_carrier, 0);
 }
 
 void cell_channel_start(struct cell_channel *channel, const struct channel_settings *settings,
@@ -39,12 +42,12 @@ void cell_channel_start(struct cell_channel *channel, const struct channel_setti
 {
     struct rng seeds = rng_seeded(seed, stream);
 
-    *channel = (struct cell_channel){.settings = settings, .faded = -1};
+    *channel = (struct cell_channel){.settings = settings, .power_gain = -1};
     channel->noise.state = rng_next(&seeds);
     channel->fading.state = rng_next(&seeds);
     channel->erasures.state = rng_next(&seeds);
     channel->burst_seed = rng_next(&seeds);
-    channel->n0 = settings->given[DEFECT_CN] ? from_db(-settings->cn) : LEAST_N0;
+    channel->n0 = settings->given[DEFECT_CN] ? from_db(-settings->cn) : MIN_N0;
     if (settings->given[DEFECT_FLUTTER])
         start_flutter(channel, geometry);
 }
@@ -58,13 +61,13 @@ static void apply_fading(struct cell_channel *channel, float *weights, size_t co
     size_t changes = (size_t)((place + (int64_t)count - 1) / length);
     float draws[2 * RUN], *draw = draws;
 
-    noise_fill(&channel->fading, draws, 2 * (changes + (place == 0 || channel->faded < 0)));
+    noise_fill(&channel->fading, draws, 2 * (changes + (place == 0 || channel->power_gain < 0)));
     for (size_t i = 0; i < count; i++) {
-        if (place == 0 || channel->faded < 0) {
-            channel->faded = cf32_power((cf32){direct + spread * draw[0], spread * draw[1]});
+        if (place == 0 || channel->power_gain < 0) {
+            channel->power_gain = cf32_power((cf32){direct + spread * draw[0], spread * draw[1]});
             draw += 2;
         }
-        weights[i] *= channel->faded;
+        weights[i] *= channel->power_gain;
         place = place + 1 == length ? 0 : place + 1;
     }
 }
@@ -75,7 +78,8 @@ static void apply_flutter(const struct cell_channel *channel, float *weights, si
 
     for (size_t i = 0; i < count;) {
         int64_t symbol = (first + (int64_t)i) / size;
-        double a = channel->echo, phase = channel->echo_phase + channel->echo_turn * (double)symbol;
+        double a = channel->echo,
+               phase = channel->echo_phase + channel->echo_phase_step * (double)symbol;
         float power = (float)MAX(1 + a * a + 2 * a * cos(phase), 0);
         for (; i < count && first + (int64_t)i < (symbol + 1) * size; i++)
             weights[i] *= power;

@@ -15,10 +15,10 @@ struct cell_channel {
 
     uint64_t burst_seed;
     struct rng noise, fading, erasures;
-    float faded;      /* |h|^2, until the fading next changes; negative at first */
+    float power_gain; /* |h|^2, until the fading next changes; negative at first */
     double n0;        /* with the flutter's interference */
     int symbol_cells; /* the rest is for flutter */
-    double echo, echo_phase, echo_turn;
+    double echo, echo_phase, echo_phase_step;
 };
 
 /*

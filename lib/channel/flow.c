@@ -17,7 +17,7 @@ void flow_close(struct flow *flow)
 
 /* ---- From a source ---- */
 
-struct inlet {
+struct source_step {
     struct flow flow;
     struct source *source; /* NULL once it has ended */
     int64_t lead, tail;
@@ -35,34 +35,35 @@ static size_t take_silence(int64_t *left, cf32 *out, size_t most)
 }
 
 /* Blocks are full however the input arrives, so that the same seed gives the same output. */
-static size_t inlet_next(struct flow *flow, cf32 *out)
+static size_t source_step_next(struct flow *flow, cf32 *out)
 {
-    struct inlet *inlet = (struct inlet *)flow;
-    size_t size = take_silence(&inlet->lead, out, FLOW_BLOCK) * sizeof(cf32);
+    struct source_step *step = (struct source_step *)flow;
+    size_t size = take_silence(&step->lead, out, FLOW_BLOCK) * sizeof(cf32);
 
-    while (inlet->source && size < FLOW_BLOCK * sizeof(cf32)) {
-        ssize_t got = inlet->source->read(inlet->source, (uint8_t *)out + size,
-                                          FLOW_BLOCK * sizeof(cf32) - size, inlet->failure);
+    while (step->source && size < FLOW_BLOCK * sizeof(cf32)) {
+        ssize_t got = step->source->read(step->source, (uint8_t *)out + size,
+                                         FLOW_BLOCK * sizeof(cf32) - size, step->failure);
         if (got > 0)
             size += (size_t)got;
         else
-            inlet->source = NULL;
+            step->source = NULL;
     }
     size_t count = size / sizeof(cf32);
-    count += take_silence(&inlet->tail, out + count, FLOW_BLOCK - count);
-    if (inlet->mixer.frequency != 0)
-        mixer_run(&inlet->mixer, out, out, count);
+    count += take_silence(&step->tail, out + count, FLOW_BLOCK - count);
+    if (step->mixer.frequency != 0)
+        mixer_run(&step->mixer, out, out, count);
     return count;
 }
 
 struct flow *flow_of_source(struct source *source, int64_t lead, int64_t tail, double shift,
                             struct error *failure)
 {
-    struct inlet *inlet = NEW(struct inlet, 1);
+    struct source_step *step = NEW(struct source_step, 1);
 
-    *inlet = (struct inlet){{.next = inlet_next}, source, lead, tail, .failure = failure};
-    mixer_start(&inlet->mixer, -shift, 0);
-    return &inlet->flow;
+    *step =
+        (struct source_step){{.next = source_step_next}, source, lead, tail, .failure = failure};
+    mixer_start(&step->mixer, -shift, 0);
+    return &step->flow;
 }
 
 /* ---- Two together ---- */

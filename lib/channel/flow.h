@@ -1,4 +1,4 @@
-/* Between the parts of the channel on IQ: a chain of steps, each pulling from the one before. */
+/* The channel on IQ is a chain of steps, each pulling samples from the one before. */
 #pragma once
 
 #include "base/rng.h"
@@ -17,36 +17,36 @@ struct flow {
 };
 
 /* What the steps at the output's rate share. */
-struct scene {
+struct channel_context {
     const struct channel_settings *settings;
     uint64_t seed;
     double rate, band, offset, spacing; /* Hz; the last is from one channel to the next */
     double signal_power;                /* as received */
-    double total_power;                 /* with noise and all else that lasts */
+    double total_power;                 /* with noise and continuous interference */
     bool normalise;
 };
 
 /* Each defect has its own random numbers, so that adding one leaves the others as they were. */
-static inline struct rng scene_rng(const struct scene *scene, enum defect defect)
+static inline struct rng defect_rng(const struct channel_context *context, enum defect defect)
 {
-    return rng_seeded(scene->seed, defect);
+    return rng_seeded(context->seed, defect);
 }
 
 /* The power of what lies this many dB above the signal. */
-static inline double scene_power(const struct scene *scene, double level)
+static inline double power_at_dbc(const struct channel_context *context, double level)
 {
-    return scene->signal_power * from_db(level);
+    return context->signal_power * from_db(level);
 }
 
-/* The ratio of powers by which the radio amplifies. */
-static inline double scene_gain(const struct scene *scene)
+/* The radio's power gain. */
+static inline double output_gain(const struct channel_context *context)
 {
-    bool normalise = scene->normalise && scene->total_power > 0;
+    bool normalise = context->normalise && context->total_power > 0;
 
-    return from_db(scene->settings->gain) / (normalise ? scene->total_power : 1);
+    return from_db(context->settings->gain) / (normalise ? context->total_power : 1);
 }
 
-/* A source between stretches of silence, moved down by `shift` cycles for each sample. */
+/* A source between stretches of silence, moved down by `shift` cycles per sample. */
 struct flow *flow_of_source(struct source *source, int64_t lead, int64_t tail, double shift,
                             struct error *failure);
 

@@ -3,98 +3,103 @@
 #include <math.h>
 
 #include "base/log.h"
-#include "channel/paths.h"
-#include "channel/radio.h"
+#include "channel/impairments.h"
+#include "channel/multipath.h"
+#include "channel/recorder.h"
+#include "channel/sample_clock.h"
 #include "iq/level.h"
 #include "iq/resampler.h"
 
 #define SPACING_PER_RATE (7.0 / 8) /* 8 MHz at 64/7 MS/s */
 
-static double in_rate_of(const struct iq_channel *air)
+static double in_rate_of(const struct iq_channel *channel)
 {
-    return resampler_out_rate(air->geometry->sample_rate, air->in_rate);
+    return resampler_out_rate(channel->geometry->sample_rate, channel->in_rate);
 }
 
-double iq_channel_out_rate(const struct iq_channel *air)
+double iq_channel_out_rate(const struct iq_channel *channel)
 {
-    return resampler_out_rate(in_rate_of(air), air->out_rate);
+    return resampler_out_rate(in_rate_of(channel), channel->out_rate);
 }
 
-bool iq_channel_check(const struct iq_channel *air, bool has_second, struct error *err)
+bool iq_channel_check(const struct iq_channel *channel, bool has_second, struct error *err)
 {
-    if (air->settings->given[DEFECT_SECOND_PATH] && !has_second)
+    if (channel->settings->given[DEFECT_SECOND_PATH] && !has_second)
         return refuse(err, "--second-path needs a second input");
-    return channel_check(air->settings, MEDIUM_IQ, err) &&
-           resampler_check_rates(air->geometry->sample_rate, in_rate_of(air), err) &&
-           resampler_check_rates(air->geometry->sample_rate, iq_channel_out_rate(air), err) &&
-           resampler_check_rates(in_rate_of(air), iq_channel_out_rate(air), err);
+    return channel_check(channel->settings, MEDIUM_IQ, err) &&
+           resampler_check_rates(channel->geometry->sample_rate, in_rate_of(channel), err) &&
+           resampler_check_rates(channel->geometry->sample_rate, iq_channel_out_rate(channel),
+                                 err) &&
+           resampler_check_rates(in_rate_of(channel), iq_channel_out_rate(channel), err);
 }
 
 /* Whether anything is set against the signal's power. If not, no input is held back. */
-static bool needs_power(const struct iq_channel *air)
+static bool needs_power(const struct iq_channel *channel)
 {
     static const enum defect relative[] = {DEFECT_CN,        DEFECT_NEIGHBOUR, DEFECT_IMPULSES,
                                            DEFECT_SPUR,      DEFECT_DC,        DEFECT_CLIP,
                                            DEFECT_START_JUNK};
 
     for (int i = 0; i < COUNT_OF(relative); i++)
-        if (air->settings->given[relative[i]])
+        if (channel->settings->given[relative[i]])
             return true;
-    return air->normalise;
+    return channel->normalise;
 }
 
 /* *meter is left NULL, or is for the caller to close. */
-static struct transmitter open_transmitter(const struct iq_channel *air, struct source *in,
+static struct transmitter open_transmitter(const struct iq_channel *channel, struct source *in,
                                            struct source **meter, struct error *failure)
 {
-    struct level level = {.power = air->power};
+    struct level level = {.power = channel->power};
 
-    if (air->power == 0 && needs_power(air)) {
+    if (channel->power == 0 && needs_power(channel)) {
         in = *meter = level_measure(in, &level);
         if (level.power > 0)
             log_detail("%s has a power of %.3f dB", in->name, 10 * log10(level.power));
         else
             log_note("%s is silent; taking 0 dB for the signal's power", in->name);
     }
-    return (struct transmitter){flow_of_source(in, llround(air->settings->lead),
-                                               llround(air->settings->tail),
-                                               air->offset / in_rate_of(air), failure),
+    return (struct transmitter){flow_of_source(in, llround(channel->settings->lead),
+                                               llround(channel->settings->tail),
+                                               channel->offset / in_rate_of(channel), failure),
                                 level.power};
 }
 
-static struct scene scene_of(const struct iq_channel *air)
+static struct channel_context context_of(const struct iq_channel *channel)
 {
-    const struct geometry *g = air->geometry;
-    struct scene scene = {
-        .settings = air->settings,
-        .seed = air->seed,
-        .rate = iq_channel_out_rate(air),
+    const struct geometry *g = channel->geometry;
+    struct channel_context context = {
+        .settings = channel->settings,
+        .seed = channel->seed,
+        .rate = iq_channel_out_rate(channel),
         .band = g->sample_rate * g->k_total / g->n_fft,
-        .offset = air->offset,
+        .offset = channel->offset,
         .spacing = g->sample_rate * SPACING_PER_RATE,
-        .normalise = air->normalise,
+        .normalise = channel->normalise,
     };
 
-    if (scene.band + 2 * fabs(air->offset + air->settings->freq_offset) > scene.rate)
-        log_note("a sample rate of %.10g Hz does not hold all of this mode's signal", scene.rate);
-    return scene;
+    if (context.band + 2 * fabs(channel->offset + channel->settings->freq_offset) > context.rate)
+        log_note("a sample rate of %.10g Hz does not hold all of this mode's signal", context.rate);
+    return context;
 }
 
-bool iq_channel_run(const struct iq_channel *air, struct source *in, struct source *second,
+bool iq_channel_run(const struct iq_channel *channel, struct source *in, struct source *second,
                     struct sink *out, struct error *err)
 {
     struct source *meters[2] = {0};
-    struct transmitter transmitters[2] = {open_transmitter(air, in, &meters[0], err)};
-    struct scene scene = scene_of(air);
+    struct transmitter transmitters[2] = {open_transmitter(channel, in, &meters[0], err)};
+    struct channel_context context = context_of(channel);
 
     if (second)
-        transmitters[1] = open_transmitter(air, second, &meters[1], err);
+        transmitters[1] = open_transmitter(channel, second, &meters[1], err);
     if (transmitters[0].power + transmitters[1].power == 0)
         transmitters[0].power = 1;
-    struct flow *flow =
-        paths_open(transmitters, air->settings, in_rate_of(air), scene.band, &scene.signal_power);
-    scene.total_power = radio_total_power(&scene);
-    flow = recorder_open(radio_open(sampler_open(flow, &scene, in_rate_of(air)), &scene), &scene);
+    struct flow *flow = multipath_open(transmitters, channel->settings, in_rate_of(channel),
+                                       context.band, &context.signal_power);
+    context.total_power = received_power(&context);
+    flow = recorder_open(
+        impairments_open(sample_clock_open(flow, &context, in_rate_of(channel)), &context),
+        &context);
 
     for (size_t count = 1; count && !out->failed;) {
         count = flow->next(flow, sink_append(out, FLOW_BLOCK * sizeof(cf32)));

@@ -1,4 +1,4 @@
-/* The channel on IQ: the way from one or two transmitters through a radio to its recording. */
+/* The channel on IQ: the path from one or two transmitters through a radio to its recording. */
 #pragma once
 
 #include "channel/settings.h"
@@ -15,14 +15,14 @@ struct iq_channel {
     bool normalise;           /* bring signal, noise and interference together to a power of 1 */
 };
 
-double iq_channel_out_rate(const struct iq_channel *air);
+double iq_channel_out_rate(const struct iq_channel *channel);
 
 /* Refuses settings for other media, and rates too far from the mode's. */
-bool iq_channel_check(const struct iq_channel *air, bool has_second, struct error *err);
+bool iq_channel_check(const struct iq_channel *channel, bool has_second, struct error *err);
 
 /*
  * Reads cf32 from `in`, and from `second` unless it is NULL, to their ends. Where an input fails,
  * all before that is written first.
  */
-bool iq_channel_run(const struct iq_channel *air, struct source *in, struct source *second,
+bool iq_channel_run(const struct iq_channel *channel, struct source *in, struct source *second,
                     struct sink *out, struct error *err);

@@ -57,7 +57,7 @@ static inline bool is_inside(uint32_t bits, float x)
 }
 
 /* For a point near the edge. Its further draws come from a generator of their own. */
-static __attribute__((noinline)) float settle(uint32_t bits, struct rng rng)
+static __attribute__((noinline)) float draw_at_edge(uint32_t bits, struct rng rng)
 {
     for (;; bits = (uint32_t)rng_next(&rng)) {
         const double *height = &ziggurat.height[bits % LAYERS];
@@ -75,7 +75,7 @@ static inline float draw(uint32_t bits, uint64_t seed)
 {
     float x = point_of(bits);
 
-    return __builtin_expect(is_inside(bits, x), true) ? x : settle(bits, (struct rng){seed});
+    return __builtin_expect(is_inside(bits, x), true) ? x : draw_at_edge(bits, (struct rng){seed});
 }
 
 void noise_fill(struct rng *rng, float *values, size_t count)

@@ -1,13 +1,14 @@
+#include "channel/recorder.h"
+
 #include <math.h>
 
 #include "channel/noise.h"
-#include "channel/radio.h"
 
 #define JUNK_LEVEL 10 /* dB over what follows */
 
 struct recorder {
     struct flow flow;
-    const struct scene *scene;
+    const struct channel_context *context;
     struct rng junk;
     int64_t arrived, written;
 };
@@ -38,7 +39,7 @@ static size_t keep_recorded(struct recorder *recorder, cf32 *x, size_t count)
 
     for (size_t at = 0, run; at < count; at += run) {
         bool lost;
-        int64_t end = run_end(recorder->scene->settings, recorder->arrived, &lost);
+        int64_t end = run_end(recorder->context->settings, recorder->arrived, &lost);
         run = (size_t)MIN(end - recorder->arrived, (int64_t)(count - at));
         if (!lost && kept < at)
             memmove(x + kept, x + at, run * sizeof(cf32));
@@ -51,24 +52,24 @@ static size_t keep_recorded(struct recorder *recorder, cf32 *x, size_t count)
 /* How many of the block's samples are among the first `ms` of the recording. */
 static size_t count_within(const struct recorder *recorder, double ms, size_t count)
 {
-    double left = round(ms * recorder->scene->rate / 1e3) - (double)recorder->written;
+    double left = round(ms * recorder->context->rate / 1e3) - (double)recorder->written;
 
     return (size_t)CLAMP(left, 0, (double)count);
 }
 
 static void start_up(struct recorder *recorder, cf32 *x, size_t count)
 {
-    const struct scene *scene = recorder->scene;
-    const struct channel_settings *settings = scene->settings;
+    const struct channel_context *context = recorder->context;
+    const struct channel_settings *settings = context->settings;
     size_t ramp = count_within(recorder, settings->start_ramp_ms, count);
     size_t junk = count_within(recorder, settings->start_junk_ms, count);
 
     for (size_t i = 0; i < ramp; i++) {
-        double ms = ((double)recorder->written + (double)i) / scene->rate * 1e3;
+        double ms = ((double)recorder->written + (double)i) / context->rate * 1e3;
         x[i] = cf32_scale(x[i], (float)(ms / settings->start_ramp_ms));
     }
     memset(x, 0, junk * sizeof(cf32));
-    noise_add(&recorder->junk, scene->total_power * scene_gain(scene) * from_db(JUNK_LEVEL), x,
+    noise_add(&recorder->junk, context->total_power * output_gain(context) * from_db(JUNK_LEVEL), x,
               junk);
     memset(x, 0, count_within(recorder, settings->start_zeros_ms, count) * sizeof(cf32));
 }
@@ -76,7 +77,7 @@ static void start_up(struct recorder *recorder, cf32 *x, size_t count)
 static size_t recorder_next(struct flow *flow, cf32 *out)
 {
     struct recorder *recorder = (struct recorder *)flow;
-    const struct channel_settings *settings = recorder->scene->settings;
+    const struct channel_settings *settings = recorder->context->settings;
     int64_t length = settings->given[DEFECT_LENGTH] ? llround(settings->length) : INT64_MAX;
     size_t count = 0;
 
@@ -92,11 +93,11 @@ static size_t recorder_next(struct flow *flow, cf32 *out)
     return count;
 }
 
-struct flow *recorder_open(struct flow *from, const struct scene *scene)
+struct flow *recorder_open(struct flow *from, const struct channel_context *context)
 {
     struct recorder *recorder = NEW(struct recorder, 1);
 
     *recorder = (struct recorder){
-        {from, .next = recorder_next}, scene, .junk = scene_rng(scene, DEFECT_START_JUNK)};
+        {from, .next = recorder_next}, context, .junk = defect_rng(context, DEFECT_START_JUNK)};
     return &recorder->flow;
 }

@@ -156,12 +156,12 @@ bool channel_set(struct channel_settings *settings, enum defect defect, const ch
         return refuse(err, "may be given %d times at most", MAX_REPEATS);
     for (int i = 0; i < field_count(parameter); i++) {
         const struct channel_field *field = &parameter->fields[i];
-        if (i >= count && isnan(field->usual))
+        if (i >= count && isnan(field->fallback))
             return refuse(err, "'%s' lacks the %s; the form is %s", text, field->name,
                           parameter->argument);
         if (i < count && !check_bounds(field, values[i], err))
             return false;
-        entry_of(settings, defect, index)[i] = i < count ? values[i] : field->usual;
+        entry_of(settings, defect, index)[i] = i < count ? values[i] : field->fallback;
     }
     settings->given[defect] = index + 1;
     return true;
@@ -176,10 +176,10 @@ static bool set_field(struct channel_settings *settings, enum defect defect, int
     if (!check_bounds(&parameter->fields[which], value, err))
         return false;
     for (int i = 0; !settings->given[defect] && i < field_count(parameter); i++) {
-        if (i != which && isnan(parameter->fields[i].usual))
+        if (i != which && isnan(parameter->fields[i].fallback))
             return refuse(err, "its %s is unknown; give --%s %s too", parameter->fields[i].name,
                           parameter->name, parameter->argument);
-        entry[i] = parameter->fields[i].usual;
+        entry[i] = parameter->fields[i].fallback;
     }
     entry[which] = value;
     settings->given[defect] = MAX(settings->given[defect], 1);

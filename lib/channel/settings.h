@@ -102,14 +102,14 @@ struct channel_parameter {
     struct channel_field {
         const char *name; /* empty where it is the only one */
         double least, most;
-        double usual; /* NaN where it must be given */
+        double fallback; /* NaN where it must be given */
     } fields[MAX_FIELDS];
     const char *const *choices;
 };
 
 extern const struct channel_parameter channel_parameters[DEFECT_COUNT];
 
-/* Takes an option's value: numbers parted by commas, a choice, or NULL for a flag. */
+/* Takes an option's value: numbers separated by commas, a choice, or NULL for a flag. */
 bool channel_set(struct channel_settings *settings, enum defect defect, const char *text,
                  struct error *err);
 

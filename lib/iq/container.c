@@ -118,8 +118,8 @@ struct sink *container_open(const char *path, struct iq_format *format, struct e
         return open_pair(path, format, err);
 
     struct wrapper *wrapper = NEW(struct wrapper, 1);
-    struct header header = {containers[container].make_header, &wrapper->format,
-                            container == CONTAINER_SIGMF};
+    struct sized_header header = {containers[container].make_header, &wrapper->format,
+                                  container == CONTAINER_SIGMF};
     wrapper->sink = (struct sink){.drain = wrapper_drain, .close = wrapper_close};
     wrapper->format = *format;
     wrapper->file = sink_open_file(path, SINK_BINARY, err);

@@ -7,6 +7,10 @@
 
 #include "base/text.h"
 
+/* Tuned: smaller quantities in a file's name mean something else, as 32k and 8MHz do. */
+#define MIN_NAMED_RATE 2e5
+#define MIN_NAMED_CENTRE 3e7
+
 static const char *const container_names[] = {"auto", "raw", "wav", "sdriq", "sigmf", NULL};
 
 /* Other programs' names, which serve as extensions too. The 16 of complex16 is both components. */
@@ -111,10 +115,9 @@ static void take_quantity(const char *part, struct iq_format *format)
         if (strcasecmp(part + digits, units[i].unit) != 0)
             continue;
         double value = strtod(part, NULL) * units[i].factor;
-        /* 32k names an FFT size and 8MHz a channel's width. */
-        if (units[i].is_rate && value >= 2e5)
+        if (units[i].is_rate && value >= MIN_NAMED_RATE)
             format->sample_rate = value;
-        else if (!units[i].is_rate && value >= 3e7)
+        else if (!units[i].is_rate && value >= MIN_NAMED_CENTRE)
             format->centre = value;
     }
 }

@@ -21,7 +21,7 @@ bool iq_format_parse(const char *text, struct iq_format *format, struct error *e
 /* All that a customary name tells of a capture. `path` may be NULL. */
 struct iq_format iq_format_of_name(const char *path);
 
-/* The same for a file to be written, where only an extension that leaves no doubt counts. */
+/* The same for a file to be written, where only an unambiguous extension counts. */
 struct iq_format iq_format_of_output(const char *path);
 
 /* Fills in what `format` leaves open. */

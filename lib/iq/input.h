@@ -1,5 +1,4 @@
-/* Between the reader and the containers' parsers: a file's bytes, with a view of what comes next.
- */
+/* A file's bytes with look-ahead, for the containers' parsers. */
 #pragma once
 
 #include "iq/format.h"

@@ -6,13 +6,14 @@
 #include "stream/types.h"
 
 enum {
-    WINDOW = 1 << 21,       /* samples that are measured */
-    MOST_SILENCE = 1 << 27, /* that are waited through */
-    RUN = 256,              /* that are judged silent or not together */
+    WINDOW = 1 << 21,      /* samples that are measured */
+    MAX_SILENCE = 1 << 27, /* that are waited through */
+    RUN = 256,             /* that are judged silent or not together */
     STEP = 1 << 13,
 };
-#define SILENT_SHARE 0.01 /* of the mean power */
-#define MOST_IDLE 0x1p-14 /* the power of the value next to 0, for 8 bits that have no 0 */
+#define SILENT_SHARE 0.01 /* tuned: a run 20 dB under the mean power is silent */
+#define MAX_IDLE_POWER                                                                             \
+    0x1p-14 /* derived: cu8 has no 0, and its nearest value has half this power */
 
 struct meter {
     struct source source;
@@ -30,7 +31,7 @@ static void pass_silence(struct meter *meter)
     const cf32 *samples = (const cf32 *)meter->held.data;
     size_t count = meter->held.size / sizeof(cf32), n = 0;
 
-    if (meter->silence == 0 && count && cf32_power(samples[0]) < MOST_IDLE)
+    if (meter->silence == 0 && count && cf32_power(samples[0]) < MAX_IDLE_POWER)
         meter->idle = samples[0];
     while (n < count && ((const any_cell *)samples)[n] == *(const any_cell *)&meter->idle)
         n++;
@@ -53,28 +54,28 @@ static void read_ahead(struct meter *meter)
         meter->ended = got <= 0;
         held->size += (size_t)MAX(got, 0);
         if (held->size == STEP * sizeof(cf32) &&
-            meter->silence < MOST_SILENCE * (int64_t)sizeof(cf32))
+            meter->silence < MAX_SILENCE * (int64_t)sizeof(cf32))
             pass_silence(meter);
     }
 }
 
 static double run_power(const cf32 *samples, size_t count, double *peak)
 {
-    enum { LANES = 8 };
+    enum { ACCUMULATORS = 8 };
     const float *values = &samples->re;
-    double sums[LANES] = {0}, sum = 0;
-    float peaks[LANES] = {0}, last[LANES] = {0};
+    double sums[ACCUMULATORS] = {0}, sum = 0;
+    float peaks[ACCUMULATORS] = {0}, last[ACCUMULATORS] = {0};
 
-    for (size_t at = 0; at < 2 * count; at += LANES) {
+    for (size_t at = 0; at < 2 * count; at += ACCUMULATORS) {
         const float *v = values + at;
-        if (2 * count - at < LANES)
+        if (2 * count - at < ACCUMULATORS)
             v = memcpy(last, v, (2 * count - at) * sizeof(float));
-        for (int i = 0; i < LANES; i++) {
+        for (int i = 0; i < ACCUMULATORS; i++) {
             sums[i] += (double)v[i] * v[i];
             peaks[i] = MAX(peaks[i], fabsf(v[i]));
         }
     }
-    for (int i = 0; i < LANES; i++) {
+    for (int i = 0; i < ACCUMULATORS; i++) {
         sum += sums[i];
         *peak = MAX(*peak, peaks[i]);
     }

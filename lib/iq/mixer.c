@@ -13,7 +13,7 @@ void mixer_start(struct mixer *mixer, double frequency, double phase)
     mixer->phase = phase - floor(phase);
     mixer->done = 0;
     for (int i = 0; i < MIXER_RUN; i++) {
-        mixer->turns[i] = (cf32){(float)re, (float)im};
+        mixer->phasors[i] = (cf32){(float)re, (float)im};
         double next = re * step_re - im * step_im;
         im = re * step_im + im * step_re;
         re = next;
@@ -32,7 +32,7 @@ void mixer_run(struct mixer *mixer, const cf32 *in, cf32 *out, size_t count)
 
     for (size_t at = 0, n; at < count; at += n) {
         n = MIN(count - at, (size_t)(MIXER_RUN - mixer->done));
-        kernels->turn(in + at, mixer->turns + mixer->done, cf32_turn(2 * M_PI * mixer->phase),
+        kernels->turn(in + at, mixer->phasors + mixer->done, cf32_turn(2 * M_PI * mixer->phase),
                       out + at, n);
         mixer->done = (mixer->done + (int)n) % MIXER_RUN;
         if (mixer->done == 0) {

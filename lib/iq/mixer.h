@@ -6,13 +6,13 @@
 enum { MIXER_RUN = 256 };
 
 struct mixer {
-    double frequency; /* cycles for each sample */
-    double phase;     /* in cycles, at the start of the current run */
-    int done;         /* samples of that run */
-    cf32 turns[MIXER_RUN];
+    double frequency;        /* cycles per sample */
+    double phase;            /* in cycles, at the start of the current run */
+    int done;                /* samples of that run */
+    cf32 phasors[MIXER_RUN]; /* exp(j 2 pi frequency n) */
 };
 
-/* The next sample is turned by `phase` cycles, and each later one by `frequency` more. */
+/* From the next sample on, out[n] = in[n] exp(j 2 pi (phase + frequency n)). */
 void mixer_start(struct mixer *mixer, double frequency, double phase);
 
 /* Changes the frequency with no jump in phase. */

@@ -14,12 +14,12 @@ enum { READ_SIZE = 1 << 16 }; /* stays in the cache until it is converted */
 struct reader {
     struct source source;
     struct iq_file capture;
-    size_t stride;     /* bytes from one sample to the next */
-    int64_t count;     /* samples so far */
-    bool at_bad_value; /* the next sample is not finite */
-    size_t raw_size;   /* of the incomplete sample at the start of `raw` */
-    size_t spare_size; /* of the end of `spare`, which a short read has left */
-    cf32 spare;
+    size_t stride;       /* bytes from one sample to the next */
+    int64_t count;       /* samples so far */
+    bool at_bad_value;   /* the next sample is not finite */
+    size_t raw_size;     /* of the incomplete sample at the start of `raw` */
+    size_t partial_size; /* of the end of `partial`, which a short read has left */
+    cf32 partial;
     uint8_t raw[READ_SIZE];
 };
 
@@ -92,16 +92,16 @@ static ssize_t reader_read(struct source *source, void *data, size_t size, struc
     struct reader *reader = (struct reader *)source;
     bool direct = size >= sizeof(cf32) && (uintptr_t)data % _Alignof(cf32) == 0;
 
-    if (!reader->spare_size) {
+    if (!reader->partial_size) {
         ssize_t count = direct ? read_finite(reader, data, size / sizeof(cf32), err)
-                               : read_finite(reader, &reader->spare, 1, err);
+                               : read_finite(reader, &reader->partial, 1, err);
         if (count <= 0 || direct)
             return count < 0 ? -1 : count * (ssize_t)sizeof(cf32);
-        reader->spare_size = sizeof(cf32);
+        reader->partial_size = sizeof(cf32);
     }
-    size = MIN(size, reader->spare_size);
-    memcpy(data, (uint8_t *)(&reader->spare + 1) - reader->spare_size, size);
-    reader->spare_size -= size;
+    size = MIN(size, reader->partial_size);
+    memcpy(data, (uint8_t *)(&reader->partial + 1) - reader->partial_size, size);
+    reader->partial_size -= size;
     return (ssize_t)size;
 }
 
@@ -109,7 +109,7 @@ static bool reader_would_wait(struct source *source)
 {
     struct reader *reader = (struct reader *)source;
 
-    return !reader->spare_size && input_would_wait(&reader->capture.input);
+    return !reader->partial_size && input_would_wait(&reader->capture.input);
 }
 
 static void reader_close(struct source *source)

@@ -1,7 +1,7 @@
 /* The ways in which files hold one sample: I and then Q, each a number of the same type. */
 #pragma once
 
-#include "iq/number.h"
+#include "stream/number.h"
 
 struct sample_type {
     const char *name;

@@ -12,5 +12,5 @@ bool sdriq_open(struct iq_file *capture, struct error *err);
 /* The type in which .sdriq holds such samples, or NULL. */
 const struct sample_type *sdriq_sample_type(const struct sample_type *type);
 
-/* A `struct header`'s make, for a `struct iq_format`. */
+/* A `struct sized_header`'s make, for a `struct iq_format`. */
 void sdriq_make_header(const void *format, int64_t size, struct sink *out);

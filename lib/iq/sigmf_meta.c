@@ -81,7 +81,7 @@ static bool take_global(const json_t *global, struct sigmf_meta *meta, struct er
 
 static bool take_captures(const json_t *captures, struct sigmf_meta *meta, struct error *err)
 {
-    double previous = 0, ahead = NAN, lost = 0;
+    double previous = 0, index_offset = NAN, lost = 0;
 
     for (size_t i = 0; i < json_array_size(captures); i++) {
         const json_t *capture = json_array_get(captures, i);
@@ -96,9 +96,9 @@ static bool take_captures(const json_t *captures, struct sigmf_meta *meta, struc
                 (struct sigmf_header){(uint64_t)start, (uint64_t)header};
         if (i == 0)
             meta->format.centre = centre;
-        if (index - start > ahead)
-            lost += index - start - ahead;
-        ahead = isnan(index) ? ahead : index - start;
+        if (index - start > index_offset)
+            lost += index - start - index_offset;
+        index_offset = isnan(index) ? index_offset : index - start;
         previous = start;
     }
     if (lost > 0)
@@ -110,11 +110,11 @@ struct sigmf_meta *sigmf_meta_parse(const void *text, size_t size, const struct 
                                     struct error *err)
 {
     char *decoded = text_decode(text, size, err);
-    json_error_t fault;
-    json_t *root = decoded ? json_loads(decoded, JSON_DECODE_INT_AS_REAL, &fault) : NULL;
+    json_error_t json_error;
+    json_t *root = decoded ? json_loads(decoded, JSON_DECODE_INT_AS_REAL, &json_error) : NULL;
 
     if (decoded && !root)
-        error_set(err, STATUS_INPUT, "bad JSON in line %d: %s", fault.line, fault.text);
+        error_set(err, STATUS_INPUT, "bad JSON in line %d: %s", json_error.line, json_error.text);
     free(decoded);
     if (!root)
         return NULL;

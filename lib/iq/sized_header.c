@@ -4,61 +4,62 @@
 
 #include "iq/spool.h"
 
-struct headed {
+struct sized_body {
     struct sink sink;
     struct sink *file;
-    struct header header;
+    struct sized_header header;
     FILE *spool; /* or NULL */
     int64_t size;
 };
 
-static bool headed_drain(struct sink *sink, const void *data, size_t size, struct error *err)
+static bool body_drain(struct sink *sink, const void *data, size_t size, struct error *err)
 {
-    struct headed *headed = (struct headed *)sink;
+    struct sized_body *body = (struct sized_body *)sink;
 
-    headed->size += (int64_t)size;
-    if (headed->spool)
-        return spool_write(headed->spool, data, size, err);
-    sink_write(headed->file, data, size);
-    sink_flush(headed->file);
-    return sink_ok(headed->file, err);
+    body->size += (int64_t)size;
+    if (body->spool)
+        return spool_write(body->spool, data, size, err);
+    sink_write(body->file, data, size);
+    sink_flush(body->file);
+    return sink_ok(body->file, err);
 }
 
-static bool copy_spool(struct headed *headed, struct error *err)
+static bool copy_spool(struct sized_body *body, struct error *err)
 {
     uint8_t bytes[1 << 16];
     ssize_t got = 0;
 
-    if (headed->sink.failed || !spool_rewind(headed->spool, err))
+    if (body->sink.failed || !spool_rewind(body->spool, err))
         return false;
-    headed->header.make(headed->header.context, headed->size, headed->file);
-    while (!headed->file->failed && (got = spool_read(headed->spool, bytes, sizeof bytes, err)) > 0)
-        sink_write(headed->file, bytes, (size_t)got);
+    body->header.make(body->header.context, body->size, body->file);
+    while (!body->file->failed && (got = spool_read(body->spool, bytes, sizeof bytes, err)) > 0)
+        sink_write(body->file, bytes, (size_t)got);
     return got >= 0;
 }
 
-static bool headed_close(struct sink *sink, struct error *err)
+static bool body_close(struct sink *sink, struct error *err)
 {
-    struct headed *headed = (struct headed *)sink;
+    struct sized_body *body = (struct sized_body *)sink;
     struct sink header = {0};
     bool ok = true;
 
-    if (headed->spool) {
-        ok = copy_spool(headed, err);
-        fclose(headed->spool);
+    if (body->spool) {
+        ok = copy_spool(body, err);
+        fclose(body->spool);
     } else {
-        headed->header.make(headed->header.context, headed->size, &header);
-        ok = sink_rewrite(headed->file, header.held.data, header.held.size) ||
-             !headed->header.needs_size ||
-             (sink_ok(headed->file, err) && fail(err, "cannot complete the output's header"));
+        body->header.make(body->header.context, body->size, &header);
+        ok = sink_rewrite(body->file, header.held.data, header.held.size) ||
+             !body->header.needs_size ||
+             (sink_ok(body->file, err) && fail(err, "cannot complete the output's header"));
         buffer_free(&header.held);
     }
-    ok = ok && sink_ok(headed->file, err);
-    free(headed);
+    ok = ok && sink_ok(body->file, err);
+    free(body);
     return ok;
 }
 
-struct sink *sized_header_open(struct sink *file, const struct header *header, struct error *err)
+struct sink *sized_header_open(struct sink *file, const struct sized_header *header,
+                               struct error *err)
 {
     FILE *spool = NULL;
 
@@ -67,8 +68,8 @@ struct sink *sized_header_open(struct sink *file, const struct header *header, s
     else if (!(spool = spool_open(err)))
         return NULL;
 
-    struct headed *headed = NEW(struct headed, 1);
-    *headed = (struct headed){
-        {.drain = headed_drain, .close = headed_close}, file, *header, .spool = spool};
-    return &headed->sink;
+    struct sized_body *body = NEW(struct sized_body, 1);
+    *body = (struct sized_body){
+        {.drain = body_drain, .close = body_close}, file, *header, .spool = spool};
+    return &body->sink;
 }

@@ -3,7 +3,7 @@
 
 #include "stream/sink.h"
 
-struct header {
+struct sized_header {
     /* Writes the same number of bytes for any size. -1 is a size that is not known. */
     void (*make)(const void *context, int64_t size, struct sink *out);
     const void *context;
@@ -11,4 +11,5 @@ struct header {
 };
 
 /* A sink for the body. It borrows `file` and the context until it is closed. */
-struct sink *sized_header_open(struct sink *file, const struct header *header, struct error *err);
+struct sink *sized_header_open(struct sink *file, const struct sized_header *header,
+                               struct error *err);

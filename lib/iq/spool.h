@@ -1,5 +1,4 @@
-/* Bytes that wait in a temporary file, in $TMPDIR or /tmp. It has no name, so none is left behind.
- */
+/* A temporary file in $TMPDIR or /tmp. It has no name, so none is left behind. */
 #pragma once
 
 #include <stdio.h>

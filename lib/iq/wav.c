@@ -9,7 +9,7 @@
 enum { TAG_PCM = 1, TAG_FLOAT = 3, TAG_EXTENSIBLE = 0xFFFE };
 enum { RIFF_HEADER = 12, CHUNK_HEADER = 8, PLAIN_FMT = 16, EXTENSIBLE_FMT = 40, DS64_BODY = 28 };
 enum { MOST_CHUNK_READ = 4096, MAX_HEADERS = 1 << 26 };
-#define WRAP ((uint64_t)1 << 32)
+#define WRAP ((uint64_t)1 << 32) /* of a 32-bit length */
 
 struct wav {
     struct iq_format stated;

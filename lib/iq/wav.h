@@ -12,5 +12,5 @@ bool wav_open(struct iq_file *capture, struct error *err);
 /* The type in which WAV holds such samples, or NULL. */
 const struct sample_type *wav_sample_type(const struct sample_type *type);
 
-/* A `struct header`'s make, for a `struct iq_format`. Beyond 4 GiB the file becomes RF64. */
+/* A `struct sized_header`'s make, for a `struct iq_format`. Beyond 4 GiB the file becomes RF64. */
 void wav_make_header(const void *format, int64_t size, struct sink *out);

@@ -7,24 +7,23 @@
 #include "base/log.h"
 #include "iq/container.h"
 #include "iq/mixer.h"
-#include "iq/retuner.h"
+#include "iq/rate_converter.h"
 
 enum { BLOCK = 4096 };
 
 struct writer {
     struct sink sink;
     struct sink *file;
-    struct iq_output output;       /* with nothing left open */
-    struct retuner *retuner;       /* or NULL */
-    struct mixer centring, moving; /* before it and after it */
+    struct iq_output output;                 /* with nothing left open */
+    struct rate_converter *converter;        /* or NULL */
+    struct mixer downconverter, upconverter; /* before it and after it */
     float gain;
     int64_t count, clipped;
     cf32 block[BLOCK];
 };
 
-/* The standard's signal gets an RMS of 4096 in 16 bits, and of 32 in 8, which are too few to spare
- * more. */
-static double usual_backoff(const struct sample_type *type)
+/* Tuned: 18 dB clips no OFDM peak; with 8 bits, 12 dB balances clipping against quantisation. */
+static double default_backoff(const struct sample_type *type)
 {
     return samples_are_floats(type) ? 0 : 20 * log10(type->number.width == 1 ? 4 : 8);
 }
@@ -43,14 +42,14 @@ static void put_block(struct writer *writer, const cf32 *samples, size_t count)
     const struct sample_type *type = writer->output.format.type;
     void *bytes = sink_append(writer->file, count * sample_size(type));
 
-    samples = mix(writer, &writer->moving, samples, count);
+    samples = mix(writer, &writer->upconverter, samples, count);
     writer->clipped += (int64_t)samples_encode(type, samples, writer->gain, bytes, count);
     writer->count += (int64_t)count;
 }
 
 static void put_resampled(struct writer *writer)
 {
-    for (size_t count; (count = retuner_read(writer->retuner, writer->block, BLOCK));)
+    for (size_t count; (count = rate_converter_read(writer->converter, writer->block, BLOCK));)
         put_block(writer, writer->block, count);
 }
 
@@ -61,9 +60,9 @@ static bool writer_drain(struct sink *sink, const void *data, size_t size, struc
 
     for (size_t left = size / sizeof(cf32), n; left; left -= n, samples += n) {
         n = MIN(left, BLOCK);
-        const cf32 *centred = mix(writer, &writer->centring, samples, n);
-        if (writer->retuner) {
-            retuner_write(writer->retuner, centred, n);
+        const cf32 *centred = mix(writer, &writer->downconverter, samples, n);
+        if (writer->converter) {
+            rate_converter_write(writer->converter, centred, n);
             put_resampled(writer);
         } else {
             put_block(writer, centred, n);
@@ -90,8 +89,8 @@ static bool writer_close(struct sink *sink, struct error *err)
     struct writer *writer = (struct writer *)sink;
     size_t most_of_a_sample = sample_size(writer->output.format.type) - 1;
 
-    if (writer->retuner) {
-        retuner_end(writer->retuner);
+    if (writer->converter) {
+        rate_converter_end(writer->converter);
         put_resampled(writer);
     }
     if (writer->output.ragged)
@@ -99,7 +98,7 @@ static bool writer_close(struct sink *sink, struct error *err)
     bool ok = sink_close(writer->file, err);
     if (ok)
         report(writer);
-    retuner_close(writer->retuner);
+    rate_converter_close(writer->converter);
     free(writer);
     return ok;
 }
@@ -148,7 +147,7 @@ struct sink *iq_open_output(const char *path, const struct iq_output *wanted, st
     output.format = iq_output_format(path, &wanted->format);
     output.format.sample_rate = rate;
     if (isnan(output.backoff))
-        output.backoff = usual_backoff(output.format.type);
+        output.backoff = default_backoff(output.format.type);
     double rms = output.power > 0 ? sqrt(output.power) : 1;
     float gain = output.keeps_level ? 1 : (float)(pow(10, -output.backoff / 20) / rms);
     struct sink *file =
@@ -161,10 +160,10 @@ struct sink *iq_open_output(const char *path, const struct iq_output *wanted, st
     writer->file = file;
     writer->output = output;
     writer->gain = gain;
-    mixer_start(&writer->centring, -output.in_offset / output.in_rate, 0);
-    mixer_start(&writer->moving, output.offset / rate, 0);
+    mixer_start(&writer->downconverter, -output.in_offset / output.in_rate, 0);
+    mixer_start(&writer->upconverter, output.offset / rate, 0);
     if (rate != output.in_rate)
-        writer->retuner = retuner_open(&(struct resampler_design){output.in_rate, rate, output.band,
-                                                                  .attenuation = RESAMPLER_FINE});
+        writer->converter = rate_converter_open(&(struct resampler_design){
+            output.in_rate, rate, output.band, .attenuation = RESAMPLER_FINE});
     return &writer->sink;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/bits.h"
-#include "iq/number.h"
+#include "stream/number.h"
 
 /* The first five are enum stream_kind. */
 enum element {

@@ -34,7 +34,7 @@ static bool has_words(const char *line)
     return line[strspn(line, " \t0123456789+-.,eEij()[]\"")] != '\0';
 }
 
-/* A comma may be a decimal mark, so it parts fields only where nothing else does. */
+/* A comma may be a decimal mark, so it separates fields only where nothing else does. */
 static char separator_of(const char *line, char before)
 {
     static const char by_rank[] = ";\t| ,";
@@ -95,7 +95,7 @@ size_t fields_split(struct dialect *dialect, char *line, struct buffer *fields)
     return fields->size / sizeof(char *);
 }
 
-/* Whether the mark parts thousands, as in 12,345 or 1.234,5. */
+/* Whether the mark groups thousands, as in 12,345 or 1.234,5. */
 static bool is_grouped(const char *text, char mark)
 {
     static const char digits[] = "0123456789";
@@ -108,7 +108,8 @@ static bool is_grouped(const char *text, char mark)
     return groups && (!*text || (*text != mark && strchr(".,", *text)));
 }
 
-/* The mark that parts thousands in this field, or 0; '?' where it may be a decimal mark as well. */
+/* The mark that groups thousands in this field, or 0; '?' where it may be a decimal mark as well.
+ */
 static char group_mark(const struct dialect *dialect, const char *field)
 {
     const char *mark = strpbrk(field, ".,' ");

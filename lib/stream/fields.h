@@ -13,5 +13,5 @@ struct dialect {
 /* Cuts the line into fields without their quotes, and puts pointers to them in `fields`. */
 size_t fields_split(struct dialect *dialect, char *line, struct buffer *fields);
 
-/* Returns 1 for a real number, 2 for a complex one, 0 for no number and -1 for a doubtful one. */
+/* Returns 1 for a real number, 2 for a complex one, 0 for no number and -1 for an ambiguous one. */
 int fields_number(struct dialect *dialect, const char *field, double values[2], struct error *err);

@@ -17,7 +17,7 @@ bool table_open(struct table *table, struct source *source, struct error *err)
     return table->text != NULL;
 }
 
-/* Empty cells are passed over, so that a table may stand anywhere on its sheet. */
+/* Empty cells are skipped, so that a table may stand anywhere on its sheet. */
 static void split(char *line, struct table_row *row)
 {
     struct buffer fields = {0};

@@ -10,14 +10,14 @@ enum { COUNT = 100000, EDGE = 2000 };
 
 static const struct geometry geometry = {.n_fft = 32768, .k_total = 27841, .sample_rate = 64e6 / 7};
 static struct channel_settings settings;
-static struct iq_channel air;
+static struct iq_channel channel;
 static struct sink result;
 static cf32 in[COUNT], *out;
 static size_t count;
 
 static void send_tone(double hz, float amplitude)
 {
-    air = (struct iq_channel){&settings, &geometry, .seed = 1, .in_rate = RATE};
+    channel = (struct iq_channel){&settings, &geometry, .seed = 1, .in_rate = RATE};
     for (int i = 0; i < COUNT; i++)
         in[i] = cf32_scale(cf32_turn(2 * M_PI * hz * i / RATE), amplitude);
 }
@@ -41,8 +41,8 @@ static void run(const char *options)
     struct source *first = source_open_memory(in, sizeof in),
                   *second = source_open_memory(in, sizeof in);
     result.held.size = 0;
-    CHECK(iq_channel_run(&air, first, settings.given[DEFECT_SECOND_PATH] ? second : NULL, &result,
-                         &err));
+    CHECK(iq_channel_run(&channel, first, settings.given[DEFECT_SECOND_PATH] ? second : NULL,
+                         &result, &err));
     source_close(first);
     source_close(second);
     out = (cf32 *)result.held.data;
@@ -56,7 +56,7 @@ static cf32 tone_in(double hz, size_t first, size_t length)
 
     for (size_t i = first; i < first + length; i++) {
         cf32 x =
-            cf32_mul(out[i], cf32_turn(-2 * M_PI * hz * (double)i / iq_channel_out_rate(&air)));
+            cf32_mul(out[i], cf32_turn(-2 * M_PI * hz * (double)i / iq_channel_out_rate(&channel)));
         double window = 1 - cos(2 * M_PI * (double)(i - first) / (double)length);
         re += window * x.re;
         im += window * x.im;
@@ -104,9 +104,9 @@ static void noise_is_set_against_the_band_at_any_rate_and_level(void)
     for (int i = 0; i < 4; i++) {
         double amplitude = i % 2 ? 1e-4 : 300;
         send_tone(1e6, (float)amplitude);
-        air.out_rate = i < 2 ? RATE : 20e6;
+        channel.out_rate = i < 2 ? RATE : 20e6;
         run("cn=7 tail=100000");
-        double density = power_in(count / 2 + EDGE, count) / air.out_rate;
+        double density = power_in(count / 2 + EDGE, count) / channel.out_rate;
         CHECK_NEAR(db(amplitude * amplitude / (density * BAND)), 7, 0.05);
     }
 }
@@ -147,7 +147,7 @@ static void noise_follows_the_power_that_paths_leave_in_the_band(void)
         double gain = 0;
         send_tone(0, 0);
         in[100].re = 1;
-        air.power = 1;
+        channel.power = 1;
         snprintf(options, sizeof options, "%s length=400", channels[c]);
         run(options);
         for (int k = 0; k < 500; k++) {
@@ -176,7 +176,7 @@ static void the_profiles_have_their_published_responses(void)
 static void carrier_and_clock_are_off_and_drift(void)
 {
     send_tone(3e6, 1);
-    air.offset = 1e6;
+    channel.offset = 1e6;
     run("clock-error=1000 freq-offset=27k");
     CHECK_NEAR(count, COUNT * 1.001, 1.5);
     CHECK(is_near(tone_at(1e6 + 2e6 / 1.001 + 27e3), (cf32){1, 0}));
@@ -191,11 +191,11 @@ static void carrier_and_clock_are_off_and_drift(void)
 static void a_neighbour_has_its_power_and_keeps_to_its_band(void)
 {
     send_tone(0, 1);
-    air.out_rate = 25e6;
+    channel.out_rate = 25e6;
     run("neighbour=20");
     CHECK_NEAR(db(power_in(0, count) - 1), 20, 0.1);
     CHECK(level_at(3.88e6) < -80 && level_at(-5e6) < -80 && level_at(4.2e6) > -50);
-    air.out_rate = 16e6; /* which holds half of it */
+    channel.out_rate = 16e6; /* which holds half of it */
     run("neighbour=20,-8M");
     CHECK_NEAR(db(power_in(0, count) - 1), 17, 0.1);
     CHECK(level_at(7e6) < -80 && level_at(-7e6) > -50);
@@ -283,7 +283,7 @@ static void fades_and_transients_keep_their_times(void)
 static void normalising_counts_all_that_lasts(void)
 {
     send_tone(1e6, 50);
-    air.normalise = true;
+    channel.normalise = true;
     run("cn=0 neighbour=10 dc=0 spur=2M,0");
     CHECK_NEAR(power_in(0, count), 1, 0.02);
 }

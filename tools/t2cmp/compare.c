@@ -1,5 +1,6 @@
 #include "t2cmp/compare.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -9,7 +10,7 @@
 enum { STEP_BYTES = 1 << 16 };
 
 /* A stretch of both streams. */
-struct pieces {
+struct chunks {
     struct comparison *c;
     uint8_t *data[2];
     int64_t last_bad_record;
@@ -28,7 +29,7 @@ bool compare_check_kinds(const enum element kinds[2], struct error *err)
                   element_names[kinds[1]]);
 }
 
-static void count_error(struct pieces *p, size_t i)
+static void count_error(struct chunks *p, size_t i)
 {
     struct comparison *c = p->c;
     int64_t at = c->compared + (int64_t)i;
@@ -45,7 +46,7 @@ static void count_error(struct pieces *p, size_t i)
             c->first_values[s][k] = element_get(c->kinds[s], p->data[s], i * n + k);
 }
 
-static void compare_bits(struct pieces *p, size_t count)
+static void compare_bits(struct chunks *p, size_t count)
 {
     for (size_t byte = 0; byte < count / 8; byte++)
         for (size_t i = 8 * byte; p->data[0][byte] != p->data[1][byte] && i < 8 * byte + 8; i++)
@@ -55,7 +56,7 @@ static void compare_bits(struct pieces *p, size_t count)
             }
 }
 
-static void compare_packets(struct pieces *p, size_t count)
+static void compare_packets(struct chunks *p, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
         const uint8_t *a = p->data[0] + i * TS_PACKET, *b = p->data[1] + i * TS_PACKET;
@@ -70,17 +71,17 @@ static void compare_packets(struct pieces *p, size_t count)
 }
 
 /* As an LLR. One of 0 says nothing, and so agrees with no bit. */
-static int belief(enum element kind, const uint8_t *data, size_t i)
+static int llr_at(enum element kind, const uint8_t *data, size_t i)
 {
     return kind == ELEMENT_BIT ? 1 - 2 * (int)bit_get(data, i) : (int8_t)data[i];
 }
 
-static void compare_beliefs(struct pieces *p, size_t count)
+static void compare_llrs(struct chunks *p, size_t count)
 {
     struct comparison *c = p->c;
 
     for (size_t i = 0; i < count; i++) {
-        int a = belief(c->kinds[0], p->data[0], i), b = belief(c->kinds[1], p->data[1], i);
+        int a = llr_at(c->kinds[0], p->data[0], i), b = llr_at(c->kinds[1], p->data[1], i);
         bool same_kind = c->kinds[0] == c->kinds[1], other_bit = a * b <= 0 && a != b;
         c->bit_errors += other_bit;
         if (same_kind)
@@ -98,7 +99,7 @@ static double distance(double a, double b)
     return isfinite(a - b) ? fabs(a - b) : HUGE_VAL;
 }
 
-static void compare_cells(struct pieces *p, size_t count)
+static void compare_cells(struct chunks *p, size_t count)
 {
     struct comparison *c = p->c;
     int na = element_types[c->kinds[0]].components, nb = element_types[c->kinds[1]].components;
@@ -110,9 +111,10 @@ static void compare_cells(struct pieces *p, size_t count)
             double b = element_get(c->kinds[1], p->data[1], i * nb + k), d = distance(a, b);
             bool is_weight = k >= 2;
             differs |= isinf(d) || d > c->tolerance * (is_weight ? MAX(a, b) : 1);
-            if (!is_weight && isfinite(a) && isfinite(b)) {
+            if (!is_weight) {
+                d = MIN(d, FLT_MAX); /* a NaN is the largest error that a float can hold */
                 c->error_power += d * d;
-                c->reference_power += a * a;
+                c->reference_power += isfinite(a) ? a * a : 0;
                 c->largest_error = MAX(c->largest_error, d);
             }
         }
@@ -121,14 +123,14 @@ static void compare_cells(struct pieces *p, size_t count)
     }
 }
 
-static void compare_pieces(struct pieces *p, size_t count)
+static void compare_chunks(struct chunks *p, size_t count)
 {
     const enum element *kinds = p->c->kinds;
 
     if (kinds[0] == ELEMENT_BIT && kinds[1] == ELEMENT_BIT)
         compare_bits(p, count);
     else if (is_binary(kinds[0]))
-        compare_beliefs(p, count);
+        compare_llrs(p, count);
     else if (kinds[0] == ELEMENT_PACKET)
         compare_packets(p, count);
     else
@@ -137,7 +139,7 @@ static void compare_pieces(struct pieces *p, size_t count)
 }
 
 /* `bits` of each stream are left after the last element that both have. */
-static void compare_ends(struct pieces *p, const size_t bits[2], size_t count)
+static void compare_ends(struct chunks *p, const size_t bits[2], size_t count)
 {
     struct comparison *c = p->c;
     size_t from = count * element_types[c->kinds[0]].bits / 8;
@@ -157,7 +159,7 @@ bool compare_streams(struct comparison *c, struct source *const streams[2], stru
 {
     size_t widths[2] = {element_types[c->kinds[0]].bits, element_types[c->kinds[1]].bits};
     size_t step = STEP_BYTES / MAX(widths[0], widths[1]) * 8, count = step;
-    struct pieces p = {c, {alloc(STEP_BYTES, 1), alloc(STEP_BYTES, 1)}, -1};
+    struct chunks p = {c, {alloc(STEP_BYTES, 1), alloc(STEP_BYTES, 1)}, -1};
     ssize_t got[2] = {0};
 
     c->first = c->shorter = -1;
@@ -166,7 +168,7 @@ bool compare_streams(struct comparison *c, struct source *const streams[2], stru
            (got[1] = source_read_all(streams[1], p.data[1], step * widths[1] / 8, err)) >= 0) {
         size_t bits[2] = {8 * (size_t)got[0], 8 * (size_t)got[1]};
         count = MIN(bits[0] / widths[0], bits[1] / widths[1]);
-        compare_pieces(&p, count);
+        compare_chunks(&p, count);
         if (count < step)
             compare_ends(&p, (size_t[]){bits[0] - count * widths[0], bits[1] - count * widths[1]},
                          count);
@@ -201,7 +203,7 @@ static const uint8_t *next_packet(struct packets *p, struct error *err)
 }
 
 /* Taking the earliest match never spoils a later one. Returns the packets passed, or -1. */
-static int64_t pass_to(struct packets *sent, const uint8_t *packet, struct error *err)
+static int64_t skip_to(struct packets *sent, const uint8_t *packet, struct error *err)
 {
     const uint8_t *next;
 
@@ -223,7 +225,7 @@ bool compare_subset(struct subset *subset, struct source *const streams[2], stru
             subset->flagged++;
             continue;
         }
-        if ((passed = pass_to(&sent, packet, err)) < 0)
+        if ((passed = skip_to(&sent, packet, err)) < 0)
             break;
         *(subset->found ? &subset->missing_between : &subset->missing_first) += passed;
         subset->gaps += subset->found && passed;

@@ -28,7 +28,7 @@ bool compare_streams(struct comparison *comparison, struct source *const streams
 
 /* What a receiver's transport stream B holds of the stream A that was sent. */
 struct subset {
-    int64_t found, flagged; /* packets of B: found in A; passed over for their error flag */
+    int64_t found, flagged; /* packets of B: found in A; skipped for their error flag */
     int64_t missing_first, missing_between, missing_last, gaps;
     int64_t foreign; /* the first packet of B that A does not have in that order; or -1 */
 };

@@ -26,7 +26,7 @@ static bool parse_kinds(void *context, const char *value, struct error *err)
 }
 
 /* Kinds follow the files' names where no option gives them, and a record is a FEC block. */
-static bool settle(struct cli *cli, struct request *r, const char *const paths[2])
+static bool resolve_kinds(struct cli *cli, struct request *r, const char *const paths[2])
 {
     struct comparison *c = &r->comparison;
     int named[2] = {element_of_name(paths[0]), element_of_name(paths[1])};
@@ -74,7 +74,7 @@ static bool run(struct cli *cli, struct request *r)
         return refuse(&cli->error, "only one of the streams can be standard input");
 
     struct source *b = NULL;
-    bool same = settle(cli, r, paths) && cli_open_input(cli) &&
+    bool same = resolve_kinds(cli, r, paths) && cli_open_input(cli) &&
                 (b = source_open_file(paths[1], &cli->error)) && cli_open_output(cli, SINK_TEXT) &&
                 compare(cli, r, (struct source *[]){cli->in, b});
     source_close(b);

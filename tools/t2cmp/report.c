@@ -1,5 +1,6 @@
 #include "t2cmp/report.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -28,9 +29,10 @@ static int64_t bits_compared(const struct comparison *c)
     return c->compared * (c->kinds[0] == ELEMENT_PACKET ? 8 * TS_PACKET : 1);
 }
 
+/* Finite even against silence: JSON would say null, and to jq null is less than any bound. */
 static double error_vector_db(const struct comparison *c)
 {
-    return 10 * log10(c->error_power / c->reference_power);
+    return 10 * log10(c->error_power / MAX(c->reference_power, FLT_MIN));
 }
 
 static void print_values(const struct comparison *c, int stream, struct sink *out)

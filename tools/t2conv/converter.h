@@ -1,12 +1,15 @@
 /*
- * Between the parts of a conversion. A form's reader hands over each number as the file has it;
- * the job scales and checks them, and gives whole elements to the other form's writer.
+ * The middle of a conversion. A form's reader runs to the end of its input and hands over each
+ * number as the file has it. The converter scales and checks them, and gives whole elements to
+ * the other form's writer.
  */
 #pragma once
 
-#include "t2conv/conversion.h"
+#include "stream/sink.h"
+#include "stream/source.h"
+#include "t2conv/form.h"
 
-/* How one side holds numbers. */
+/* How the input or the output holds numbers. */
 struct number_format {
     enum element kind;
     enum form form;
@@ -22,6 +25,8 @@ struct converter {
     struct number_format from, to;
     struct sink *out;
     struct error *err;
+    /* Takes element number `written`, or NULL at the end. */
+    void (*write)(struct converter *converter, const double *element);
 
     double element[MAX_COMPONENTS];
     int have;        /* of its components */
@@ -32,19 +37,6 @@ struct converter {
     unsigned gathered; /* bits that do not yet fill a byte or a hex digit */
 };
 
-/* False, with job->err set, for a number that the stream cannot hold or where the output fails. */
-bool job_put(struct converter *job, double number);
-
-/* Readers run to the end of their input. */
-bool read_binary(struct converter *job, struct source *in);
-bool read_npy(struct converter *job, struct source *in);
-bool read_table(struct converter *job, struct source *in);
-bool read_hex(struct converter *job, struct source *in);
-
-/* Writers take element number job->written, or NULL at the end. */
-void write_binary(struct converter *job, const double *element);
-void write_text(struct converter *job, const double *element);
-void write_hex(struct converter *job, const double *element);
-
-/* Puts the header before what is written to `out`, which it borrows. */
-struct sink *npy_open(const struct number_format *layout, struct sink *out, struct error *err);
+/* False, with converter->err set, for a number that the stream cannot hold or where the output
+ * fails. */
+bool converter_put(struct converter *converter, double number);

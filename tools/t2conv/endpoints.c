@@ -12,22 +12,22 @@ static const struct {
                    {"unpacked", FORM_BYTES}};
 
 /* A form leaves the kind open, as -1. */
-static bool take_word(const char *word, struct end *end, int *kind)
+static bool take_word(const char *word, struct endpoint *end, int *kind)
 {
     int form = text_find(word, form_names);
 
     for (int i = 0; i < COUNT_OF(other_names); i++)
         if (text_same(word, other_names[i].name))
             form = (int)other_names[i].form;
-    int stream = text_same(word, "iq") ? ELEMENT_CF32 : text_find(word, stream_kind_names);
-    if (form < 0 && stream < 0)
+    int named = text_same(word, "iq") ? ELEMENT_CF32 : text_find(word, stream_kind_names);
+    if (form < 0 && named < 0)
         return false;
-    *kind = stream;
-    end->side.form = MAX(form, FORM_RAW);
+    *kind = named;
+    end->stream.form = MAX(form, FORM_RAW);
     return true;
 }
 
-static bool identify_by_name(struct end *end, int *kind, struct error *err)
+static bool identify_by_name(struct endpoint *end, int *kind, struct error *err)
 {
     struct error not_iq;
 
@@ -40,7 +40,7 @@ static bool identify_by_name(struct end *end, int *kind, struct error *err)
                   end->name);
 }
 
-static bool identify(struct end *end, int *kind, struct error *err)
+static bool identify(struct endpoint *end, int *kind, struct error *err)
 {
     const char *dot = end->path ? strrchr(path_base(end->path), '.') : NULL;
     struct iq_format named = iq_format_of_output(end->path);
@@ -58,7 +58,7 @@ static bool takes_only_bits(enum form form)
     return form == FORM_BYTES || form == FORM_VV;
 }
 
-bool endpoints_resolve(struct end *from, struct end *to, int kind, struct error *err)
+bool endpoints_resolve(struct endpoint *from, struct endpoint *to, int kind, struct error *err)
 {
     int from_kind, to_kind;
 
@@ -67,25 +67,25 @@ bool endpoints_resolve(struct end *from, struct end *to, int kind, struct error 
     if (kind >= 0 && (from_kind < 0 || !from->name))
         from_kind = kind;
     if (from_kind < 0)
-        from_kind = from->side.form == FORM_BYTES ? ELEMENT_BIT : to_kind;
-    if (from_kind < 0 && (takes_only_bits(from->side.form) || takes_only_bits(to->side.form)))
+        from_kind = from->stream.form == FORM_BYTES ? ELEMENT_BIT : to_kind;
+    if (from_kind < 0 && (takes_only_bits(from->stream.form) || takes_only_bits(to->stream.form)))
         from_kind = ELEMENT_BIT;
-    if (from_kind < 0 && (from->side.form != FORM_RAW || to->side.form != FORM_RAW) &&
+    if (from_kind < 0 && (from->stream.form != FORM_RAW || to->stream.form != FORM_RAW) &&
         !iq_format_of_name(from->path).type)
         return refuse(err, "say what the stream holds: --in bits, llr, cf32, soft or ts");
     if (from_kind < 0)
         from_kind = ELEMENT_CF32;
     if (to_kind < 0)
-        to_kind = to->side.form == FORM_BYTES ? ELEMENT_BIT : from_kind;
+        to_kind = to->stream.form == FORM_BYTES ? ELEMENT_BIT : from_kind;
 
     /* A raw transport stream is a stream of bits as it stands. */
-    if (from_kind == ELEMENT_PACKET && from->side.form == FORM_RAW && to_kind == ELEMENT_BIT)
+    if (from_kind == ELEMENT_PACKET && from->stream.form == FORM_RAW && to_kind == ELEMENT_BIT)
         from_kind = ELEMENT_BIT;
-    if (to_kind == ELEMENT_PACKET && to->side.form == FORM_RAW && from_kind == ELEMENT_BIT)
+    if (to_kind == ELEMENT_PACKET && to->stream.form == FORM_RAW && from_kind == ELEMENT_BIT)
         to_kind = ELEMENT_BIT;
-    from->side.kind = from_kind;
-    to->side.kind = to_kind;
-    from->is_iq = from_kind == ELEMENT_CF32 && from->side.form == FORM_RAW;
-    to->is_iq = to_kind == ELEMENT_CF32 && to->side.form == FORM_RAW;
+    from->stream.kind = from_kind;
+    to->stream.kind = to_kind;
+    from->is_iq = from_kind == ELEMENT_CF32 && from->stream.form == FORM_RAW;
+    to->is_iq = to_kind == ELEMENT_CF32 && to->stream.form == FORM_RAW;
     return true;
 }

@@ -4,14 +4,14 @@
 #include "iq/format.h"
 #include "t2conv/conversion.h"
 
-struct end {
+struct endpoint {
     const char *name; /* a kind of stream, a form or an IQ format; or NULL */
     const char *path; /* or NULL */
 
-    bool is_iq; /* the results; an IQ file's side is raw cf32 */
+    bool is_iq; /* the results; an IQ file's stream is raw cf32 */
     struct iq_format iq;
-    struct side side;
+    struct stream_form stream;
 };
 
 /* `kind` is what the streams hold where neither end tells, or -1. */
-bool endpoints_resolve(struct end *from, struct end *to, int kind, struct error *err);
+bool endpoints_resolve(struct endpoint *from, struct endpoint *to, int kind, struct error *err);

@@ -12,7 +12,7 @@ struct lines {
 };
 
 /* NULL at the end, or on a failure. */
-static char *next_line(struct lines *lines, struct converter *job)
+static char *next_line(struct lines *lines, struct converter *converter)
 {
     struct buffer *held = &lines->held;
     char *end;
@@ -22,14 +22,14 @@ static char *next_line(struct lines *lines, struct converter *job)
         lines->start = 0;
         lines->searched = held->size;
         if (held->size > MAX_LINE)
-            error_set(job->err, STATUS_INPUT, "a line is longer than the limit of %d bytes",
+            error_set(converter->err, STATUS_INPUT, "a line is longer than the limit of %d bytes",
                       MAX_LINE);
         if (lines->ended || held->size > MAX_LINE)
             return NULL;
         if (source_would_wait(lines->text))
-            sink_flush(job->out);
-        ssize_t got =
-            lines->text->read(lines->text, buffer_reserve(held, READ_SIZE), READ_SIZE, job->err);
+            sink_flush(converter->out);
+        ssize_t got = lines->text->read(lines->text, buffer_reserve(held, READ_SIZE), READ_SIZE,
+                                        converter->err);
         if (got < 0)
             return NULL;
         held->size += (size_t)got;
@@ -43,19 +43,19 @@ static char *next_line(struct lines *lines, struct converter *job)
     return line;
 }
 
-bool read_lines(struct converter *job, struct source *in, bool (*take)(void *context, char *line),
-                void *context)
+bool read_lines(struct converter *converter, struct source *in,
+                bool (*take)(void *context, char *line), void *context)
 {
     struct lines lines = {.text = source_open_text(in)};
     int64_t number = 1;
     char *line;
 
     buffer_reserve(&lines.held, READ_SIZE);
-    while ((line = next_line(&lines, job)) && take(context, line))
+    while ((line = next_line(&lines, converter)) && take(context, line))
         number++;
-    if (line && !job->out->failed)
-        error_prefix(job->err, "line %" PRId64, number);
+    if (line && !converter->out->failed)
+        error_prefix(converter->err, "line %" PRId64, number);
     buffer_free(&lines.held);
     source_close(lines.text);
-    return job->err->status == STATUS_OK;
+    return converter->err->status == STATUS_OK;
 }

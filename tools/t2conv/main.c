@@ -10,7 +10,7 @@
 #define WIDEST_BAND 0.851 /* of a mode's own rate: extended carriers */
 
 struct request {
-    struct end from, to;
+    struct endpoint from, to;
     int kind;
     const char *out_rate;
     struct conversion conversion;
@@ -52,8 +52,8 @@ static bool run(struct cli *cli, struct request *r)
     if (!endpoints_resolve(&r->from, &r->to, r->kind, err) ||
         !parse_out_rate(r->out_rate, native, &r->to.iq.sample_rate, err))
         return false;
-    *c = (struct conversion){r->from.side, r->to.side, c->width,       c->fraction,
-                             c->record,    cli->pad,   cli->config.plp};
+    *c = (struct conversion){r->from.stream, r->to.stream, c->width,       c->fraction,
+                             c->record,      cli->pad,     cli->config.plp};
     if (!(r->from.is_iq && r->to.is_iq) &&
         (r->out_rate || cli->iq.offset != 0 || !isnan(cli->iq.backoff)))
         return refuse(err, "rate, offset and back-off change only from IQ to IQ; use two t2conv");

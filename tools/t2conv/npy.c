@@ -1,4 +1,5 @@
-/* NumPy's file of one array: a magic string, a Python dictionary as text, and the numbers. */
+#include "t2conv/npy.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -58,7 +59,7 @@ static bool parse_shape(const char *text, struct array *array, struct error *err
     return true;
 }
 
-static bool parse_header(const char *header, const struct number_format *layout,
+static bool parse_header(const char *header, const struct number_format *format,
                          struct array *array, struct error *err)
 {
     if (!parse_type(value_of(header, "descr"), array, err) ||
@@ -66,62 +67,65 @@ static bool parse_header(const char *header, const struct number_format *layout,
         return false;
     if (array->long_axes > 1 && *value_of(header, "fortran_order") == 'T')
         return fail(err, "the array is in Fortran order; save numpy.ascontiguousarray() of it");
-    if (array->is_complex && layout->kind != ELEMENT_CF32)
-        return fail(err, "complex numbers make cf32, not %s", element_names[layout->kind]);
-    if (!array->is_complex && array->long_axes > 1 && layout->components > 1 &&
-        array->last_size != layout->components)
+    if (array->is_complex && format->kind != ELEMENT_CF32)
+        return fail(err, "complex numbers make cf32, not %s", element_names[format->kind]);
+    if (!array->is_complex && array->long_axes > 1 && format->components > 1 &&
+        array->last_size != format->components)
         return fail(err, "the array has %" PRId64 " columns, and %s needs %d", array->last_size,
-                    element_names[layout->kind], layout->components);
+                    element_names[format->kind], format->components);
     return true;
 }
 
-static bool read_header(struct converter *job, struct input *input, struct array *array)
+static bool read_header(struct converter *converter, struct input *input, struct array *array)
 {
     uint8_t start[MAGIC_SIZE + 2], length[4] = {0};
 
-    if (!input_take(input, start, sizeof start, "the .npy header", job->err))
+    if (!input_take(input, start, sizeof start, "the .npy header", converter->err))
         return false;
     if (memcmp(start, magic, MAGIC_SIZE) != 0)
-        return fail(job->err, "not a .npy file");
-    if (!input_take(input, length, start[MAGIC_SIZE] == 1 ? 2 : 4, "the .npy header", job->err))
+        return fail(converter->err, "not a .npy file");
+    if (!input_take(input, length, start[MAGIC_SIZE] == 1 ? 2 : 4, "the .npy header",
+                    converter->err))
         return false;
     size_t size = little_endian(length, sizeof length);
     if (size > MAX_HEADER)
-        return fail(job->err, "a header of %zu bytes is over the limit of %d", size, MAX_HEADER);
+        return fail(converter->err, "a header of %zu bytes is over the limit of %d", size,
+                    MAX_HEADER);
 
     char *header = alloc(size + 1, 1);
-    bool ok = input_take(input, header, size, "the .npy header", job->err) &&
-              parse_header(header, &job->from, array, job->err);
+    bool ok = input_take(input, header, size, "the .npy header", converter->err) &&
+              parse_header(header, &converter->from, array, converter->err);
     free(header);
     return ok;
 }
 
-bool read_npy(struct converter *job, struct source *in)
+bool read_npy(struct converter *converter, struct source *in)
 {
     struct input input = {.source = in};
     struct array array = {0};
     int64_t count = -1;
 
-    if (read_header(job, &input, &array)) {
-        if (job->from.kind == ELEMENT_LLR && array.number.kind == NUMBER_FLOAT && !job->from.width)
-            job->from.scales[0] = 1.0 / LLR_SCALE;
-        count = read_numbers(job, &input, array.number);
+    if (read_header(converter, &input, &array)) {
+        if (converter->from.kind == ELEMENT_LLR && array.number.kind == NUMBER_FLOAT &&
+            !converter->from.width)
+            converter->from.scales[0] = 1.0 / LLR_SCALE;
+        count = read_numbers(converter, &input, array.number);
     }
     buffer_free(&input.ahead);
-    return count >= 0 &&
-           (count == array.count ||
-            fail(job->err, "the header promises %" PRId64 " numbers, and the file has %" PRId64,
-                 array.count, count));
+    return count >= 0 && (count == array.count ||
+                          fail(converter->err,
+                               "the header promises %" PRId64 " numbers, and the file has %" PRId64,
+                               array.count, count));
 }
 
 static void make_header(const void *context, int64_t size, struct sink *out)
 {
     static const char letters[] = {
         [NUMBER_SIGNED] = 'i', [NUMBER_UNSIGNED] = 'u', [NUMBER_FLOAT] = 'f'};
-    const struct number_format *layout = context;
-    bool is_complex = layout->kind == ELEMENT_CF32 && !layout->width;
-    int columns = layout->kind == ELEMENT_PACKET ? TS_PACKET : layout->components;
-    int width = layout->number.width, length = WRITTEN_HEADER - MAGIC_SIZE - 4;
+    const struct number_format *format = context;
+    bool is_complex = format->kind == ELEMENT_CF32 && !format->width;
+    int columns = format->kind == ELEMENT_PACKET ? TS_PACKET : format->components;
+    int width = format->number.width, length = WRITTEN_HEADER - MAGIC_SIZE - 4;
     char second[16] = "", dictionary[WRITTEN_HEADER];
 
     if (size % (columns * width)) /* the input was cut short */
@@ -130,12 +134,13 @@ static void make_header(const void *context, int64_t size, struct sink *out)
         snprintf(second, sizeof second, " %d", columns);
     snprintf(dictionary, sizeof dictionary,
              "{'descr': '%c%c%d', 'fortran_order': False, 'shape': (%" PRId64 ",%s), }",
-             width == 1 ? '|' : '<', is_complex ? 'c' : letters[layout->number.kind],
+             width == 1 ? '|' : '<', is_complex ? 'c' : letters[format->number.kind],
              is_complex ? 2 * width : width, size / (columns * width), second);
     sink_printf(out, "%s%c%c%c%c%-*s\n", magic, 1, 0, length, 0, length - 1, dictionary);
 }
 
-struct sink *npy_open(const struct number_format *layout, struct sink *out, struct error *err)
+struct sink *npy_open(const struct number_format *format, struct sink *out, struct error *err)
 {
-    return sized_header_open(out, &(struct header){make_header, layout, .needs_size = true}, err);
+    return sized_header_open(out, &(struct sized_header){make_header, format, .needs_size = true},
+                             err);
 }

@@ -1,9 +1,9 @@
-/* Writes text, CSV and V&V files. */
+#include "t2conv/print.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 
 #include "mode/geometry.h"
-#include "t2conv/converter.h"
 
 enum { BITS_IN_LINE = 64 };
 
@@ -14,22 +14,22 @@ static const char *const csv_headers[] = {[ELEMENT_BIT] = "bit",
                                           [ELEMENT_PACKET] = "byte"};
 
 /* Elements in a block of a V&V file. */
-static int64_t block_size(const struct converter *job)
+static int64_t block_size(const struct converter *converter)
 {
-    const struct conversion *c = job->conversion;
-    enum element kind = job->to.kind;
+    const struct conversion *c = converter->conversion;
+    enum element kind = converter->to.kind;
 
     if (c->record)
         return kind == ELEMENT_PACKET ? c->record : 8 * c->record / element_types[kind].bits;
-    return kind == ELEMENT_PACKET    ? TS_PACKET
-           : job->to.components == 1 ? c->plp->fec
-                                     : plp_cells(c->plp);
+    return kind == ELEMENT_PACKET          ? TS_PACKET
+           : converter->to.components == 1 ? c->plp->fec
+                                           : plp_cells(c->plp);
 }
 
 /* Frames and blocks are numbered from 1. */
-static void mark_block(struct converter *job, int64_t block)
+static void mark_block(struct converter *converter, int64_t block)
 {
-    const struct plp *plp = job->conversion->plp;
+    const struct plp *plp = converter->conversion->plp;
     int64_t in_cycle = 0, frame = 0;
     int count = 1;
 
@@ -44,49 +44,50 @@ static void mark_block(struct converter *job, int64_t block)
         block = 0;
     }
     if (block == 0)
-        sink_printf(job->out, "# frame %" PRId64 "\n", frame + 1);
-    sink_printf(job->out, "# block %" PRId64 " of %d\n", block + 1, count);
+        sink_printf(converter->out, "# frame %" PRId64 "\n", frame + 1);
+    sink_printf(converter->out, "# block %" PRId64 " of %d\n", block + 1, count);
 }
 
-static int line_size(const struct converter *job)
+static int line_size(const struct converter *converter)
 {
-    if (job->to.form != FORM_CSV && job->to.kind == ELEMENT_BIT)
-        return job->conversion->width ? job->conversion->width : BITS_IN_LINE;
-    return job->to.form != FORM_CSV && job->to.kind == ELEMENT_PACKET ? TS_PACKET : 1;
+    if (converter->to.form != FORM_CSV && converter->to.kind == ELEMENT_BIT)
+        return converter->conversion->width ? converter->conversion->width : BITS_IN_LINE;
+    return converter->to.form != FORM_CSV && converter->to.kind == ELEMENT_PACKET ? TS_PACKET : 1;
 }
 
-static void print_numbers(struct converter *job, const double *element, bool starts_line)
+static void print_numbers(struct converter *converter, const double *element, bool starts_line)
 {
     /* Enough digits to give every float or half back exactly. */
-    int digits = job->to.width ? 10 : job->to.kind == ELEMENT_SOFT ? 5 : 9;
-    const char *separator = job->to.form == FORM_CSV ? "," : " ";
+    int digits = converter->to.width ? 10 : converter->to.kind == ELEMENT_SOFT ? 5 : 9;
+    const char *separator = converter->to.form == FORM_CSV ? "," : " ";
     char text[32];
 
-    for (int k = 0; k < job->to.components; k++) {
+    for (int k = 0; k < converter->to.components; k++) {
         int size = snprintf(text, sizeof text, "%s%.*g", k || !starts_line ? separator : "", digits,
                             element[k]);
-        sink_write(job->out, text, (size_t)size);
+        sink_write(converter->out, text, (size_t)size);
     }
 }
 
-void write_text(struct converter *job, const double *element)
+void write_text(struct converter *converter, const double *element)
 {
-    bool has_blocks = job->to.form == FORM_VV;
+    bool has_blocks = converter->to.form == FORM_VV;
 
-    if (job->written == 0 && job->to.form == FORM_CSV)
-        sink_printf(job->out, "%s\n", csv_headers[job->to.kind]);
-    if (element && has_blocks && job->left_in_block == 0) {
-        job->left_in_block = block_size(job);
-        mark_block(job, job->written / job->left_in_block);
+    if (converter->written == 0 && converter->to.form == FORM_CSV)
+        sink_printf(converter->out, "%s\n", csv_headers[converter->to.kind]);
+    if (element && has_blocks && converter->left_in_block == 0) {
+        converter->left_in_block = block_size(converter);
+        mark_block(converter, converter->written / converter->left_in_block);
     }
-    if (element && job->to.kind == ELEMENT_BIT)
-        *(char *)sink_append(job->out, 1) = (char)('0' + (int)*element);
+    if (element && converter->to.kind == ELEMENT_BIT)
+        *(char *)sink_append(converter->out, 1) = (char)('0' + (int)*element);
     else if (element)
-        print_numbers(job, element, job->column == 0);
+        print_numbers(converter, element, converter->column == 0);
 
-    bool ends_block = has_blocks && --job->left_in_block == 0;
-    if (element ? ++job->column == line_size(job) || ends_block : job->column > 0) {
-        *(char *)sink_append(job->out, 1) = '\n';
-        job->column = 0;
+    bool ends_block = has_blocks && --converter->left_in_block == 0;
+    if (element ? ++converter->column == line_size(converter) || ends_block
+                : converter->column > 0) {
+        *(char *)sink_append(converter->out, 1) = '\n';
+        converter->column = 0;
     }
 }

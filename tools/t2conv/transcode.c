@@ -5,8 +5,8 @@
 #include "iq/level.h"
 #include "iq/resampler.h"
 
-#define USUAL_BAND 0.9 /* of the lower rate */
-#define NEARLY_ONE 0.2 /* a power this close to 1 is the standard's */
+#define DEFAULT_BAND 0.9 /* of the lower rate; tuned: the rest is the transition band */
+#define NEARLY_ONE 0.2   /* tuned: a power this close to 1 is the standard's */
 
 /*
  * Full scale stays full scale, unless a back-off is asked for or floats go beyond it. Returns the
@@ -47,7 +47,7 @@ bool iq_transcode(struct source *in, const struct iq_info *info, const char *pat
     double lower =
         MIN(output.in_rate, resampler_out_rate(output.in_rate, output.format.sample_rate));
 
-    output.band = MAX(output.band <= lower ? output.band : 0, USUAL_BAND * lower);
+    output.band = MAX(output.band <= lower ? output.band : 0, DEFAULT_BAND * lower);
     struct iq_format usual = iq_output_format(path, &output.format);
     if (usual.container == CONTAINER_SIGMF && !output.format.type && info->type->sigmf_name)
         usual.type = info->type;

@@ -1,5 +1,5 @@
-/* Random spectra, transformed and laid half over each other under a sine window. */
-#include "channel/neighbour.h"
+/* Band-limited noise: inverse FFTs of random spectra, overlap-added under a sine window. */
+#include "channel/adjacent_channel.h"
 
 #include <math.h>
 
@@ -18,27 +18,28 @@ struct neighbours {
     _Alignas(ALLOC_ALIGNMENT) cf32 spectrum[BINS], piece[BINS];
 };
 
-static double bin_power(const struct scene *scene, int bin)
+static double bin_power(const struct channel_context *context, int bin)
 {
-    const struct channel_settings *settings = scene->settings;
-    double width = scene->rate / BINS, frequency = (bin < HOP ? bin : bin - BINS) * width, sum = 0;
+    const struct channel_settings *settings = context->settings;
+    double width = context->rate / BINS, frequency = (bin < HOP ? bin : bin - BINS) * width,
+           sum = 0;
 
     for (int i = 0; i < settings->given[DEFECT_NEIGHBOUR]; i++) {
         const struct neighbour *n = &settings->neighbours[i];
-        double centre = scene->offset + settings->freq_offset +
-                        (isfinite(n->frequency) ? n->frequency : scene->spacing);
-        if (fabs(frequency - centre) < scene->band / 2)
-            sum += scene_power(scene, n->level) * width / scene->band;
+        double centre = context->offset + settings->freq_offset +
+                        (isfinite(n->frequency) ? n->frequency : context->spacing);
+        if (fabs(frequency - centre) < context->band / 2)
+            sum += power_at_dbc(context, n->level) * width / context->band;
     }
     return sum;
 }
 
-double neighbours_power(const struct scene *scene)
+double adjacent_channels_power(const struct channel_context *context)
 {
     double sum = 0;
 
     for (int bin = 0; bin < BINS; bin++)
-        sum += bin_power(scene, bin);
+        sum += bin_power(context, bin);
     return sum;
 }
 
@@ -76,15 +77,15 @@ static void neighbours_release(struct flow *flow)
     dft_close(((struct neighbours *)flow)->dft);
 }
 
-struct flow *neighbours_open(struct flow *from, const struct scene *scene)
+struct flow *adjacent_channels_open(struct flow *from, const struct channel_context *context)
 {
     struct neighbours *n = NEW(struct neighbours, 1);
 
     n->flow = (struct flow){from, neighbours_next, neighbours_release};
     n->dft = dft_open(BINS, DFT_INVERSE);
-    n->rng = scene_rng(scene, DEFECT_NEIGHBOUR);
+    n->rng = defect_rng(context, DEFECT_NEIGHBOUR);
     for (int i = 0; i < BINS; i++) {
-        n->deviations[i] = (float)sqrt(bin_power(scene, i) / 2);
+        n->deviations[i] = (float)sqrt(bin_power(context, i) / 2);
         n->window[i] = (float)sin(M_PI * (i + 0.5) / BINS);
     }
     make_more(n); /* only for its overlap, so that the power is full from the start */

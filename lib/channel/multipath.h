@@ -12,6 +12,6 @@ struct transmitter {
  * All that arrives, with the earliest path undelayed and the paths' powers adding up to 1. *power
  * is that of the result: paths that lie close together add to or take from each other.
  */
-struct flow *paths_open(const struct transmitter transmitters[2],
-                        const struct channel_settings *settings, double rate, double band,
-                        double *power);
+struct flow *multipath_open(const struct transmitter transmitters[2],
+                            const struct channel_settings *settings, double rate, double band,
+                            double *power);

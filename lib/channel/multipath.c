@@ -1,9 +1,9 @@
-#include "channel/paths.h"
+#include "channel/multipath.h"
 
 #include <math.h>
 #include <stdlib.h>
 
-#include "channel/filter.h"
+#include "channel/delay_line.h"
 #include "iq/resampler.h"
 
 /* EN 300 744 table B.1. F1 adds a direct path with ten times the power of all these. */
@@ -19,10 +19,12 @@ static const struct {
     {0.221155, 0.640512, 3.334290}, {0.259730, 1.368671, 0.393889},
 };
 #define RICE_FACTOR 10
+#define WHOLE_DELAY_TOLERANCE                                                                      \
+    1e-6 /* samples; derived: above rounding, below the interpolator's error */
 
 enum { MAX_RAYS = MAX(COUNT_OF(profile), MAX_REPEATS) + 1 };
 
-/* Time is in samples, and frequency in cycles for each sample. */
+/* Time is in samples, and frequency in cycles per sample. */
 struct rays {
     int count;
     struct ray {
@@ -86,8 +88,8 @@ static struct rays profile_rays(const struct channel_settings *settings, double 
     return rays;
 }
 
-/* How much two rays have in common over a flat band, when `more` delay and phase come between. */
-static double overlap(const struct ray *a, const struct ray *b, struct ray more, double band)
+/* Of two rays over a flat band B: a b cos(dphi) sinc(pi B dtau). `more` adds to dphi and dtau. */
+static double correlation(const struct ray *a, const struct ray *b, struct ray more, double band)
 {
     double x = M_PI * band * (a->delay - b->delay + more.delay);
 
@@ -95,18 +97,18 @@ static double overlap(const struct ray *a, const struct ray *b, struct ray more,
            (x == 0 ? 1 : sin(x) / x);
 }
 
-/* The mean of |H|^2 over the band and over time, for `rays` followed by `still`. */
-static double band_gain(const struct rays *rays, const struct rays *still, double band)
+/* The mean of |H|^2 over the band and over time, for `rays` followed by `static_rays`. */
+static double mean_power_gain(const struct rays *rays, const struct rays *static_rays, double band)
 {
     double sum = 0;
 
     for (const struct ray *a = rays->at; a < rays->at + rays->count; a++)
         for (const struct ray *b = rays->at; b < rays->at + rays->count; b++) {
             struct ray apart = {a->delay - b->delay, .phase = a->phase - b->phase};
-            for (int i = 0; a->doppler == b->doppler && i < still->count; i++)
-                for (int j = 0; j < still->count; j++)
+            for (int i = 0; a->doppler == b->doppler && i < static_rays->count; i++)
+                for (int j = 0; j < static_rays->count; j++)
                     sum += a->amplitude * b->amplitude *
-                           overlap(&still->at[i], &still->at[j], apart, band);
+                           correlation(&static_rays->at[i], &static_rays->at[j], apart, band);
         }
     return MAX(sum, 0);
 }
@@ -117,11 +119,10 @@ static int64_t rays_spread(const struct rays *rays)
 
     for (int i = 0; i < rays->count; i++)
         latest = MAX(latest, rays->at[i].delay);
-    return (int64_t)ceil(latest - 1e-6);
+    return (int64_t)ceil(latest - WHOLE_DELAY_TOLERANCE);
 }
 
-/* Adds the 2 x reach taps that delay by reach - 1 + fraction, which are those of a moved impulse.
- */
+/* Adds a fractional-delay filter of 2 x reach taps, which delays by reach - 1 + fraction. */
 static void add_delay(const struct resampler *resampler, double fraction, double gain, float *taps)
 {
     int reach = resampler_reach(resampler);
@@ -149,7 +150,7 @@ static struct flow *echoes_open(struct flow *from, const struct rays *rays,
         branches[i] =
             (struct branch){taps, 1, llround(ray->delay),
                             cf32_scale(cf32_turn(ray->phase), (float)ray->amplitude), ray->doppler};
-        if (fabs(ray->delay - round(ray->delay)) < 1e-6) {
+        if (fabs(ray->delay - round(ray->delay)) < WHOLE_DELAY_TOLERANCE) {
             taps[0] = 1;
         } else {
             add_delay(resampler, ray->delay - floor(ray->delay), 1, taps);
@@ -157,12 +158,12 @@ static struct flow *echoes_open(struct flow *from, const struct rays *rays,
             branches[i].delay = (int64_t)ray->delay - (length / 2 - 1);
         }
     }
-    struct flow *flow = filter_open(from, branches, rays->count, rays_spread(rays));
+    struct flow *flow = delay_line_open(from, branches, rays->count, rays_spread(rays));
     free(all_taps);
     return flow;
 }
 
-/* Rays that are still and close together make one filter: a real branch and an imaginary one. */
+/* Static rays that are close together make one filter: a real branch and an imaginary one. */
 static struct flow *profile_open(struct flow *from, const struct rays *rays,
                                  const struct resampler *resampler)
 {
@@ -176,26 +177,26 @@ static struct flow *profile_open(struct flow *from, const struct rays *rays,
     }
     const struct branch branches[] = {{re, length, 1 - reach, .gain = {1, 0}},
                                       {im, length, 1 - reach, .gain = {0, 1}}};
-    struct flow *flow = filter_open(from, branches, COUNT_OF(branches), rays_spread(rays));
+    struct flow *flow = delay_line_open(from, branches, COUNT_OF(branches), rays_spread(rays));
     free(re);
     free(im);
     return flow;
 }
 
-struct flow *paths_open(const struct transmitter transmitters[2],
-                        const struct channel_settings *settings, double rate, double band,
-                        double *power)
+struct flow *multipath_open(const struct transmitter transmitters[2],
+                            const struct channel_settings *settings, double rate, double band,
+                            double *power)
 {
     const int *given = settings->given;
     struct flow *flow = transmitters[0].flow, *second = transmitters[1].flow;
     struct rays sets[2] = {{1, {direct}}, {second && !given[DEFECT_SECOND_PATH], {direct}}};
-    struct rays still = profile_rays(settings, rate);
+    struct rays static_rays = profile_rays(settings, rate);
 
     add_paths(&sets[0], settings->echoes, given[DEFECT_ECHO], rate);
     add_paths(&sets[1], settings->second_paths, given[DEFECT_SECOND_PATH], rate);
     normalise(sets);
-    *power = transmitters[0].power * band_gain(&sets[0], &still, band / rate) +
-             transmitters[1].power * band_gain(&sets[1], &still, band / rate);
+    *power = transmitters[0].power * mean_power_gain(&sets[0], &static_rays, band / rate) +
+             transmitters[1].power * mean_power_gain(&sets[1], &static_rays, band / rate);
     if (!second && !given[DEFECT_ECHO] && !given[DEFECT_MULTIPATH])
         return flow;
 
@@ -206,7 +207,7 @@ struct flow *paths_open(const struct transmitter transmitters[2],
     if (second)
         flow = flow_sum(flow, echoes_open(second, &sets[1], resampler));
     if (given[DEFECT_MULTIPATH])
-        flow = profile_open(flow, &still, resampler);
+        flow = profile_open(flow, &static_rays, resampler);
     resampler_close(resampler);
     return flow;
 }

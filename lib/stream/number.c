@@ -1,11 +1,11 @@
-#include "iq/number.h"
+#include "stream/number.h"
 
 #include <math.h>
 
 union number {
     uint64_t bits;
-    float single;
-    double twice;
+    float binary32;
+    double binary64;
 };
 
 static uint64_t in_order(struct number_type type, uint64_t bits)
@@ -27,7 +27,7 @@ double number_get(struct number_type type, const void *bytes)
         return (double)number.bits;
     if (type.width == sizeof(half))
         return half_to_float((half)number.bits);
-    return type.width == sizeof(float) ? number.single : number.twice;
+    return type.width == sizeof(float) ? number.binary32 : number.binary64;
 }
 
 void number_put(struct number_type type, double value, void *bytes)
@@ -39,9 +39,9 @@ void number_put(struct number_type type, double value, void *bytes)
     else if (type.width == sizeof(half))
         number.bits = isnan(value) ? HALF_NAN : half_from_float((float)value);
     else if (type.width == sizeof(float))
-        number.single = (float)value;
+        number.binary32 = (float)value;
     else
-        number.twice = value;
+        number.binary64 = value;
     number.bits = in_order(type, number.bits);
     memcpy(bytes, &number.bits, (size_t)type.width);
 }
