@@ -1,7 +1,7 @@
 /*
  * A band-limited interpolator: it gives the value of a signal at any position between its samples.
  * It keeps no state, so a caller may steer the ratio freely, go back, or share it among threads.
- * iq/retuner.h makes a stream of it.
+ * iq/rate_converter.h makes a stream of it.
  */
 #pragma once
 

@@ -2,7 +2,7 @@
 #include "base/rng.h"
 #include "check.h"
 #include "iq/mixer.h"
-#include "iq/retuner.h"
+#include "iq/rate_converter.h"
 
 enum { COUNT = 6000, OUTPUTS = 1000, TONES = 41 };
 #define NATIVE (64e6 / 7)
@@ -68,19 +68,20 @@ static void what_lies_beyond_the_stop_band_is_removed(void)
 
 static size_t retune_in_pieces(cf32 *result, size_t longest)
 {
-    struct retuner *retuner = retuner_open(&(struct resampler_design){NATIVE, 10e6, BAND, 0, 80});
+    struct rate_converter *converter =
+        rate_converter_open(&(struct resampler_design){NATIVE, 10e6, BAND, 0, 80});
     struct rng rng = rng_seeded(longest, 0);
     size_t count = 0;
 
     for (size_t at = 0, n; at < COUNT; at += n) {
         n = rng_below(&rng, longest);
         n = MIN(n, COUNT - at);
-        retuner_write(retuner, in + at, n);
-        count += retuner_read(retuner, result + count, rng_below(&rng, 2 * longest));
+        rate_converter_write(converter, in + at, n);
+        count += rate_converter_read(converter, result + count, rng_below(&rng, 2 * longest));
     }
-    retuner_end(retuner);
-    count += retuner_read(retuner, result + count, 2 * COUNT - count);
-    retuner_close(retuner);
+    rate_converter_end(converter);
+    count += rate_converter_read(converter, result + count, 2 * COUNT - count);
+    rate_converter_close(converter);
     return count;
 }
 
