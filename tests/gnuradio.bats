@@ -40,8 +40,7 @@ check_cases() {
     names=$(sed -n 's/^case //p' "$DIGESTS" | grep -E "$1")
     [ -n "$names" ]
     shift
-    # A sample will do to look for bad memory accesses, and that is several times slower.
-    [ -z "${T2_SANITIZED:-}" ] || names=$(awk 'NR % 5 == 1' <<<"$names")
+    [ -n "$names" ]
     for name in $names; do
         awk -v name="$name" '$1 == "case" { inside = $2 == name } inside' "$DIGESTS" >case
         bash -c "$(pipeline_of "$@")" >/dev/null 2>got

@@ -34,6 +34,7 @@ check_installation() {
     package=$(DPKG_DEB_COMPRESSOR_TYPE=none project_make deb | tail -n 1)
     dpkg-deb --field "$package" Depends | grep 'libfftw3-single3.*libjansson4'
     dpkg-deb --extract "$package" root
+    grep 'No licence is granted yet' root/usr/share/doc/t2pipe/copyright
     check_installation "$PWD/root/usr"
 }
 
