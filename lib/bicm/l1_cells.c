@@ -5,6 +5,7 @@
 #include "bicm/bit_interleaver.h"
 #include "bicm/demapper.h"
 #include "bicm/mapper.h"
+#include "mode/tables.h"
 
 static struct modulation l1_modulation(int constellation, int bit_count)
 {
@@ -13,11 +14,16 @@ static struct modulation l1_modulation(int constellation, int bit_count)
     return (struct modulation){.alphabet = alphabet, .cells = bit_count / alphabet.bits};
 }
 
+static struct bit_layout l1_layout(int constellation, int bit_count)
+{
+    return bit_layout_plain(bit_count,
+                            constellation >= MOD_16QAM ? 2 * constellation_bits(constellation) : 1);
+}
+
 static struct bit_interleaver *l1_interleaver(int constellation, int bit_count)
 {
     struct demux demux = demux_standard(FEC_SHORT, constellation, RATE_1_2);
-    struct bit_layout layout =
-        bit_layout_plain(bit_count, constellation >= MOD_16QAM ? demux.size : 1);
+    struct bit_layout layout = l1_layout(constellation, bit_count);
 
     return bit_interleaver_open(&layout, &demux, LDPC_NATURAL);
 }
@@ -33,6 +39,21 @@ void l1_map(int constellation, const uint8_t *bits, int bit_count, cf32 *cells)
     map_cells(mapper, words, modulation.cells, cells);
     free(words);
     free(mapper);
+    bit_interleaver_close(interleaver);
+}
+
+void l1_tap_interleaved(const struct tap *tap, int constellation, const uint8_t *bits,
+                        int bit_count)
+{
+    if (tap->point != TP_POST_INTERLEAVED)
+        return;
+
+    struct bit_layout layout = l1_layout(constellation, bit_count);
+    struct bit_interleaver *interleaver = bit_interleaver_open(&layout, NULL, LDPC_NATURAL);
+    uint8_t rows[FEC_SHORT / 8];
+
+    interleave_bits(interleaver, bits, rows);
+    tap_bits(tap, TP_POST_INTERLEAVED, rows, bit_count);
     bit_interleaver_close(interleaver);
 }
 

@@ -5,9 +5,13 @@
  */
 #pragma once
 
-#include "stream/types.h"
+#include "stage/test_point.h"
 
 /* `bits` are packed. */
 void l1_map(int constellation, const uint8_t *bits, int bit_count, cf32 *cells);
+
+/* Gives the tap those bits as they are between the interleaver and the demultiplexer. */
+void l1_tap_interleaved(const struct tap *tap, int constellation, const uint8_t *bits,
+                        int bit_count);
 
 void l1_demap(int constellation, const soft *cells, int bit_count, int8_t *llrs);
