@@ -201,6 +201,14 @@ static void unrotating_leaves_noise_in_place(void)
     CHECK_NEAR(cell.im, -3, 1e-6);
 }
 
+static void angles_are_anticlockwise_from_the_real_axis(void)
+{
+    for (int degrees = -400; degrees <= 400; degrees += 25) {
+        CHECK_NEAR(point_at(degrees).re, cos(degrees * M_PI / 180), 1e-12);
+        CHECK_NEAR(point_at(degrees).im, sin(degrees * M_PI / 180), 1e-12);
+    }
+}
+
 int main(void)
 {
     RUN(qam_has_the_levels_of_the_standard);
@@ -212,5 +220,6 @@ int main(void)
     RUN(the_mapper_takes_y0_first);
     RUN(unrotating_restores_every_bit);
     RUN(unrotating_leaves_noise_in_place);
+    RUN(angles_are_anticlockwise_from_the_real_axis);
     return check_done();
 }

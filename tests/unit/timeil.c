@@ -63,10 +63,26 @@ static void pieces_of_any_size_follow_the_formula(void)
     }
 }
 
+static void without_time_interleaving_pieces_keep_their_places(void)
+{
+    enum { CELLS = 2025, PIECE = 405 };
+    const struct plp plp = {.fec = FEC_SHORT, .constellation = MOD_256QAM};
+    any_cell *in = numbered_cells(CELLS), *out = NEW(any_cell, CELLS), *back = NEW(any_cell, CELLS);
+
+    for (int first = 0; first < CELLS; first += PIECE) {
+        timeil_read(&plp, 1, in, first, PIECE, out + first);
+        timeil_write(&plp, 1, back, first, PIECE, in + first);
+    }
+    for (int j = 0; j < CELLS; j++)
+        CHECK(out[j] == in[j] && back[j] == in[j]);
+    free(in), free(out), free(back);
+}
+
 int main(void)
 {
     RUN(the_shifts_are_the_published_ones);
     RUN(the_last_ti_blocks_take_the_remainder);
     RUN(pieces_of_any_size_follow_the_formula);
+    RUN(without_time_interleaving_pieces_keep_their_places);
     return check_done();
 }
