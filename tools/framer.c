@@ -11,7 +11,7 @@ int main(int argc, char **argv)
 
     if (cli_parse(&cli, &tool, argc, argv) && cli_open_plp_inputs(&cli, FEED_CELLS, &inputs) &&
         cli_open_output(&cli, SINK_BINARY))
-        build_frames(inputs.feed, cli.out, &cli.error);
+        build_frames(inputs.feed, TP_NONE, cli.out, &cli.error);
     plp_inputs_close(&inputs);
     return cli_finish(&cli);
 }

@@ -13,6 +13,7 @@ struct framer {
     slice_reader *read;
     const void *context;
     struct l1_coder *coder;
+    struct tap tap;
     struct cell_map layout;
     cf32 *l1_cells;
     int8_t dummies[DUMMY_PERIOD];
@@ -39,12 +40,20 @@ struct framer *framer_open(const struct mode *mode, slice_reader *read, const vo
     return framer;
 }
 
+void framer_tap(struct framer *framer, struct tap tap)
+{
+    framer->tap = tap;
+    l1_coder_tap(framer->coder, tap);
+}
+
 bool framer_begin(struct framer *framer, const struct l1 *l1, struct l1_bits *bits,
                   struct error *err)
 {
     if (!layout_build(&framer->layout, framer->mode, l1->pre.l1_post_size, &l1->current, err))
         return false;
     l1_encode(framer->coder, &l1->pre, framer->layout.g.n_p2, bits, framer->l1_cells);
+    tap_cells(&framer->tap, TP_PRE_CELLS, framer->l1_cells, L1_PRE_CELLS);
+    tap_cells(&framer->tap, TP_POST_CELLS, framer->l1_cells + L1_PRE_CELLS, l1->pre.l1_post_size);
     return true;
 }
 

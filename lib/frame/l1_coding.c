@@ -43,6 +43,7 @@ struct part {
 
 struct l1_coder {
     struct part pre, post;
+    struct tap tap;
     uint8_t word[FEC_SHORT / 8], block[FEC_SHORT / 8], coded[FEC_SHORT / 8];
     int8_t received[FEC_SHORT], llrs[FEC_SHORT];
     soft cells[FEC_SHORT];
@@ -139,6 +140,11 @@ void l1_coder_close(struct l1_coder *coder)
 
 /* ---- Encoding ---- */
 
+void l1_coder_tap(struct l1_coder *coder, struct tap tap)
+{
+    coder->tap = tap;
+}
+
 static void append_crc(uint8_t *bits, size_t count)
 {
     bits_write(bits, &count, L1_CRC_BITS, crc32_bits(bits, count));
@@ -147,13 +153,22 @@ static void append_crc(uint8_t *bits, size_t count)
 /* From the k_sig bits of coder->block. */
 static void encode_block(struct l1_coder *coder, const struct part *part, cf32 *cells)
 {
+    const struct tap *tap = &coder->tap;
+    bool pre = part == &coder->pre;
+
     memset(coder->word, 0, sizeof coder->word);
     for (int i = 0; i < part->k_sig; i++)
         bit_put(coder->word, part->sent[i], bit_get(coder->block, i));
+    tap_bits(tap, pre ? TP_PRE_PADDED : TP_POST_PADDED, coder->word, part->size->k_bch);
     bch_encode(part->bch, coder->word, coder->word);
+    tap_bits(tap, pre ? TP_PRE_BCH : TP_POST_BCH, coder->word, part->size->k_ldpc);
     ldpc_encode(&part->code, coder->word, LDPC_NATURAL, coder->word);
+    tap_bits(tap, pre ? TP_PRE_LDPC : TP_POST_LDPC, coder->word, part->size->n);
     for (int i = 0; i < part->n_sent; i++)
         bit_put(coder->coded, i, bit_get(coder->word, part->sent[i]));
+    tap_bits(tap, pre ? TP_PRE_PUNCTURED : TP_POST_PUNCTURED, coder->coded, part->n_sent);
+    if (!pre)
+        l1_tap_interleaved(tap, part->constellation, coder->coded, part->n_sent);
     l1_map(part->constellation, coder->coded, part->n_sent, cells);
 }
 
@@ -164,12 +179,14 @@ void l1_encode(struct l1_coder *coder, const struct l1_pre *pre, int n_p2, struc
     int blocks = prepare_post(post, pre, n_p2);
 
     append_crc(bits->pre, L1_PRE_BITS);
+    tap_bits(&coder->tap, TP_PRE, bits->pre, coder->pre.k_sig);
     memcpy(coder->block, bits->pre, sizeof bits->pre);
     encode_block(coder, &coder->pre, cells);
 
     append_crc(bits->post, pre->l1_post_info_size);
     for (int at = pre->l1_post_info_size + L1_CRC_BITS; at < blocks * post->k_sig; at++)
         bit_put(bits->post, at, 0);
+    tap_bits(&coder->tap, TP_POST, bits->post, blocks * post->k_sig);
     for (int b = 0; b < blocks; b++) {
         bits_copy(coder->block, 0, bits->post, b * post->k_sig, post->k_sig);
         if (pre->l1_post_scrambled)

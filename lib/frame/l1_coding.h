@@ -5,12 +5,15 @@
 #pragma once
 
 #include "frame/l1.h"
-#include "stream/types.h"
+#include "stage/test_point.h"
 
 struct l1_coder;
 
 struct l1_coder *l1_coder_open(void);
 void l1_coder_close(struct l1_coder *coder);
+
+/* From now on, l1_encode() gives the tap what passes its test point. */
+void l1_coder_tap(struct l1_coder *coder, struct tap tap);
 
 /* Adds the CRCs to `bits`, and writes the cells of L1-pre and then those of L1-post. */
 void l1_encode(struct l1_coder *coder, const struct l1_pre *pre, int n_p2, struct l1_bits *bits,
