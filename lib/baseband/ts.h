@@ -6,12 +6,20 @@
 
 enum {
     TS_NULL_PID = 0x1FFF,
+    TS_PIDS = 1 << 13,
+    TS_COUNTER_MODULUS = 16,
     TS_ERROR_FLAG = 0x80, /* transport_error_indicator, in byte 1 */
 };
 
 static inline int ts_pid(const uint8_t *packet)
 {
     return (packet[1] & 0x1F) << 8 | packet[2];
+}
+
+/* continuity_counter */
+static inline int ts_counter(const uint8_t *packet)
+{
+    return packet[3] % TS_COUNTER_MODULUS;
 }
 
 /* payload_unit_start_indicator: the payload begins with a pointer to a section or the like. */
@@ -26,6 +34,16 @@ static inline int ts_payload_start(const uint8_t *packet)
     if (!(packet[3] & 0x10))
         return TS_PACKET;
     return packet[3] & 0x20 ? MIN(5 + packet[4], TS_PACKET) : 4;
+}
+
+/* A duplicate packet differs from the last of its PID at most in its adaptation field. */
+static inline bool ts_is_duplicate(const uint8_t *packet, const uint8_t *previous)
+{
+    int start = ts_payload_start(packet);
+
+    return previous[0] == TS_SYNC && packet[3] == previous[3] &&
+           start == ts_payload_start(previous) &&
+           memcmp(packet + start, previous + start, TS_PACKET - start) == 0;
 }
 
 /* Where the first section that begins in this packet does; TS_PACKET if none does. */
@@ -53,8 +71,8 @@ static inline void ts_make_null(uint8_t *packet)
 }
 
 /*
- * Takes bytes and gives 188-byte packets. It skips junk, the time stamps of 192-byte packets and
- * the parity of 204-byte ones, and says where it loses sync. All zeros is a new one.
+ * Takes bytes and gives 188-byte packets. It skips junk, the time stamps of 192-byte packets, the
+ * parity of 204-byte ones and RTP headers, and says what is lost. All zeros is a new one.
  */
 struct ts_sync {
     const char *name; /* of the input, for messages; or NULL */
@@ -67,6 +85,11 @@ struct ts_sync {
     int64_t offset;  /* of `held` in the input */
     int64_t lost_at; /* where the search for sync began */
     int stride;      /* from one packet to the next; 0 while searching */
+
+    bool rtp; /* headers of this source lie among the packets */
+    uint32_t ssrc;
+    uint16_t sequence;     /* of the last one */
+    uint8_t pids[TS_PIDS]; /* for each PID seen, TS_COUNTER_MODULUS plus its last counter */
 };
 
 void ts_sync_push(struct ts_sync *sync, const void *bytes, size_t size);

@@ -1,74 +1,82 @@
 #include "t2mi/pid.h"
 
+#include <stdlib.h>
+
 #include "base/crc.h"
+#include "t2mi/packet.h"
 
-enum { PMT_TABLE = 2, PRIVATE_DATA = 0x06, EXTENSION_DESCRIPTOR = 0x7F, T2MI_EXTENSION = 0x11 };
-enum { PROGRAM_INFO_AT = 10, STREAM_HEADER = 5, CRC_BYTES = 4 };
+enum { PROGRAM_INFO_AT = 10, STREAM_HEADER = 5 };
 
-static int length_at(const uint8_t *bytes)
+struct pid_search {
+    struct pid_evidence {
+        struct psi_assembler *pmt; /* once a PMT has begun on this PID */
+        int64_t packets;
+        bool in_pmt, has_timestamp;
+    } pids[TS_PIDS];
+};
+
+struct pid_search *pid_search_open(void)
 {
-    return (bytes[0] & 0x0F) << 8 | bytes[1];
+    return NEW(struct pid_search, 1);
 }
 
-static bool has_t2mi_descriptor(const uint8_t *descriptors, int size)
+static bool has_t2mi_descriptor(const uint8_t *loop, const uint8_t *end)
 {
-    for (int at = 0; at + 3 <= size; at += 2 + descriptors[at + 1])
-        if (descriptors[at] == EXTENSION_DESCRIPTOR && descriptors[at + 1] &&
-            descriptors[at + 2] == T2MI_EXTENSION)
+    for (; (loop = psi_descriptor(loop, (int)(end - loop), EXTENSION_DESCRIPTOR));
+         loop += 2 + loop[1])
+        if (loop[1] && loop[2] == T2MI_DESCRIPTOR_EXTENSION)
             return true;
     return false;
 }
 
-static int t2mi_pid_of(const uint8_t *pmt, int size)
+static int take_pmt(struct pid_search *search, const uint8_t *pmt)
 {
-    int end = size - CRC_BYTES;
+    int end = ts_section_size(pmt) - PSI_CRC_BYTES;
 
-    if (end < PROGRAM_INFO_AT + 2 || crc32_bits(pmt, 8 * size) != 0)
+    if (psi_table_id(pmt) != PSI_PMT || !psi_is_long(pmt) || end < PROGRAM_INFO_AT + 2)
         return -1;
-    for (int at = PROGRAM_INFO_AT + 2 + length_at(pmt + PROGRAM_INFO_AT);
+    for (int at = PROGRAM_INFO_AT + 2 + psi_length(pmt + PROGRAM_INFO_AT);
          at + STREAM_HEADER <= end;) {
         const uint8_t *stream = pmt + at;
-        int length = length_at(stream + 3);
-        at += STREAM_HEADER + length;
-        if (at <= end && stream[0] == PRIVATE_DATA &&
-            has_t2mi_descriptor(stream + STREAM_HEADER, length))
+        struct pid_evidence *evidence = &search->pids[ts_pid(stream)];
+
+        at += STREAM_HEADER + psi_length(stream + 3);
+        if (at > end)
+            break;
+        evidence->in_pmt = true;
+        if (evidence->has_timestamp || has_t2mi_descriptor(stream + STREAM_HEADER, pmt + at))
             return ts_pid(stream);
     }
     return -1;
 }
 
-static int append_to_section(struct pmt_section *section, const uint8_t *packet, int first, int end)
+/* Every frame has one, and most lie whole at the target of a pointer field. */
+static bool begins_timestamp(const uint8_t *packet, int start)
 {
-    memcpy(section->bytes + section->size, packet + first, MAX(end - first, 0));
-    section->size += MAX(end - first, 0);
-    if (section->size < 3 ||
-        (section->size < ts_section_size(section->bytes) && section->size < LONGEST_PMT))
-        return -1;
-    int held = section->size, size = ts_section_size(section->bytes);
-    section->size = 0;
-    return size <= held ? t2mi_pid_of(section->bytes, size) : -1;
+    enum { SIZE = T2MI_HEADER_BYTES + T2MI_TIMESTAMP_BYTES + T2MI_CRC_BYTES };
+
+    return start + SIZE <= TS_PACKET && packet[start] == T2MI_TIMESTAMP &&
+           t2mi_packet_size(packet + start) == SIZE && crc32_bits(packet + start, 8 * SIZE) == 0;
 }
 
 /* A PMT is known by its table and its CRC, so there is no need to wait for the PAT. */
 int pid_search_take(struct pid_search *search, const uint8_t *packet)
 {
-    int pid = ts_pid(packet), start = ts_section_start(packet), found = -1;
+    struct pid_evidence *evidence = &search->pids[ts_pid(packet)];
+    int start = ts_section_start(packet), found = -1;
 
-    search->counts[pid] += search->counts[pid] < INT32_MAX;
-    for (struct pmt_section *s = search->sections;
-         s < search->sections + COUNT_OF(search->sections); s++)
-        if (s->size && s->pid == pid) {
-            found = append_to_section(s, packet, ts_payload_start(packet) + ts_starts_unit(packet),
-                                      start);
-            s->size = start < TS_PACKET ? 0 : s->size;
-        }
-    if (found >= 0 || start == TS_PACKET || packet[start] != PMT_TABLE)
-        return found;
-    struct pmt_section *section = &search->sections[search->next_section];
-    search->next_section = (search->next_section + 1) % COUNT_OF(search->sections);
-    section->pid = pid;
-    section->size = 0;
-    return append_to_section(section, packet, start, TS_PACKET);
+    evidence->packets++;
+    evidence->has_timestamp |= begins_timestamp(packet, start);
+    if (evidence->in_pmt && evidence->has_timestamp)
+        return ts_pid(packet);
+    if (!evidence->pmt && start < TS_PACKET && packet[start] == PSI_PMT)
+        evidence->pmt = NEW(struct psi_assembler, 1);
+    if (!evidence->pmt)
+        return -1;
+    psi_push(evidence->pmt, packet);
+    for (const uint8_t *section; found < 0 && (section = psi_next(evidence->pmt));)
+        found = take_pmt(search, section);
+    return found;
 }
 
 int pid_search_busiest(const struct pid_search *search)
@@ -76,6 +84,13 @@ int pid_search_busiest(const struct pid_search *search)
     int busiest = 0;
 
     for (int pid = 0; pid < TS_NULL_PID; pid++)
-        busiest = search->counts[pid] > search->counts[busiest] ? pid : busiest;
-    return search->counts[busiest] ? busiest : -1;
+        busiest = search->pids[pid].packets > search->pids[busiest].packets ? pid : busiest;
+    return search->pids[busiest].packets ? busiest : -1;
+}
+
+void pid_search_close(struct pid_search *search)
+{
+    for (int pid = 0; pid < TS_PIDS; pid++)
+        free(search->pids[pid].pmt);
+    free(search);
 }

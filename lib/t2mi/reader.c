@@ -8,8 +8,6 @@
 #include "t2mi/pid.h"
 
 enum {
-    HEADER_BYTES = 6,
-    CRC_BYTES = 4,
     MAX_BYTES_BEFORE_PMT = 16 << 20, /* derived: 1.8 s at 72 Mbit/s; a PMT is due every 0.5 s */
     NO_POINTER = -1,
 };
@@ -36,7 +34,7 @@ struct t2mi_reader {
 
 static bool find_pid(struct t2mi_reader *r, struct error *err)
 {
-    struct pid_search *search = NEW(struct pid_search, 1);
+    struct pid_search *search = pid_search_open();
     const uint8_t *packet;
 
     while (r->pid < 0 && r->backlog.size < MAX_BYTES_BEFORE_PMT &&
@@ -45,7 +43,7 @@ static bool find_pid(struct t2mi_reader *r, struct error *err)
         r->pid = pid_search_take(search, packet);
     }
     int busiest = pid_search_busiest(search);
-    free(search);
+    pid_search_close(search);
     if (r->pid >= 0)
         log_detail("the PMT has T2-MI on PID 0x%X", r->pid);
     else if (err->status == STATUS_OK && busiest < 0)
@@ -56,16 +54,6 @@ static bool find_pid(struct t2mi_reader *r, struct error *err)
                   "(the busiest is 0x%X)",
                   r->in->name, busiest);
     return r->pid >= 0;
-}
-
-/* A duplicate packet (ISO/IEC 13818-1) differs at most in its adaptation field. */
-static bool is_duplicate(const uint8_t *packet, const uint8_t *previous)
-{
-    int start = ts_payload_start(packet);
-
-    return previous[0] == TS_SYNC && packet[3] == previous[3] &&
-           start == ts_payload_start(previous) &&
-           memcmp(packet + start, previous + start, TS_PACKET - start) == 0;
 }
 
 static const uint8_t *next_ts_packet(struct t2mi_reader *r, struct error *err)
@@ -84,7 +72,7 @@ static bool read_payload(struct t2mi_reader *r, struct error *err)
         if (!(packet = next_ts_packet(r, err)))
             return false;
     } while (ts_pid(packet) != r->pid || ts_payload_start(packet) == TS_PACKET ||
-             is_duplicate(packet, r->previous));
+             ts_is_duplicate(packet, r->previous));
     memcpy(r->previous, packet, TS_PACKET);
 
     int first = ts_payload_start(packet) + ts_starts_unit(packet), start = ts_section_start(packet);
@@ -97,18 +85,15 @@ static bool read_payload(struct t2mi_reader *r, struct error *err)
 
 /* ---- T2-MI packets (clause 5.1) ---- */
 
-static ptrdiff_t packet_size(const uint8_t *header)
-{
-    return HEADER_BYTES + CEIL_DIV(header[4] << 8 | header[5], 8) + CRC_BYTES;
-}
-
 static bool accept_packet(struct t2mi_reader *r, const uint8_t *bytes, ptrdiff_t size, bool damaged)
 {
     int stream_id = bytes[3] & 7, count = bytes[1];
     bool first = r->counts.packets == 0;
 
     /* One PID may carry several streams; the first t2mi_stream_id seen is read. */
-    if (damaged ? first : !first && stream_id != r->stream_id)
+    bool foreign = !damaged && !first && stream_id != r->stream_id;
+    r->counts.other_streams += foreign;
+    if (foreign || (damaged && first))
         return false;
     int skipped = first || damaged ? 0 : (count - r->next_count) & 0xFF;
     r->stream_id = damaged ? r->stream_id : stream_id;
@@ -116,8 +101,15 @@ static bool accept_packet(struct t2mi_reader *r, const uint8_t *bytes, ptrdiff_t
     r->counts.packets++;
     r->counts.damaged += damaged;
     r->counts.missing += skipped;
-    r->packet = (struct t2mi_packet){bytes[0], bytes + HEADER_BYTES,
-                                     MAX(size - HEADER_BYTES - CRC_BYTES, 0), damaged, !skipped};
+    r->packet = (struct t2mi_packet){
+        .type = bytes[0],
+        .superframe_idx = bytes[2] >> 4,
+        .payload = bytes + T2MI_HEADER_BYTES,
+        .size = MAX(size - T2MI_HEADER_BYTES - T2MI_CRC_BYTES, 0),
+        .damaged = damaged,
+        .missing = skipped,
+        .lost_before = r->counts.missing + r->counts.damaged - damaged,
+    };
     return true;
 }
 
@@ -134,13 +126,13 @@ static bool parse_step(struct t2mi_reader *r, bool *found)
 
     if (to_pointer == 0)
         r->state = SYNCED;
-    if (r->state == UNSYNCED || (has_pointer && to_pointer < HEADER_BYTES)) {
+    if (r->state == UNSYNCED || (has_pointer && to_pointer < T2MI_HEADER_BYTES)) {
         r->at += has_pointer ? to_pointer : held;
         return has_pointer;
     }
-    if (held < HEADER_BYTES)
+    if (held < T2MI_HEADER_BYTES)
         return false;
-    ptrdiff_t size = packet_size(bytes);
+    ptrdiff_t size = t2mi_packet_size(bytes);
     bool cut = has_pointer && to_pointer < size,
          candidate = r->state == SYNCED || bytes[1] == r->next_count;
     if (candidate && !cut && held < size)
@@ -192,6 +184,9 @@ bool t2mi_report_losses(const struct t2mi_reader *r)
         log_note("%" PRId64 " of %" PRId64 " T2-MI packets had a bad CRC, and %" PRId64
                  " more were missing",
                  c->damaged, c->packets, c->missing);
+    if (c->other_streams)
+        log_note("read T2-MI stream %d, and left out %" PRId64 " packet%s of other streams",
+                 r->stream_id, c->other_streams, plural(c->other_streams));
     return c->damaged || c->missing;
 }
 

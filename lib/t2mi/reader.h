@@ -2,19 +2,11 @@
 #pragma once
 
 #include "stream/source.h"
-
-enum t2mi_type { T2MI_BBFRAME = 0x00, T2MI_L1_CURRENT = 0x10, T2MI_TIMESTAMP = 0x20 };
-
-struct t2mi_packet {
-    int type;
-    const uint8_t *payload;
-    size_t size;     /* bytes; the last may be partly padding */
-    bool damaged;    /* its CRC is wrong or it is cut short, so nothing in it is certain */
-    bool contiguous; /* as packet_count shows, no packet is missing before it */
-};
+#include "t2mi/packet.h"
 
 struct t2mi_counts {
     int64_t packets, damaged, missing;
+    int64_t other_streams; /* packets with another t2mi_stream_id, which are left out */
 };
 
 struct t2mi_reader;

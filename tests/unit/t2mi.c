@@ -113,13 +113,13 @@ static void a_pmt_with_a_bad_crc_or_length_names_no_pid(void)
     while (ts_pid(pmt) == PID)
         pmt += TS_PACKET;
     for (int damage = 0; damage < 3; damage++) {
-        struct pid_search *search = NEW(struct pid_search, 1);
+        struct pid_search *search = pid_search_open();
         pmt[9] ^= damage == 1;  /* program_number */
         pmt[26] += damage == 2; /* ES_info_length, into the CRC */
         if (damage == 2)
             bits_write(pmt + 5, &(size_t){8 * 27}, 32, crc32_bits(pmt + 5, 8 * 27));
         CHECK_EQUAL(pid_search_take(search, pmt), damage ? -1 : PID);
-        free(search);
+        pid_search_close(search);
     }
     buffer_free(&ts);
 }

@@ -41,7 +41,7 @@ static bool take_packet(struct plp_writer *w, const struct t2mi_packet *packet, 
 {
     struct t2mi_bbframe frame;
 
-    if (!packet->contiguous)
+    if (packet->missing)
         bb_decode_gap(&w->decoder, w->tally);
     /* Where the damage is in a packet's type or PLP_ID, the next SYNCD shows the loss. */
     if (!t2mi_bbframe(packet, &frame) || frame.plp_id != w->plp_id)
