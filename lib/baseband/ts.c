@@ -205,6 +205,8 @@ static void report_lock(const struct ts_sync *sync)
 {
     int64_t skipped = position(sync) - sync->lost_at;
 
+    if (sync->quiet)
+        return;
     if (sync->packets && sync->losses <= REPORTED_LOSSES)
         log_note("%s: lost sync at byte %" PRId64 ", and regained it %" PRId64 " bytes later%s",
                  name_of(sync), sync->lost_at, skipped, last_report(sync));
@@ -231,7 +233,7 @@ static bool search(struct ts_sync *sync, struct error *err)
                     "%s is not a transport stream: %" PRId64 " bytes hold no run of packets with "
                     "the sync byte 0x47 every 188, 192 or 204 bytes",
                     name_of(sync), position(sync));
-    if (sync->ended && position(sync) > sync->lost_at) {
+    if (sync->ended && position(sync) > sync->lost_at && !sync->quiet) {
         log_note("%s: lost sync at byte %" PRId64 ", and skipped the last %" PRId64 " bytes",
                  name_of(sync), sync->lost_at, position(sync) - sync->lost_at);
         sync->lost_at = position(sync);
@@ -268,7 +270,8 @@ static void check_rtp_sequence(struct ts_sync *sync)
 
     if (!rtp_header_at(sync, sync->stride, &header))
         return;
-    if (header.sequence != (uint16_t)(sync->sequence + 1) && ++sync->losses <= REPORTED_LOSSES)
+    if (header.sequence != (uint16_t)(sync->sequence + 1) && ++sync->losses <= REPORTED_LOSSES &&
+        !sync->quiet)
         log_note("%s: RTP datagram %d follows %d, so packets are missing or out of order%s",
                  name_of(sync), header.sequence, sync->sequence, last_report(sync));
     sync->sequence = header.sequence;

@@ -78,6 +78,7 @@ struct ts_sync {
     const char *name; /* of the input, for messages; or NULL */
     bool ended;       /* the caller sets this after the last bytes */
     bool pad;         /* complete a short last packet with 0xFF, and do not fail on it */
+    bool quiet;       /* the losses of this input have been reported before */
     int64_t packets, losses;
 
     struct buffer held;
