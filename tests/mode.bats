@@ -88,3 +88,13 @@ key() {
     t2gen --bits 58320 | ldpc-enc --code s2 --rate 9/10 --fft 1k --carriers extended >word
     [ "$(size_of word)" -eq 8100 ]
 }
+
+@test "any bandwidth runs at 8/7 of it" {
+    for bandwidth in 2 '2 MHz' 2mhz 2000kHz 2e6; do
+        [ "$(t2mode --json --bandwidth "$bandwidth" | jq -c '[.bandwidth, .sample_rate_hz]')" = '["2",2285714.286]' ]
+    done
+    [ "$(t2mode --json --bandwidth 1700k | jq .sample_rate_hz)" = 1845070.423 ]
+    [ "$(t2mode --bandwidth 1 --fft 2k | key data-symbols)" = 126 ]
+    [ "$(t2mode vv003 --bandwidth 0.333 | key data-symbols)" = 59 ]
+    fails 2 'not a bandwidth from 0.01 to 100 MHz' t2mode --bandwidth 0
+}

@@ -71,7 +71,7 @@ void mode_fill_defaults(struct mode *mode)
         mode->version = mode_key_beyond_version(mode, VERSION_111) ? VERSION_131 : VERSION_111;
     fill_guard_and_pilots(mode);
     if (mode->data_symbols == AUTO)
-        mode->data_symbols = mode_most_data_symbols(mode);
+        mode->data_symbols = mode_usual_data_symbols(mode);
     if (mode->frames == AUTO)
         mode->frames = CLAMP(mode_frames_step(mode), 2, MAX_FRAMES);
 

@@ -17,7 +17,7 @@
 const struct key mode_keys[] = {
     {"profile",          SIGNAL(profile, choice, 0),             ONE_OF(profile_names)},
     {"version",          SIGNAL(version, choice, KEY_AUTO),      ONE_OF(version_names)},
-    {"bandwidth",        SIGNAL(bandwidth, choice, 0),           ONE_OF(bandwidth_names)},
+    {"bandwidth",        SIGNAL(bandwidth, bandwidth, 0),        WITHIN(10000, 100000000)},
     {"fft",              SIGNAL(fft, choice, 0),                 ONE_OF(fft_names)},
     {"carriers",         SIGNAL(extended, choice, 0),            ONE_OF(NAMES("normal", "extended"))},
     {"guard",            SIGNAL(guard, choice, KEY_AUTO),        ONE_OF(guard_names)},

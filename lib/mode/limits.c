@@ -25,13 +25,49 @@ int list_largest(const struct list *list)
     return largest;
 }
 
-int mode_most_data_symbols(const struct mode *mode)
+/*
+ * A signal of another bandwidth is often a standard one on another clock, so it has the limits of
+ * the widest standard one.
+ */
+static double limiting_sample_rate(const struct mode *mode)
+{
+    return bandwidth_sample_rate(bandwidth_is_standard(mode->bandwidth) ? mode->bandwidth : BW_10);
+}
+
+static int data_symbols_within(const struct mode *mode, double sample_rate)
 {
     const struct fft_size *fft = &fft_sizes[mode->fft];
-    int samples = (int)(bandwidth_sample_rate(mode->bandwidth) * MAX_FRAME_SECONDS) - P1_SAMPLES;
+    int samples = (int)(sample_rate * MAX_FRAME_SECONDS) - P1_SAMPLES;
     int symbols = samples / (fft->n_fft + guard_samples(mode->fft, mode->guard));
 
     return (mode->fft == FFT_32K ? symbols / 2 * 2 : symbols) - fft->n_p2;
+}
+
+int mode_least_data_symbols(const struct mode *mode)
+{
+    return mode->fft == FFT_32K ? 3 : 7;
+}
+
+int mode_most_data_symbols(const struct mode *mode)
+{
+    return data_symbols_within(mode, limiting_sample_rate(mode));
+}
+
+int mode_usual_data_symbols(const struct mode *mode)
+{
+    int symbols = data_symbols_within(mode, bandwidth_sample_rate(mode->bandwidth));
+
+    return CLAMP(symbols, mode_least_data_symbols(mode), mode_most_data_symbols(mode));
+}
+
+double mode_max_fef_seconds(const struct mode *mode)
+{
+    return mode->profile == PROFILE_LITE ? 1 : MAX_FRAME_SECONDS;
+}
+
+int mode_most_fef_length(const struct mode *mode)
+{
+    return (int)(mode_max_fef_seconds(mode) * limiting_sample_rate(mode));
 }
 
 const char *mode_key_beyond_version(const struct mode *mode, int version)

@@ -9,8 +9,14 @@ enum { MAX_BLOCKS = 1023, MAX_FRAMES = 255, LITE_MAX_RATE = 4000000 /* bit/s of 
 enum { TI_MEMORY = (1 << 19) + (1 << 15), LITE_TI_MEMORY = 1 << 18 }; /* cells; clause 6.5.2 */
 enum { MAX_TI_BLOCKS = 255, MAX_TS_RATE = (1 << 27) - 1 }; /* the widths of their fields */
 
-/* Data symbols of the longest frame, which lasts 250 ms. */
+/* Clause 8.3.1. The usual number fills 250 ms, and in a standard bandwidth is the most. */
+int mode_least_data_symbols(const struct mode *mode);
+int mode_usual_data_symbols(const struct mode *mode);
 int mode_most_data_symbols(const struct mode *mode);
+
+/* Clause 8.4. */
+double mode_max_fef_seconds(const struct mode *mode);
+int mode_most_fef_length(const struct mode *mode);
 
 /* The first key that needs a later version than `version`, or NULL. */
 const char *mode_key_beyond_version(const struct mode *mode, int version);

@@ -64,15 +64,16 @@ static bool check_ofdm(const struct mode *m, bool receiving, struct error *err)
     if (!waived && !shape_is_legal(m->profile, m->miso, m->fft, m->guard, m->pilots))
         return refuse_shape(m, err);
 
-    int least = m->fft == FFT_32K ? 3 : 7, most = mode_most_data_symbols(m);
+    int least = mode_least_data_symbols(m), most = mode_most_data_symbols(m);
     if (m->data_symbols < least)
         return refuse(err, "data-symbols = %d is too few; with %s the least is %d", m->data_symbols,
                       fft_names[m->fft], least);
     if (m->data_symbols > most)
         return refuse(err,
-                      "data-symbols = %d is too many: a frame lasts at most 250 ms, so the "
+                      "data-symbols = %d is too many: a frame lasts at most 250 ms%s, so the "
                       "most is %d",
-                      m->data_symbols, most);
+                      m->data_symbols, bandwidth_is_standard(m->bandwidth) ? "" : " at 10 MHz",
+                      most);
     if (m->fft == FFT_32K && m->data_symbols % 2 == 0)
         return refuse(err, "data-symbols = %d must be odd with 32k; the nearest are %d and %d",
                       m->data_symbols, m->data_symbols - 1, m->data_symbols + 1);
@@ -81,8 +82,7 @@ static bool check_ofdm(const struct mode *m, bool receiving, struct error *err)
 
 static bool check_fef(const struct mode *m, struct error *err)
 {
-    double seconds = m->profile == PROFILE_LITE ? 1 : 0.25;
-    int most = (int)(seconds * bandwidth_sample_rate(m->bandwidth));
+    int most = mode_most_fef_length(m);
 
     if (!m->fef_length)
         return true;
@@ -91,7 +91,7 @@ static bool check_fef(const struct mode *m, struct error *err)
                       P1_SAMPLES);
     if (m->fef_length > most)
         return refuse(err, "fef-length = %d lasts more than %.0f ms; the most is %d", m->fef_length,
-                      1000 * seconds, most);
+                      1000 * mode_max_fef_seconds(m), most);
     return m->fef_interval || refuse(err, "fef-length needs a fef-interval; the least is 1");
 }
 

@@ -2,11 +2,13 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
+#include "mode/tables.h"
 
 #define PUT(text, ...) snprintf(text, KEY_TEXT_SIZE, __VA_ARGS__)
 
@@ -14,21 +16,12 @@
 
 /* Other ways in which people write a value. */
 static const char *const synonyms[][2] = {
-    {"qam16", "16qam"},   {"qam64", "64qam"},
-    {"qam256", "256qam"}, {"4qam", "qpsk"},
-    {"1024", "1k"},       {"2048", "2k"},
-    {"4096", "4k"},       {"8192", "8k"},
-    {"16384", "16k"},     {"32768", "32k"},
-    {"512", "0.5k"},      {"ext", "extended"},
-    {"1.7mhz", "1.7"},    {"5mhz", "5"},
-    {"6mhz", "6"},        {"7mhz", "7"},
-    {"8mhz", "8"},        {"10mhz", "10"},
-    {"t2lite", "lite"},   {"t2base", "base"},
-    {"nm", "normal"},     {"highefficiency", "hem"},
-    {"type1", "1"},       {"type2", "2"},
-    {"no", "off"},        {"none", "off"},
-    {"siso", "off"},      {"false", "off"},
-    {"on", "tx1"},        {"yes", "tx1"},
+    {"qam16", "16qam"}, {"qam64", "64qam"}, {"qam256", "256qam"}, {"4qam", "qpsk"},
+    {"1024", "1k"},     {"2048", "2k"},     {"4096", "4k"},       {"8192", "8k"},
+    {"16384", "16k"},   {"32768", "32k"},   {"512", "0.5k"},      {"ext", "extended"},
+    {"t2lite", "lite"}, {"t2base", "base"}, {"nm", "normal"},     {"highefficiency", "hem"},
+    {"type1", "1"},     {"type2", "2"},     {"no", "off"},        {"none", "off"},
+    {"siso", "off"},    {"false", "off"},   {"on", "tx1"},        {"yes", "tx1"},
 };
 
 static bool parse_name(const struct key *key, const char *text, void *value, struct error *err)
@@ -139,6 +132,37 @@ static void format_number(const struct key *key, const void *value, char *text)
 }
 
 const struct value_type value_real = {parse_number, format_number};
+
+/* A small number is MHz, so that 2, 2MHz, 2000 kHz and 2e6 are the same. */
+static bool parse_bandwidth(const struct key *key, const char *text, void *value, struct error *err)
+{
+    double number = 0;
+    char *compact = text_printf("%s", text), *end = compact;
+
+    for (const char *c = text; *c; c++)
+        if (*c != ' ' || isdigit((unsigned char)c[1]))
+            *end++ = *c;
+    *end = '\0';
+    if (end - compact > 3 && text_same(end - 3, "mhz"))
+        end[-3] = '\0';
+    bool ok = parse_real(compact, 0, HUGE_VAL, &number, err);
+    free(compact);
+
+    double hz = round(number * 1e6 <= (double)key->most ? number * 1e6 : number);
+    if (!ok || hz < (double)key->least || hz > (double)key->most)
+        return refuse(err, "'%s' is not a bandwidth from %g to %g MHz", text,
+                      (double)key->least / 1e6, (double)key->most / 1e6);
+    *(int *)value = bandwidth_from_hz((int)hz);
+    return true;
+}
+
+static void format_bandwidth(const struct key *key, const void *value, char *text)
+{
+    (void)key;
+    PUT(text, "%s", bandwidth_name(*(const int *)value).text);
+}
+
+const struct value_type value_bandwidth = {parse_bandwidth, format_bandwidth};
 
 /* ---- Lists ---- */
 

@@ -27,4 +27,5 @@ struct value_type {
 };
 
 extern const struct value_type value_choice, value_switch, value_count, value_frequency, value_real,
-    value_fec, value_list, value_pattern, value_ring_ratio, value_rotation, value_iq_interleave;
+    value_bandwidth, value_fec, value_list, value_pattern, value_ring_ratio, value_rotation,
+    value_iq_interleave;

@@ -176,7 +176,7 @@ struct feed *feed_open(const struct mode *mode, struct source *const *inputs, en
 {
     struct plp_feed *feed = NEW(struct plp_feed, 1);
 
-    feed->feed = (struct feed){next_order, close_feed, kind == FEED_CELLS ? NULL : read_ahead};
+    feed->feed = (struct feed){next_order, close_feed, read_ahead};
     feed->kind = kind;
     feed->inputs = NEW(struct input, mode->plp_count);
     feed->last_data_frame = -1;

@@ -36,7 +36,7 @@ static void draw_shape(struct mode *m, struct rng *rng, int plps)
     } while (!shape_is_legal(m->profile, m->miso, m->fft, m->guard, m->pilots) ||
              (plps == 1 && !gnu_radio_can_send(m)));
 
-    m->bandwidth = one_in(rng, 2) ? BW_8 : between(rng, 0, BW_COUNT - 1);
+    m->bandwidth = one_in(rng, 2) ? BW_8 : standard_bandwidths[between(rng, 0, BW_COUNT - 1)];
     int cells = between(rng, FRAME_CELLS / 4, FRAME_CELLS) + plps * CELLS_PER_PLP;
     int symbols =
         MAX(cells / fft_sizes[m->fft].k_normal, m->fft == FFT_32K ? 3 : 7) + between(rng, 0, 2);
