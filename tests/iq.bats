@@ -57,6 +57,7 @@ signal() {
 
 @test "raw samples of every width, sign and byte order" {
     two_samples | has_the_samples --format cs16
+    le 2 1024 -512 -2048 0 | has_the_samples --format sc16q11
     le 1 64 -32 -128 0 | has_the_samples --format cs8
     le 2 49152 24576 0 32768 | has_the_samples --format cu16
     le 1 64 0 -32 0 -128 0 0 0 | has_the_samples --format ci16_be
@@ -74,15 +75,17 @@ signal() {
     dd if=a.cf32 bs=13 status=none | t2conv | cmp - a.cf32
 }
 
-@test "a NaN ends a capture, after the samples before it" {
-    le 4 0x3f000000 0xbe800000 0xbf800000 0 0 0x7fc00000 0 0 >a.cf32
-    fails 1 'sample 2 is NaN or infinite' t2chan --cn 100 a.cf32
-    [ "$(size_of out)" -eq 16 ]
+@test "a NaN is blanked and counted, but is no cell" {
+    le 4 0x3f000000 0xbe800000 0xbf800000 0 0 0x7fc00000 >a.cf32
+    fails 0 '1 of 3 samples were NaN or infinite' t2chan a.cf32
+    cmp out <(head -c 16 a.cf32 && le 8 0)
+    fails 1 'a cell is NaN' t2conv --to text a.cf32
 }
 
 @test "customary names give format, rate and frequency, and options override them" {
     for name in gqrx_20260101_120000_474000000_10000000_fc.raw g001_433.92M_2048k.cu8 \
-        x_9.2Msps.complex16s usrp_samples.dat 32k_8MHz.cfile; do
+        x_9.2Msps.complex16s usrp_samples.dat 32k_8MHz-s2.cfile \
+        name-f4.740000e+08-s1.250000e+07-t20200101120000.cfile; do
         le 8 0 >"$name"
     done
     is 'cf32; rate 10000000 Hz, centre 474000000' gqrx_*
@@ -90,6 +93,7 @@ signal() {
     is 'cs8; rate 9200000 Hz' x_*
     is 'cs16; rate 0 Hz' usrp_samples.dat
     is 'cf32; rate 0 Hz, centre 0' 32k_*
+    is 'cf32; rate 12500000 Hz, centre 474000000' name-*
     is 'cs16; rate 9142857.143 Hz' --format cs16 --sample-rate 64e6/7 g001*
 }
 
@@ -184,6 +188,18 @@ sdriq() {
     has_the_samples a.sigmf-meta 2>message
     grep 'lost 100 samples' message
     tar -c a.sigmf-meta x.bin | has_the_samples
+    t2conv --channel 2 --to cs8 a.sigmf-meta | cmp - <(le 1 7 7 7 7)
+    fails 2 'has 2 channels' t2conv --channel 3 a.sigmf-meta
+}
+
+@test "SigMF as Python writes it: NaN, odd escapes, an offset and a stale name" {
+    mkdir r
+    meta ci16_le '"core:dataset": "old.cs16", "core:offset": 9000, "a": [NaN, -Infinity],
+        "NaN \"": "\u0000\udc80\ud83d\ude00\\u0000"' \
+        '{"core:sample_start": 9000, "core:header_bytes": 2, "core:frequency": NaN}' >r/r.sigmf-meta
+    { printf xx && two_samples; } >r/r.sigmf-data
+    has_the_samples r/r.sigmf-meta
+    tar -c r | has_the_samples
 }
 
 @test "SigMF archives in any order and style, from a file or a pipe" {
@@ -234,6 +250,78 @@ sdriq() {
     fails 1 'over the limit' t2conv a
 }
 
+# iq_tar FORMAT TYPE: an archive of the file `a&b`.
+iq_tar() {
+    cat >a.xml <<END
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- <Clock>1</Clock> -->
+<RS_IQ_TAR_FileFormat fileFormatVersion="2"><ClockSource>x</ClockSource>
+  <Clock unit="Hz">1.0e+007</Clock><Format>$1</Format><DataType> $2 </DataType>
+  <DataFilename>a&amp;b</DataFilename>
+  <UserData><CenterFrequency unit="Hz">474000000</CenterFrequency></UserData>
+</RS_IQ_TAR_FileFormat>
+END
+    echo '<other/>' >b.xml
+    tar -c b.xml 'a&b' a.xml
+}
+
+@test "the iq.tar of Rohde & Schwarz" {
+    two_samples >'a&b'
+    iq_tar complex int16 >a.iq.tar
+    has_the_samples a.iq.tar
+    is 'iq.tar:cs16; rate 10000000 Hz, centre 474000000' a.iq.tar
+    le 4 0x3f000000 0x3f490fdb >'a&b' # 0.5 at 45 degrees
+    iq_tar polar float32 | t2conv --to cs8 | cmp - <(le 1 45 45)
+    iq_tar real float32 | fails 1 'not IQ' t2conv
+    fails 2 'read, but not written' t2conv --to wv a.iq.tar
+}
+
+# The fixtures are the two samples through file_meta_sink of GNU Radio 3.10, one to a segment.
+@test "the meta files of GNU Radio, in segments or with their headers detached" {
+    cp "$ROOT"/tests/fixtures/meta/* .
+    for name in floats shorts detached detached.hdr; do
+        has_the_samples $name
+    done
+    is 'gnuradio:cs16; rate 10000000 Hz, centre 474000000' shorts
+    is 'gnuradio:cf32; rate 10000000 Hz, centre 474000000' detached
+    head -c 100 floats | fails 1 'ends inside a GNU Radio header' t2conv
+}
+
+@test "another container is named, and its header can be skipped" {
+    { printf 'BLUEEEEI%504s' '' && two_samples; } >a.tmp
+    fails 1 'Midas BLUE.*--skip-bytes' t2conv a.tmp
+    has_the_samples --skip-bytes 512 --format cs16 a.tmp
+    fails 1 'ends inside the bytes of --skip-bytes' t2conv --skip-bytes 600 a.tmp
+}
+
+@test "several files are the parts of one recording" {
+    two_samples >whole.cs16
+    split -b 3 whole.cs16 piece
+    has_the_samples --format cs16 piece??
+    t2conv --sample-rate 10M -o whole.wav whole.cs16
+    split -b 95 whole.wav wav
+    has_the_samples wav??
+    head -c 4 whole.cs16 | t2conv -f cs16 --sample-rate 10M --to sigmf:cf32 -o first
+    tail -c 4 whole.cs16 | t2conv -f cs16 --sample-rate 10M -o second.wav
+    has_the_samples first.sigmf-{data,meta} second.wav
+
+    t2conv --sample-rate 8M -o slow.wav whole.cs16
+    fails 1 'slow.wav: the sample rate changes from 10000000 to 8000000' t2conv whole.wav slow.wav
+    [ "$(size_of out)" -eq 16 ]
+    fails 1 'absent: No such file' t2conv whole.wav absent
+    [ ! -s out ]
+    fails 2 'also an input' t2conv -o second.wav whole.wav second.wav
+}
+
+@test "--tune is an offset from the capture's centre" {
+    signal >a_474M_20Msps.cf32
+    t2conv --offset -3M a_* >moved
+    t2conv --tune 471M a_* | cmp - moved
+    t2conv --tune 471M --frequency 474000000 --sample-rate 20M <a_* | cmp - moved
+    fails 2 'outside the capture' t2conv --tune 490M a_*
+    fails 2 'give it with --frequency' t2conv --tune 471M <a_*
+}
+
 @test "no output overwrites a file of the input" {
     meta ci16_le >a.sigmf-meta
     two_samples >a.sigmf-data
@@ -248,6 +336,8 @@ sdriq() {
     t2conv --to cs16 b.cf32 2>message >b.cs16
     head -c 16 b.cs16 | cmp - <(le 2 4096 -4096 2049 -1 32767 0 0 -32768)
     grep 'back-off of 18.06 dB; 2 clipped' message
+    t2conv --to sc16q11 b.cf32 >b.q11
+    head -c 16 b.q11 | cmp - <(le 2 256 -256 128 0 2047 0 0 -2048)
     t2conv --to cs8 b.cf32 >b.cs8
     head -c 8 b.cs8 | cmp - <(le 1 32 -32 16 0 127 0 0 -128)
 }
@@ -262,8 +352,9 @@ sdriq() {
 @test "a written WAV file has its true lengths, and none on a pipe" {
     two_samples | t2conv -f cs16 --sample-rate 10M -o a.wav
     {
-        chunk RIFF 80 && printf WAVE && chunk JUNK 28 && le 4 0 0 0 0 0 0 0
+        chunk RIFF 92 && printf WAVE
         chunk 'fmt ' 16 && le 2 1 2 && le 4 10000000 40000000 && le 2 4 16
+        chunk JUNK 40 && le 8 0 0 0 0 0
         chunk data 8 && two_samples
     } | cmp - a.wav
     t2conv --to wav a.wav | tail -c 16 | cmp - <(chunk data -1 && two_samples)

@@ -24,7 +24,7 @@ static bool open_output(struct cli *cli, const struct request *request, const st
     if (request->out_format && !iq_format_parse(request->out_format, &output.format, &cli->error))
         return false;
     iq_format_complete(&output.format, &named);
-    if (same.container == CONTAINER_SIGMF)
+    if (same.container >= CONTAINER_SIGMF)
         same.container = CONTAINER_RAW;
     if (!output.format.container && !output.format.type)
         output.format = same;
@@ -45,7 +45,8 @@ static void run_iq(struct cli *cli, const struct request *request, struct iq_cha
     struct iq_info info, second_info;
     struct iq_format given;
 
-    if (!cli_iq_format(cli, &given) || !cli_open_iq_input(cli, &info))
+    if (!cli_iq_format(cli, &given) ||
+        !cli_open_iq_parts(cli, MIN(cli->operand_count, 1), &given, &info))
         return;
     if (cli->operand_count == 2 &&
         !(second = iq_open_file(cli->operands[1], &given, &second_info, &cli->error)))
@@ -66,6 +67,7 @@ static void run_iq(struct cli *cli, const struct request *request, struct iq_cha
 static bool check_not_iq(struct cli *cli, const struct request *request)
 {
     return !(cli->iq.format || cli->iq.sample_rate > 0 || cli->iq.offset != 0 ||
+             cli->iq.tune != 0 || cli->iq.channel || cli->iq.skip_bytes ||
              !isnan(cli->iq.backoff) || request->out_format || request->out_rate > 0 ||
              !isnan(request->power_db) || request->ragged) ||
            refuse(&cli->error, "formats, rates and levels are for IQ, not for cells or bits");

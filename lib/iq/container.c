@@ -107,6 +107,12 @@ struct sink *container_open(const char *path, struct iq_format *format, struct e
 
     if (container == CONTAINER_RAW)
         return sink_open_file(path, SINK_BINARY, err);
+    if (container >= COUNT_OF(containers)) {
+        error_set(err, STATUS_USAGE,
+                  "iq.tar, wv and gnuradio files are read, but not written; write raw samples, wav "
+                  "or sigmf");
+        return NULL;
+    }
     const struct sample_type *type = containers[container].sample_type(format->type);
     if (!type || format->sample_rate > containers[container].most_rate) {
         error_set(err, STATUS_USAGE, "%s cannot hold %s samples at %.10g Hz",

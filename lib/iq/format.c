@@ -1,6 +1,7 @@
 #include "iq/format.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
@@ -11,14 +12,15 @@
 #define MIN_NAMED_RATE 2e5
 #define MIN_NAMED_CENTRE 3e7
 
-static const char *const container_names[] = {"auto", "raw", "wav", "sdriq", "sigmf", NULL};
+static const char *const container_names[] = {"auto",   "raw", "wav",      "sdriq", "sigmf",
+                                              "iq.tar", "wv",  "gnuradio", NULL};
 
 /* Other programs' names, which serve as extensions too. The 16 of complex16 is both components. */
 static const struct {
     const char *alias, *name;
 } aliases[] = {
     {"cfile", "cf32"},       {"complex", "cf32"},     {"fc32", "cf32"},       {"fc64", "cf64"},
-    {"sc16", "cs16"},        {"sc16q11", "cs16"},     {"ci16", "cs16"},       {"sc8", "cs8"},
+    {"sc16", "cs16"},        {"iqtar", "iq.tar"},     {"ci16", "cs16"},       {"sc8", "cs8"},
     {"complex16s", "cs8"},   {"complex16u", "cu8"},   {"rf64", "wav"},        {"wave", "wav"},
     {"sigmf-meta", "sigmf"}, {"sigmf-data", "sigmf"}, {"complex32s", "cs16"},
 };
@@ -68,7 +70,7 @@ void iq_format_complete(struct iq_format *format, const struct iq_format *from)
         format->type = from->type;
     if (format->sample_rate == 0 && from->sample_rate >= 1 && from->sample_rate <= IQ_MAX_RATE)
         format->sample_rate = from->sample_rate;
-    if (format->centre == 0)
+    if (format->centre == 0 && fabs(from->centre) <= IQ_MAX_CENTRE)
         format->centre = from->centre;
 }
 
@@ -122,6 +124,20 @@ static void take_quantity(const char *part, struct iq_format *format)
     }
 }
 
+/* osmocom_fft's f4.740000e+08 and s1.250000e+07. Without an exponent, s1 may be anything. */
+static void take_osmocom(const char *part, struct iq_format *format)
+{
+    char *end;
+    double value = isdigit((unsigned char)part[1]) ? strtod(part + 1, &end) : 0;
+
+    if (value == 0 || *end || !strstr(part, "e+"))
+        return;
+    if (*part == 's')
+        format->sample_rate = value;
+    else if (*part == 'f')
+        format->centre = value;
+}
+
 /* gqrx_DATE_TIME_CENTRE_RATE_fc */
 static bool take_gqrx(char **parts, int count, struct iq_format *format)
 {
@@ -153,8 +169,10 @@ struct iq_format iq_format_of_name(const char *path)
     for (char *part = strtok_r(stem, "_- ", &rest); part && count < MOST_PARTS;
          part = strtok_r(NULL, "_- ", &rest))
         parts[count++] = part;
-    for (int i = 0; !take_gqrx(parts, count, &found) && i < count; i++)
+    for (int i = 0; !take_gqrx(parts, count, &found) && i < count; i++) {
         take_quantity(parts[i], &found);
+        take_osmocom(parts[i], &found);
+    }
     free(stem);
     iq_format_complete(&format, &found);
     return format;

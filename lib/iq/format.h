@@ -4,16 +4,31 @@
 #include "base/error.h"
 #include "iq/samples.h"
 
-enum container { CONTAINER_ANY, CONTAINER_RAW, CONTAINER_WAV, CONTAINER_SDRIQ, CONTAINER_SIGMF };
+enum container {
+    CONTAINER_ANY,
+    CONTAINER_RAW,
+    CONTAINER_WAV,
+    CONTAINER_SDRIQ,
+    CONTAINER_SIGMF,
+    CONTAINER_IQ_TAR, /* this and the later ones are only read */
+    CONTAINER_WV,
+    CONTAINER_GNURADIO,
+};
 
 /* Each member is 0 where it is not known. */
 struct iq_format {
     enum container container;
     const struct sample_type *type;
     double sample_rate, centre; /* Hz */
+
+    /* How to read it; only the user says these. */
+    int channel;        /* of several in the file, from 1 */
+    int64_t skip_bytes; /* at the start of each file */
+    bool repair;        /* it holds a radio signal, so samples that cannot be one are misread */
 };
 
 #define IQ_MAX_RATE 1e10
+#define IQ_MAX_CENTRE 1e12
 
 /* Sets the container, the type or both: "cs16", "wav", "sigmf:cs8". */
 bool iq_format_parse(const char *text, struct iq_format *format, struct error *err);

@@ -4,87 +4,175 @@
 #include <stdlib.h>
 
 #include "base/log.h"
-#include "iq/sdriq.h"
-#include "iq/sigmf.h"
-#include "iq/tar.h"
-#include "iq/wav.h"
+#include "iq/misreading.h"
+#include "iq/parts.h"
 
-enum { READ_SIZE = 1 << 16 }; /* stays in the cache until it is converted */
+enum { READ_SIZE = 1 << 16 };    /* stays in the cache until it is converted */
+enum { CHECK_PERIOD = 1 << 16 }; /* bytes from one check for a misreading to the next */
+enum { MAX_NOTES = 3 };          /* about misreadings */
+
+/*
+ * Derived: other data, taken for cf32, has a NaN in one sample of 128 or more often, and scattered.
+ * A recorder's gaps are few and long. So it is the runs of NaN that are counted.
+ */
+enum { MIN_SAMPLES_PER_NAN_RUN = 256, MAX_NAN_RUNS_UNJUDGED = 64 };
 
 struct reader {
     struct source source;
-    struct iq_file capture;
-    size_t stride;       /* bytes from one sample to the next */
-    int64_t count;       /* samples so far */
-    bool at_bad_value;   /* the next sample is not finite */
-    size_t raw_size;     /* of the incomplete sample at the start of `raw` */
+    struct parts *parts;
+    struct input bytes; /* of the samples, from `parts` */
+    const struct sample_type *type;
+    int channels, channel; /* the second from 0 */
+    bool polar, repair;
+    int64_t next_check; /* an offset in `bytes` */
+    int notes;
+
+    struct iq_counts counts;
+    int64_t nan_runs, after_nan; /* the second is a sample's number */
+    struct error failure;        /* comes after the samples before it */
+
     size_t partial_size; /* of the end of `partial`, which a short read has left */
     cf32 partial;
     uint8_t raw[READ_SIZE];
 };
 
-static ssize_t read_payload(struct iq_file *capture, void *data, size_t size, struct error *err)
+/* ---- Integers that are misread ---- */
+
+/* One byte or three? If the file ends with a whole sample, its size tells. */
+static size_t bytes_to_next_sample(const struct reader *reader)
 {
-    return capture->read ? capture->read(capture, data, size, err)
-                         : input_read(&capture->input, data, size, err);
+    const struct parts *parts = reader->parts;
+    int64_t left =
+        parts->file_size - parts->file.input.offset + (int64_t)input_held(&reader->bytes);
+
+    return parts->file_size >= 0 && left % 4 == 3 ? 3 : 1;
 }
 
-/* Reads at least one whole sample into `bytes`; returns how many, 0 at the end, or -1. */
-static ssize_t read_raw(struct reader *reader, uint8_t *bytes, size_t most, struct error *err)
+/* Checks come at fixed offsets, so that the result does not depend on how a pipe is read. */
+static void check_misreading(struct reader *reader)
 {
-    size_t have = reader->raw_size, stride = reader->stride;
+    const struct sample_type *other;
+    const uint8_t *window;
+    struct error again; /* the next read meets it */
 
-    memmove(bytes, reader->raw, have);
-    reader->raw_size = 0;
-    while (have < stride) {
-        ssize_t got = read_payload(&reader->capture, bytes + have, most * stride - have, err);
-        if (got == 0 && have)
-            log_note("%s ends inside a sample; its last %zu bytes are ignored", reader->source.name,
-                     have);
-        if (got <= 0)
-            return got;
-        have += (size_t)got;
+    reader->next_check = reader->bytes.offset + CHECK_PERIOD;
+    if (input_peek(&reader->bytes, MISREADING_WINDOW, &window, &again) < MISREADING_WINDOW)
+        return;
+    if ((other = misread_sign(reader->type, window))) {
+        if (reader->notes++ < MAX_NOTES)
+            log_note("%s: the samples are %ssigned; reading them as --format %s, not %s",
+                     reader->source.name, other->number.kind == NUMBER_UNSIGNED ? "un" : "",
+                     other->name, reader->type->name);
+        reader->type = other;
+    } else if (misread_step(reader->type, window)) {
+        size_t skip = bytes_to_next_sample(reader);
+        if (reader->notes++ < MAX_NOTES)
+            log_note("%s: the 16-bit samples are out of step at sample %" PRId64
+                     "; skipping %zu byte%s. If "
+                     "they do not decode, try --skip-bytes %zu or --format cs16be",
+                     reader->source.name, (int64_t)reader->counts.samples, skip,
+                     plural((int64_t)skip), 4 - skip);
+        input_skip(&reader->bytes, skip, "a sample", &again);
     }
-    reader->raw_size = have % stride;
-    return (ssize_t)(have / stride);
+}
+
+/* ---- Samples ---- */
+
+static bool start_part(struct reader *reader, struct error *err)
+{
+    const struct iq_file *file = &reader->parts->file;
+
+    reader->type = file->format.type;
+    reader->channels = MAX(file->channels, 1);
+    reader->polar = file->polar;
+    reader->next_check = reader->bytes.offset;
+    return reader->channel < reader->channels ||
+           refuse(err, "%s has %d channel%s, and so no --channel %d", reader->source.name,
+                  reader->channels, plural(reader->channels), reader->channel + 1);
+}
+
+/* Returns how many samples, 0 at the end of the part, or -1. */
+static ssize_t read_in_part(struct reader *reader, cf32 *out, size_t most, struct error *err)
+{
+    bool checks = reader->repair && reader->type->number.width <= 2;
+
+    if (checks && reader->bytes.offset >= reader->next_check)
+        check_misreading(reader);
+    size_t size = sample_size(reader->type), stride = size * (size_t)reader->channels;
+    bool in_place = reader->type == &sample_types[SAMPLES_CF32] && stride == size;
+    uint8_t *bytes = in_place ? (uint8_t *)out : reader->raw;
+    if (!in_place)
+        most = MIN(most, READ_SIZE / stride);
+    if (checks)
+        most = MIN(most, CEIL_DIV((size_t)(reader->next_check - reader->bytes.offset), stride));
+
+    ssize_t count = input_read_whole(&reader->bytes, bytes, stride, most, err);
+    for (ssize_t i = 0; stride > size && i < count; i++)
+        memmove(bytes + i * size, bytes + i * stride + reader->channel * size, size);
+    if (!in_place && count > 0)
+        samples_decode(reader->type, bytes, out, (size_t)count);
+    for (ssize_t i = 0; reader->polar && i < count; i++)
+        out[i] = cf32_scale(cf32_turn(out[i].im), out[i].re);
+    return count;
 }
 
 static ssize_t read_samples(struct reader *reader, cf32 *out, size_t most, struct error *err)
 {
-    const struct sample_type *type = reader->capture.format.type;
-    size_t stride = reader->stride, size = sample_size(type);
-    bool in_place = type == &sample_types[SAMPLES_CF32] && stride == size;
-    uint8_t *bytes = in_place ? (uint8_t *)out : reader->raw;
-    ssize_t count = read_raw(reader, bytes, in_place ? most : MIN(most, READ_SIZE / stride), err);
+    ssize_t count;
 
-    if (count <= 0)
-        return count;
-    for (ssize_t i = 1; stride > size && i < count; i++)
-        memcpy(bytes + i * size, bytes + i * stride, size);
-    if (!in_place)
-        samples_decode(type, bytes, out, (size_t)count);
-    memmove(reader->raw, bytes + count * stride, reader->raw_size);
+    while ((count = read_in_part(reader, out, most, err)) == 0) {
+        size_t left = input_held(&reader->bytes);
+        if (left)
+            log_note("%s ends inside a sample; its last %zu bytes are ignored", reader->source.name,
+                     left);
+        input_skip(&reader->bytes, left, "a sample", err);
+        if (!parts_next(reader->parts))
+            return 0;
+        if (!start_part(reader, err))
+            return -1;
+    }
+    return count;
+}
+
+static void fail_as_not_floats(struct reader *reader, int64_t samples)
+{
+    error_set(&reader->failure, STATUS_INPUT,
+              "%s: %" PRId64 " of its first %" PRId64
+              " samples are NaN or infinite; if the file is not %s, give --format",
+              reader->source.name, (int64_t)reader->counts.blanked, samples, reader->type->name);
+}
+
+/* Returns `count`, or fewer where the NaNs have become too many. */
+static size_t blank_non_finite(struct reader *reader, cf32 *samples, size_t count)
+{
+    for (size_t at = 0; (at += cf32_first_bad(samples + at, count - at)) < count; at++) {
+        int64_t number = reader->counts.samples + (int64_t)at;
+        samples[at] = (cf32){0, 0};
+        reader->counts.blanked++;
+        reader->nan_runs += number != reader->after_nan;
+        reader->after_nan = number + 1;
+        if (reader->nan_runs > MAX(MAX_NAN_RUNS_UNJUDGED, number / MIN_SAMPLES_PER_NAN_RUN)) {
+            fail_as_not_floats(reader, number + 1);
+            return at;
+        }
+    }
     return count;
 }
 
 static ssize_t read_finite(struct reader *reader, cf32 *out, size_t most, struct error *err)
 {
-    const struct sample_type *type = reader->capture.format.type;
-    ssize_t count = reader->at_bad_value ? 0 : read_samples(reader, out, most, err);
+    struct iq_counts *counts = &reader->counts;
+    ssize_t count = reader->failure.status ? 0 : read_samples(reader, out, most, err);
 
-    if (count > 0 && samples_are_floats(type)) {
-        ssize_t good = (ssize_t)cf32_first_bad(out, (size_t)count);
-        reader->at_bad_value = good < count;
-        count = good;
-    }
-    if (count == 0 && reader->at_bad_value) {
-        error_set(err, STATUS_INPUT,
-                  "%s: sample %" PRId64 " is NaN or infinite; if the file is not %s, give --format",
-                  reader->source.name, reader->count, type->name);
-        return -1;
-    }
-    reader->count += MAX(count, 0);
-    return count;
+    if (count > 0 && samples_are_floats(reader->type))
+        count = (ssize_t)blank_non_finite(reader, out, (size_t)count);
+    counts->samples += MAX(count, 0);
+    if (count == 0 && counts->blanked && counts->blanked == counts->samples)
+        fail_as_not_floats(reader, counts->samples);
+    if (count != 0 || !reader->failure.status)
+        return count;
+    *err = reader->failure;
+    return -1;
 }
 
 static ssize_t reader_read(struct source *source, void *data, size_t size, struct error *err)
@@ -109,138 +197,67 @@ static bool reader_would_wait(struct source *source)
 {
     struct reader *reader = (struct reader *)source;
 
-    return !reader->partial_size && input_would_wait(&reader->capture.input);
+    return !reader->partial_size && input_would_wait(&reader->bytes);
 }
 
 static void reader_close(struct source *source)
 {
     struct reader *reader = (struct reader *)source;
 
-    input_close(&reader->capture.input);
-    if (reader->capture.release)
-        reader->capture.release(&reader->capture);
-    free(reader->capture.state);
+    if (reader->counts.blanked && !reader->failure.status)
+        log_note("%s: %" PRId64 " of %" PRId64 " samples were NaN or infinite, and were blanked",
+                 source->name, (int64_t)reader->counts.blanked, (int64_t)reader->counts.samples);
+    input_close(&reader->bytes);
     free(reader);
 }
 
 /* ---- Opening ---- */
 
-static enum container recognise(const uint8_t *start, size_t size)
+static struct source *open_reader(struct parts *parts, struct iq_info *info, struct error *err)
 {
-    if (wav_recognise(start, size))
-        return CONTAINER_WAV;
-    if (sdriq_recognise(start, size))
-        return CONTAINER_SDRIQ;
-    return tar_recognise(start, size) ? CONTAINER_SIGMF : CONTAINER_RAW;
-}
+    if (!parts)
+        return NULL;
 
-/* Files that hold no samples as they stand. Their starts are too long to be samples by chance. */
-static bool check_raw(const uint8_t *start, size_t size, struct error *err)
-{
-    static const struct {
-        const char *magic, *advice;
-        size_t size;
-    } packed[] = {
-        {"PK\3\4", "a zip archive; unpack it, or pipe it in with unzip -p", 4},
-        {"\xFD"
-         "7zXZ",
-         "compressed with xz; pipe it in with xzcat", 5},
-        {"\x28\xB5\x2F\xFD", "compressed with zstd; pipe it in with zstdcat", 4},
-        {"\x1F\x8B\x08\x08", "compressed with gzip; pipe it in with zcat", 4},
-        {"\x1F\x8B\x08\x00", "compressed with gzip; pipe it in with zcat", 4},
-        {"\x93NUMPY", "a NumPy array; convert it with t2conv --from npy --to cf32", 6},
-    };
-
-    for (int i = 0; i < COUNT_OF(packed); i++)
-        if (size >= packed[i].size && memcmp(start, packed[i].magic, packed[i].size) == 0)
-            return fail(err, "this is %s", packed[i].advice);
-    return !memmem(start, size, "\"global\"", 8) ||
-           fail(err, "this is SigMF metadata; name it as NAME" SIGMF_META ", beside its samples");
-}
-
-/* `named` is the container that the file's name suggests. */
-static bool open_container(struct iq_file *capture, enum container named, struct error *err)
-{
-    enum container asked = capture->format.container;
-    const uint8_t *start;
-    ssize_t size = input_peek(&capture->input, TAR_BLOCK, &start, err);
-
-    if (size < 0 || asked == CONTAINER_RAW)
-        return size >= 0;
-    enum container found = recognise(start, (size_t)size);
-    enum container expected = asked || capture->format.type ? asked : named;
-    if (found == CONTAINER_RAW && expected == CONTAINER_SDRIQ)
-        found = CONTAINER_SDRIQ; /* with a wrong CRC */
-    capture->format.container = found;
-    switch (found) {
-    case CONTAINER_WAV:
-        return wav_open(capture, err);
-    case CONTAINER_SDRIQ:
-        return sdriq_open(capture, err);
-    case CONTAINER_SIGMF:
-        return sigmf_open_archive(capture, err);
-    default:
-        return check_raw(start, (size_t)size, err) &&
-               (!expected ||
-                fail(err, "%s; for raw samples, give their type with --format",
-                     expected == CONTAINER_WAV ? "not a WAV file"
-                                               : "not a SigMF archive, and no " SIGMF_META
-                                                 " file is beside it"));
-    }
-}
-
-static struct source *finish_opening(struct reader *reader, const struct iq_format *named,
-                                     struct iq_info *info)
-{
-    struct iq_format *format = &reader->capture.format;
-
-    if (format->sample_rate == 0 && named->sample_rate == 0 && format->container != CONTAINER_RAW)
-        log_note("%s states no sample rate; if it is not the signal's own, give --sample-rate",
-                 reader->capture.input.source->name);
-    iq_format_complete(format, named);
-    iq_format_complete(format, &(struct iq_format){.type = &sample_types[SAMPLES_CF32]});
-    *info = (struct iq_info){format->sample_rate, format->centre, .container = format->container,
-                             .type = format->type};
-    iq_format_name(format, info->format, sizeof info->format);
-
-    reader->stride = sample_size(format->type) * (size_t)MAX(reader->capture.channels, 1);
-    reader->source = (struct source){.name = reader->capture.input.source->name,
+    const struct iq_format *format = &parts->file.format;
+    struct reader *reader = NEW(struct reader, 1);
+    reader->source = (struct source){.name = parts->source.name,
                                      .read = reader_read,
                                      .would_wait = reader_would_wait,
                                      .close = reader_close};
+    reader->parts = parts;
+    reader->bytes.source = &parts->source;
+    reader->channel = MAX(format->channel, 1) - 1;
+    reader->repair = format->repair;
+    if (!start_part(reader, err)) {
+        reader_close(&reader->source);
+        return NULL;
+    }
+    if (reader->channels > 1 && !format->channel)
+        log_note("the recording has %d channels; reading the first, as no --channel is given",
+                 reader->channels);
+    if (format->sample_rate == 0 && format->container != CONTAINER_RAW && !format->repair)
+        log_note("%s states no sample rate; if it is not the signal's own, give --sample-rate",
+                 reader->source.name);
+    *info = (struct iq_info){format->sample_rate, format->centre,   .container = format->container,
+                             format->type,        reader->channels, &reader->counts};
+    iq_format_name(format, info->format, sizeof info->format);
     return &reader->source;
 }
 
-/* With no `bytes`, `path` is a SigMF pair. */
-static struct source *open_capture(struct source *bytes, const char *path,
-                                   const struct iq_format *given, struct iq_info *info,
-                                   struct error *err)
+struct source *iq_open_parts(const char *const *paths, int count, const struct iq_format *given,
+                             struct iq_info *info, struct error *err)
 {
-    struct reader *reader = NEW(struct reader, 1);
-    struct iq_format named = iq_format_of_name(path);
-
-    reader->capture = (struct iq_file){.input.source = bytes, .format = *given};
-    if (bytes ? open_container(&reader->capture, named.container, err)
-              : sigmf_open_pair(&reader->capture, path, err))
-        return finish_opening(reader, &named, info);
-    if (bytes)
-        error_prefix(err, "%s", bytes->name);
-    reader_close(&reader->source);
-    return NULL;
-}
-
-struct source *iq_open_source(struct source *bytes, const struct iq_format *given,
-                              struct iq_info *info, struct error *err)
-{
-    return open_capture(bytes, NULL, given, info, err);
+    return open_reader(parts_open(NULL, paths, count, given, err), info, err);
 }
 
 struct source *iq_open_file(const char *path, const struct iq_format *given, struct iq_info *info,
                             struct error *err)
 {
-    if (path && strcmp(path, "-") != 0 && given->container != CONTAINER_RAW && sigmf_is_pair(path))
-        return open_capture(NULL, path, given, info, err);
+    return iq_open_parts(&path, 1, given, info, err);
+}
 
-    struct source *bytes = source_open_file(path, err);
-    return bytes ? open_capture(bytes, path, given, info, err) : NULL;
+struct source *iq_open_source(struct source *bytes, const struct iq_format *given,
+                              struct iq_info *info, struct error *err)
+{
+    return open_reader(parts_open(bytes, NULL, 0, given, err), info, err);
 }

@@ -46,26 +46,31 @@ static void replay_close(struct source *source)
 
 bool replay_begin(struct input *input, struct error *err)
 {
+    struct replay *replay = (struct replay *)input->source;
+
     if (source_seek(input->source, 0))
         return true;
-
-    struct replay *replay = NEW(struct replay, 1);
-    replay->source = (struct source){.name = input->source->name,
-                                     .read = replay_read,
-                                     .would_wait = replay_would_wait,
-                                     .close = replay_close};
-    replay->from = input->source;
-    input->source = &replay->source;
+    if (input->source->read != replay_read || replay->spool) {
+        replay = NEW(struct replay, 1);
+        replay->source = (struct source){.name = input->source->name,
+                                         .read = replay_read,
+                                         .would_wait = replay_would_wait,
+                                         .close = replay_close};
+        replay->from = input->source;
+        input->source = &replay->source;
+    }
+    replay->rewound = false;
     replay->spool = spool_open(err);
-    return replay->spool && spool_write(replay->spool, input->ahead.data, input->ahead.size, err);
+    return replay->spool &&
+           spool_write(replay->spool, input->ahead.data + input->start, input_held(input), err);
 }
 
-bool replay_rewind(struct input *input, struct error *err)
+bool replay_rewind(struct input *input, int64_t offset, struct error *err)
 {
-    int64_t taken = input->offset + (int64_t)(input->ahead.size - input->start);
+    int64_t taken = input->offset - offset + (int64_t)input_held(input);
 
     input->ahead.size = input->start = 0;
-    input->offset = 0;
+    input->offset = offset;
     if (input->source->read != replay_read)
         return source_seek(input->source, -taken) || fail(err, "cannot go back in the file");
 

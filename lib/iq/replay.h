@@ -3,8 +3,8 @@
 
 #include "iq/input.h"
 
-/* Before anything is taken from the input. */
+/* From here on, what is taken can be had again. */
 bool replay_begin(struct input *input, struct error *err);
 
-/* Goes back to the start, once. */
-bool replay_rewind(struct input *input, struct error *err);
+/* Goes back, once, to the offset at which replay_begin() was called. */
+bool replay_rewind(struct input *input, int64_t offset, struct error *err);

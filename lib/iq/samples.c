@@ -11,6 +11,7 @@ const struct sample_type sample_types[] = {
     [SAMPLES_CU8] = {"cu8", "cu8", {NUMBER_UNSIGNED, 1, false}, 127.5, 0x1p7},
     [SAMPLES_WAV_U8] = {"cu8", NULL, {NUMBER_UNSIGNED, 1, false}, 0x1p7, 0x1p7},
     [SAMPLES_SDRIQ_24] = {"cs24in32", NULL, {NUMBER_SIGNED, 4, false}, 0, 0x1p23},
+    {"sc16q11", "ci16_le", {NUMBER_SIGNED, 2, false}, 0, 0x1p11},
     {"cs24", NULL, {NUMBER_SIGNED, 3, false}, 0, 0x1p23},
     {"cs32", "ci32_le", {NUMBER_SIGNED, 4, false}, 0, 0x1p31},
     {"cu16", "cu16_le", {NUMBER_UNSIGNED, 2, false}, 0x1p15, 0x1p15},
@@ -72,16 +73,15 @@ static inline int to_counts(float value, float least, float most, int *any_clipp
 static bool encode_quickly(const struct sample_type *type, const float *values, float scale,
                            uint8_t *restrict out, size_t count)
 {
-    float zero = (float)type->zero, least = zero > 0 ? 0 : INT8_MIN;
+    float zero = (float)type->zero, least = zero > 0 ? 0 : INT8_MIN, top = (float)type->full_scale;
     int clipped = 0;
 
     if (type == &sample_types[SAMPLES_CF32])
         for (size_t i = 0; i < 2 * count; i++)
             ((any_float *)out)[i] = values[i] * scale;
-    else if (type == &sample_types[SAMPLES_CS16])
+    else if (samples_are_int16(type))
         for (size_t i = 0; i < 2 * count; i++)
-            ((any_int16 *)out)[i] =
-                (int16_t)to_counts(values[i] * scale, INT16_MIN, INT16_MAX, &clipped);
+            ((any_int16 *)out)[i] = (int16_t)to_counts(values[i] * scale, -top, top - 1, &clipped);
     else if (type->number.width == 1)
         for (size_t i = 0; i < 2 * count; i++)
             out[i] =
@@ -120,7 +120,7 @@ void samples_decode(const struct sample_type *type, const void *in, cf32 *out, s
 
     if (type == &sample_types[SAMPLES_CF32])
         memcpy(out, in, count * sizeof(cf32));
-    else if (type == &sample_types[SAMPLES_CS16])
+    else if (samples_are_int16(type))
         for (size_t i = 0; i < 2 * count; i++)
             values[i] = ((const any_int16 *)in)[i] * scale;
     else if (type == &sample_types[SAMPLES_CS8])

@@ -31,6 +31,13 @@ static inline bool samples_are_floats(const struct sample_type *type)
     return type->number.kind == NUMBER_FLOAT;
 }
 
+/* Signed, with the low byte first. */
+static inline bool samples_are_int16(const struct sample_type *type)
+{
+    return type->number.kind == NUMBER_SIGNED && type->number.width == 2 &&
+           !type->number.big_endian;
+}
+
 /* Full scale becomes 1. */
 void samples_decode(const struct sample_type *type, const void *in, cf32 *out, size_t count);
 

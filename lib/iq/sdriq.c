@@ -31,6 +31,24 @@ bool sdriq_recognise(const uint8_t *start, size_t size)
     return size >= sizeof header && header.crc == header_crc(&header);
 }
 
+static bool is_next_header(const uint8_t *start, size_t size)
+{
+    uint64_t bits_and_filler = little_endian(start + offsetof(struct sdriq_header, bits), 8);
+
+    return (bits_and_filler == 16 || bits_and_filler == 24) && sdriq_recognise(start, size);
+}
+
+/* No length is stated, so only another header ends the samples. */
+static ssize_t sdriq_read(struct iq_file *capture, void *data, size_t size, struct error *err)
+{
+    const struct signature header = {sizeof(struct sdriq_header),
+                                     is_next_header,
+                                     offsetof(struct sdriq_header, filler),
+                                     {0, 0, 0}};
+
+    return input_read_before(&capture->input, &header, data, size, err);
+}
+
 bool sdriq_open(struct iq_file *capture, struct error *err)
 {
     struct sdriq_header header;
@@ -41,6 +59,7 @@ bool sdriq_open(struct iq_file *capture, struct error *err)
     if (header.bits == 16 || header.bits == 24)
         stated.type = &sample_types[header.bits == 16 ? SAMPLES_CS16 : SAMPLES_SDRIQ_24];
     iq_format_complete(&capture->format, &stated);
+    capture->read = sdriq_read;
     if (!capture->format.type)
         return fail(err, "the .sdriq header states samples of %u bits, not 16 or 24", header.bits);
     if (header.crc != header_crc(&header))
@@ -54,7 +73,7 @@ const struct sample_type *sdriq_sample_type(const struct sample_type *type)
 {
     if (type->number.kind == NUMBER_SIGNED && type->number.width > 2)
         return &sample_types[SAMPLES_SDRIQ_24];
-    return type == &sample_types[SAMPLES_CS16] ? type : NULL;
+    return samples_are_int16(type) ? &sample_types[SAMPLES_CS16] : NULL;
 }
 
 void sdriq_make_header(const void *context, int64_t size, struct sink *out)

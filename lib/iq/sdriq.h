@@ -1,7 +1,7 @@
 /* SDRangel's recordings. */
 #pragma once
 
-#include "iq/input.h"
+#include "iq/file.h"
 #include "stream/sink.h"
 
 /* There is no magic number, but the header has a CRC. */

@@ -1,7 +1,7 @@
-/* SigMF recordings: a pair of files, or a tar archive that holds pairs. */
+/* A SigMF recording as a pair of files. */
 #pragma once
 
-#include "iq/input.h"
+#include "iq/file.h"
 
 #define SIGMF_META ".sigmf-meta"
 #define SIGMF_DATA ".sigmf-data"
@@ -14,6 +14,3 @@ bool sigmf_is_pair(const char *path);
 
 /* Opens capture->input too. */
 bool sigmf_open_pair(struct iq_file *capture, const char *path, struct error *err);
-
-/* Reads the first recording. */
-bool sigmf_open_archive(struct iq_file *capture, struct error *err);

@@ -2,13 +2,12 @@
 
 #include <jansson.h>
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/log.h"
 #include "base/text.h"
 
-enum { MAX_CHANNELS = 256, MAX_SKIPPED = 1 << 24 };
+enum { MAX_SKIPPED = 1 << 24 };
 #define MAX_INDEX 0x1p48
 
 /* Where the key is absent, *value stays. Some writers put numbers in quotes. */
@@ -28,7 +27,7 @@ static bool get_number(const json_t *object, const char *key, double least, doub
            fail(err, "%s must be a number from %.10g to %.10g", key, least, most);
 }
 
-static bool take_type(const json_t *global, struct sigmf_meta *meta, struct error *err)
+static bool take_type(const json_t *global, struct dataset_meta *meta, struct error *err)
 {
     const char *name = json_string_value(json_object_get(global, "core:datatype"));
 
@@ -49,37 +48,32 @@ static bool take_type(const json_t *global, struct sigmf_meta *meta, struct erro
     return meta->format.type || fail(err, "unknown core:datatype '%s'", name);
 }
 
-static bool take_dataset(const json_t *global, struct sigmf_meta *meta, struct error *err)
+static bool take_dataset(const json_t *global, struct dataset_meta *meta, struct error *err)
 {
     const char *name = json_string_value(json_object_get(global, "core:dataset"));
 
     if (json_is_true(json_object_get(global, "core:metadata_only")))
         return fail(err, "core:metadata_only is set: there are no samples");
-    if (!name)
-        return true;
-    if (strpbrk(name, "/\\") || strcmp(name, "..") == 0 || strlen(name) >= sizeof meta->dataset)
-        return fail(err, "core:dataset must name a file in the same folder, not '%s'", name);
-    snprintf(meta->dataset, sizeof meta->dataset, "%s", name);
-    return true;
+    return !name || dataset_meta_set_name(meta, "core:dataset", name, err);
 }
 
-static bool take_global(const json_t *global, struct sigmf_meta *meta, struct error *err)
+static bool take_global(const json_t *global, struct dataset_meta *meta, struct error *err)
 {
     double channels = 1, trailing = 0;
 
     if (!(meta->format.type || take_type(global, meta, err)) || !take_dataset(global, meta, err) ||
         !get_number(global, "core:sample_rate", 0, IQ_MAX_RATE, &meta->format.sample_rate, err) ||
-        !get_number(global, "core:num_channels", 1, MAX_CHANNELS, &channels, err) ||
+        !get_number(global, "core:num_channels", 1, IQ_MAX_CHANNELS, &channels, err) ||
         !get_number(global, "core:trailing_bytes", 0, MAX_SKIPPED, &trailing, err))
         return false;
     meta->channels = (int)channels;
     meta->trailing_bytes = (size_t)trailing;
-    if (meta->channels > 1)
-        log_note("the recording has %d channels; reading the first", meta->channels);
     return true;
 }
 
-static bool take_captures(const json_t *captures, struct sigmf_meta *meta, struct error *err)
+/* Indices count from `offset`, though not with every writer. */
+static bool take_captures(const json_t *captures, double offset, struct dataset_meta *meta,
+                          struct error *err)
 {
     double previous = 0, index_offset = NAN, lost = 0;
 
@@ -89,11 +83,13 @@ static bool take_captures(const json_t *captures, struct sigmf_meta *meta, struc
         if (!get_number(capture, "core:sample_start", previous, MAX_INDEX, &start, err) ||
             !get_number(capture, "core:header_bytes", 0, MAX_SKIPPED, &header, err) ||
             !get_number(capture, "core:global_index", 0, HUGE_VAL, &index, err) ||
-            !get_number(capture, "core:frequency", -1e12, 1e12, &centre, err))
+            !get_number(capture, "core:frequency", -IQ_MAX_CENTRE, IQ_MAX_CENTRE, &centre, err))
             return false;
+        if (start < offset)
+            offset = 0;
         if (header > 0)
             meta->headers[meta->header_count++] =
-                (struct sigmf_header){(uint64_t)start, (uint64_t)header};
+                (struct dataset_header){(uint64_t)(start - offset), (uint64_t)header};
         if (i == 0)
             meta->format.centre = centre;
         if (index - start > index_offset)
@@ -106,25 +102,75 @@ static bool take_captures(const json_t *captures, struct sigmf_meta *meta, struc
     return true;
 }
 
-struct sigmf_meta *sigmf_meta_parse(const void *text, size_t size, const struct sample_type *type,
-                                    struct error *err)
+static size_t python_constant(const char *text)
 {
-    char *decoded = text_decode(text, size, err);
+    static const char *const constants[] = {"NaN", "Infinity", "-Infinity"};
+
+    for (int i = 0; i < COUNT_OF(constants); i++)
+        if (*text == *constants[i] && strncmp(text, constants[i], strlen(constants[i])) == 0)
+            return strlen(constants[i]);
+    return 0;
+}
+
+/* The UTF-16 code unit that an escape such as \u00e9 stands for, or -1. */
+static long escaped_unit(const char *text)
+{
+    char digits[5] = "";
+
+    if (strncmp(text, "\\u", 2) != 0 || strspn(text + 2, "0123456789abcdefABCDEF") < 4)
+        return -1;
+    return strtol(memcpy(digits, text + 2, 4), NULL, 16);
+}
+
+/*
+ * Python writes NaN and Infinity, which become null; and in strings NULs and lone surrogates, which
+ * become U+FFFD. The result is a new string.
+ */
+static char *strict_json(const char *text)
+{
+    enum { ESCAPE = 6, HIGH_SURROGATE = 0xD800 >> 10, LOW_SURROGATE = 0xDC00 >> 10 };
+    struct buffer out = {0};
+    bool in_string = false;
+
+    for (size_t size; *text; text += size) {
+        long unit = in_string ? escaped_unit(text) : -1, kind = unit >> 10;
+        if (!in_string && (size = python_constant(text))) {
+            buffer_append(&out, "null", 4);
+        } else if (kind == HIGH_SURROGATE && escaped_unit(text + ESCAPE) >> 10 == LOW_SURROGATE) {
+            buffer_append(&out, text, size = 2 * ESCAPE);
+        } else if (unit == 0 || kind == HIGH_SURROGATE || kind == LOW_SURROGATE) {
+            buffer_append(&out, "\\ufffd", size = ESCAPE);
+        } else {
+            in_string ^= *text == '"';
+            buffer_append(&out, text, size = *text == '\\' && text[1] ? 2 : 1);
+        }
+    }
+    buffer_append(&out, "", 1);
+    return (char *)out.data;
+}
+
+struct dataset_meta *sigmf_meta_parse(const char *text, const struct sample_type *type,
+                                      struct error *err)
+{
+    char *strict = strict_json(text);
     json_error_t json_error;
-    json_t *root = decoded ? json_loads(decoded, JSON_DECODE_INT_AS_REAL, &json_error) : NULL;
+    json_t *root = json_loads(strict, JSON_DECODE_INT_AS_REAL, &json_error);
 
-    if (decoded && !root)
+    free(strict);
+    if (!root) {
         error_set(err, STATUS_INPUT, "bad JSON in line %d: %s", json_error.line, json_error.text);
-    free(decoded);
-    if (!root)
         return NULL;
+    }
 
-    const json_t *captures = json_object_get(root, "captures");
-    struct sigmf_meta *meta =
-        alloc(1, sizeof *meta + json_array_size(captures) * sizeof(struct sigmf_header));
+    const json_t *global = json_object_get(root, "global"),
+                 *captures = json_object_get(root, "captures");
+    double offset = 0;
+    struct dataset_meta *meta =
+        alloc(1, sizeof *meta + json_array_size(captures) * sizeof(struct dataset_header));
     meta->format = (struct iq_format){CONTAINER_SIGMF, .type = type};
-    if (!take_global(json_object_get(root, "global"), meta, err) ||
-        !take_captures(captures, meta, err)) {
+    if (!take_global(global, meta, err) ||
+        !get_number(global, "core:offset", 0, HUGE_VAL, &offset, err) ||
+        !take_captures(captures, offset, meta, err)) {
         free(meta);
         meta = NULL;
     }

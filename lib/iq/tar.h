@@ -1,4 +1,5 @@
-/* The tar archives of POSIX.1-2001 and of GNU, as far as SigMF needs them. Nothing is extracted. */
+/* The tar archives of POSIX.1-2001 and of GNU, as far as IQ files need them. Nothing is extracted.
+ */
 #pragma once
 
 #include "iq/input.h"
@@ -6,7 +7,7 @@
 
 enum { TAR_BLOCK = 512, TAR_MAX_NAME = 4096 };
 
-/* All zeros before the first. */
+/* Before the first, `end` is where the archive starts. */
 struct tar_member {
     char name[TAR_MAX_NAME];
     uint64_t size;

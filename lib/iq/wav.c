@@ -7,12 +7,16 @@
 #include "base/log.h"
 
 enum { TAG_PCM = 1, TAG_FLOAT = 3, TAG_EXTENSIBLE = 0xFFFE };
-enum { RIFF_HEADER = 12, CHUNK_HEADER = 8, PLAIN_FMT = 16, EXTENSIBLE_FMT = 40, DS64_BODY = 28 };
+enum { RIFF_HEADER = 12, CHUNK_HEADER = 8, PLAIN_FMT = 16, EXTENSIBLE_FMT = 40 };
+
+/* ds64 needs 28 bytes. With 40, its chunk is whole samples to a player that takes it for data. */
+enum { DS64_BODY = 40 };
 enum { MOST_CHUNK_READ = 4096, MAX_HEADERS = 1 << 26 };
 #define WRAP ((uint64_t)1 << 32) /* of a 32-bit length */
 
 struct wav {
     struct iq_format stated;
+    int64_t start;      /* of the file in the input */
     uint64_t long_size; /* from ds64 */
     uint64_t left;      /* bytes to the place where the data may end */
 };
@@ -76,7 +80,7 @@ static bool take_chunk(struct iq_file *capture, const char *id, uint64_t size, s
     size_t part = MIN(size, MOST_CHUNK_READ);
     const uint8_t *pad;
 
-    if ((uint64_t)capture->input.offset + size > MAX_HEADERS)
+    if ((uint64_t)(capture->input.offset - wav->start) + size > MAX_HEADERS)
         return fail(err, "the WAV chunks before the data are over the limit of %d bytes",
                     MAX_HEADERS);
     if (!input_take(&capture->input, body, part, "the WAV header", err) ||
@@ -102,24 +106,44 @@ static bool is_chunk_header(const uint8_t *bytes)
 }
 
 /*
- * The stated length may be 0, or have wrapped at 4 GiB. So the data only ends there, or a multiple
- * of 4 GiB later, if a chunk follows.
+ * Whether chunks or another file follow. It skips the chunks; the samples have all been read, so
+ * one that is cut short is no failure.
+ */
+static bool ends_here(struct input *input)
+{
+    struct error harmless;
+    const uint8_t *next;
+    bool ends = false;
+
+    for (ssize_t got; (got = input_peek(input, RIFF_HEADER + 1, &next, &harmless)) >= CHUNK_HEADER;
+         ends = true) {
+        size_t pad = next[0] == 0 && got > CHUNK_HEADER && (ends || input->offset % 2);
+        bool is_file = wav_recognise(next + pad, (size_t)got - pad);
+        if (!is_file && !is_chunk_header(next + pad))
+            break;
+        input_skip(input, pad + (is_file ? 0 : CHUNK_HEADER + little_endian(next + pad + 4, 4)),
+                   "a chunk", &harmless);
+        if (is_file)
+            return true;
+    }
+    return ends;
+}
+
+/*
+ * The stated length may be 0, too long, or have wrapped at 4 GiB. So the data only ends there, or a
+ * multiple of 4 GiB later, if a chunk follows; and it ends wherever another file starts.
  */
 static ssize_t wav_read(struct iq_file *capture, void *data, size_t size, struct error *err)
 {
+    static const struct signature header = {RIFF_HEADER, wav_recognise, 8, {'W', 'A', 'V'}};
     struct wav *wav = capture->state;
 
     if (wav->left == 0) {
-        const uint8_t *next;
-        ssize_t got = input_peek(&capture->input, CHUNK_HEADER + 1, &next, err);
-        if (got < 0)
-            return -1;
-        bool padded = capture->input.offset % 2 && got > CHUNK_HEADER && next[0] == 0;
-        if (got >= CHUNK_HEADER && is_chunk_header(next + padded))
+        if (ends_here(&capture->input))
             return 0;
         wav->left = WRAP;
     }
-    ssize_t got = input_read(&capture->input, data, MIN(size, wav->left), err);
+    ssize_t got = input_read_before(&capture->input, &header, data, MIN(size, wav->left), err);
     wav->left -= (uint64_t)MAX(got, 0);
     return got;
 }
@@ -129,6 +153,7 @@ bool wav_open(struct iq_file *capture, struct error *err)
     struct wav *wav = capture->state = NEW(struct wav, 1);
     uint8_t header[CHUNK_HEADER];
 
+    wav->start = capture->input.offset;
     if (!input_skip(&capture->input, RIFF_HEADER, "the WAV header", err))
         return false;
     for (;;) {
@@ -161,21 +186,9 @@ static void put_chunk(struct sink *out, const char *id, uint64_t size)
     put(out, MIN(size, UINT32_MAX), 4);
 }
 
-void wav_make_header(const void *context, int64_t size, struct sink *out)
+static void put_fmt(struct sink *out, const struct iq_format *format)
 {
-    const struct iq_format *format = context;
     uint64_t rate = (uint64_t)llround(format->sample_rate), block = sample_size(format->type);
-    uint64_t data = size < 0 ? UINT32_MAX : (uint64_t)size;
-    uint64_t whole = data + 4 + 3 * CHUNK_HEADER + DS64_BODY + PLAIN_FMT;
-    bool is_long = size >= 0 && whole >= UINT32_MAX;
-
-    put_chunk(out, is_long ? "RF64" : "RIFF", whole);
-    sink_write(out, "WAVE", 4);
-    put_chunk(out, is_long ? "ds64" : "JUNK", DS64_BODY);
-    put(out, is_long ? whole : 0, 8);
-    put(out, is_long ? data : 0, 8);
-    put(out, is_long ? data / block : 0, 8);
-    put(out, 0, 4);
 
     put_chunk(out, "fmt ", PLAIN_FMT);
     put(out, samples_are_floats(format->type) ? TAG_FLOAT : TAG_PCM, 2);
@@ -184,5 +197,27 @@ void wav_make_header(const void *context, int64_t size, struct sink *out)
     put(out, MIN(rate * block, UINT32_MAX), 4);
     put(out, block, 2);
     put(out, 8 * (uint64_t)format->type->number.width, 2);
+}
+
+/* SDRangel and SDR++ look for fmt at byte 12, so the room for RF64's ds64 is kept behind it. */
+void wav_make_header(const void *context, int64_t size, struct sink *out)
+{
+    const struct iq_format *format = context;
+    uint64_t data = size < 0 ? UINT32_MAX : (uint64_t)size;
+    uint64_t whole = data + 4 + 3 * CHUNK_HEADER + DS64_BODY + PLAIN_FMT;
+    uint64_t ds64[DS64_BODY / 8] = {whole, data, data / sample_size(format->type)};
+    bool is_long = size >= 0 && whole >= UINT32_MAX;
+
+    put_chunk(out, is_long ? "RF64" : "RIFF", whole);
+    sink_write(out, "WAVE", 4);
+    if (is_long) {
+        put_chunk(out, "ds64", DS64_BODY);
+        sink_write(out, ds64, DS64_BODY);
+        put_fmt(out, format);
+    } else {
+        put_fmt(out, format);
+        put_chunk(out, "JUNK", DS64_BODY);
+        memset(sink_append(out, DS64_BODY), 0, DS64_BODY);
+    }
     put_chunk(out, "data", is_long ? UINT32_MAX : data);
 }

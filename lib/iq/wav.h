@@ -1,7 +1,7 @@
 /* WAV and RF64 files of two channels, I first. */
 #pragma once
 
-#include "iq/input.h"
+#include "iq/file.h"
 #include "stream/sink.h"
 
 bool wav_recognise(const uint8_t *start, size_t size);

@@ -18,14 +18,20 @@ struct request {
 
 static bool open_input(struct cli *cli, struct request *r, struct iq_info *info)
 {
+    struct iq_format *given = &r->from.iq;
+
+    if (!r->from.is_iq && (cli->operand_count > 1 || cli->iq.channel || cli->iq.skip_bytes))
+        return refuse(&cli->error, "several files, --channel and --skip-bytes are for IQ input");
     if (!r->from.is_iq)
         return cli_open_input(cli);
-    r->from.iq.sample_rate = cli->iq.sample_rate;
-    cli->in = iq_open_file(r->from.path, &r->from.iq, info, &cli->error);
-    if (cli->in)
-        log_detail("%s is %s; rate %.10g Hz, centre %.10g Hz (0 where unknown)", cli->in->name,
-                   info->format, info->sample_rate, info->centre);
-    return cli->in != NULL;
+    given->sample_rate = cli->iq.sample_rate;
+    given->channel = cli->iq.channel;
+    given->skip_bytes = cli->iq.skip_bytes;
+    if (!cli_open_iq_parts(cli, cli->operand_count, given, info))
+        return false;
+    log_detail("%s is %s; rate %.10g Hz, centre %.10g Hz (0 where unknown)", cli->in->name,
+               info->format, info->sample_rate, info->centre);
+    return true;
 }
 
 static bool parse_out_rate(const char *text, double native, double *rate, struct error *err)
@@ -40,8 +46,7 @@ static bool parse_out_rate(const char *text, double native, double *rate, struct
 static bool run(struct cli *cli, struct request *r)
 {
     double native = bandwidth_sample_rate(cli->mode->bandwidth);
-    struct iq_output output = {
-        .band = WIDEST_BAND * native, .in_offset = cli->iq.offset, .backoff = cli->iq.backoff};
+    struct iq_output output = {.band = WIDEST_BAND * native, .backoff = cli->iq.backoff};
     struct conversion *c = &r->conversion;
     struct iq_info info = {.sample_rate = cli->iq.sample_rate};
     struct error *err = &cli->error;
@@ -55,12 +60,13 @@ static bool run(struct cli *cli, struct request *r)
     *c = (struct conversion){r->from.stream, r->to.stream, c->width,       c->fraction,
                              c->record,      cli->pad,     cli->config.plp};
     if (!(r->from.is_iq && r->to.is_iq) &&
-        (r->out_rate || cli->iq.offset != 0 || !isnan(cli->iq.backoff)))
+        (r->out_rate || cli->iq.offset != 0 || cli->iq.tune != 0 || !isnan(cli->iq.backoff)))
         return refuse(err, "rate, offset and back-off change only from IQ to IQ; use two t2conv");
     if (!conversion_check(c, err) || !open_input(cli, r, &info))
         return false;
 
     output.format = r->to.iq;
+    output.in_offset = cli->iq.offset;
     output.in_rate = info.sample_rate > 0 ? info.sample_rate : native;
     if (r->from.is_iq && r->to.is_iq)
         return iq_transcode(cli->in, &info, r->to.path, output, err);
@@ -69,7 +75,9 @@ static bool run(struct cli *cli, struct request *r)
     cli->out = r->to.is_iq ? iq_open_output(r->to.path, &output, err)
                            : sink_open_file(r->to.path,
                                             c->to.form >= FORM_TEXT ? SINK_TEXT : SINK_BINARY, err);
-    return cli->out && conversion_run(c, cli->in, cli->out, err);
+    return cli->out && conversion_run(c, cli->in, cli->out, err) &&
+           (!r->from.is_iq || !info.counts->blanked ||
+            fail(err, "%s: a cell is NaN or infinite", cli->in->name));
 }
 
 int main(int argc, char **argv)
@@ -92,7 +100,8 @@ int main(int argc, char **argv)
         {0},
     };
     const struct tool tool = {"t2conv", "convert between streams, text forms and IQ files",
-                              .takes = TAKES_IQ | TAKES_BACKOFF | TAKES_PAD, .options = options};
+                              "[FILE]...", TAKES_OPERANDS | TAKES_IQ | TAKES_BACKOFF | TAKES_PAD,
+                              .options = options};
     struct cli cli;
 
     if (cli_parse(&cli, &tool, argc, argv))
