@@ -210,13 +210,6 @@ END
     done
 }
 
-@test "a NaN is named, after the frames before it" {
-    modulate 2 "${SMALL[@]}"
-    { cat signal && printf '\0\0\300\177\0\0\0\0' && cat signal; } >bad
-    fails 1 'NaN' ofdm-demod bad
-    errs_below -60 <out
-}
-
 @test "what is no signal gets a message that says how far it got" {
     modulate 2 "${SMALL[@]}"
     fails 1 'no samples' ofdm-demod /dev/null

@@ -21,9 +21,12 @@ int main(int argc, char **argv)
         {"stop", "pilots", "write the carriers of each symbol", .integer = &stop, .choices = stops},
         {0},
     };
-    const struct tool tool = {
-        "ofdm", "modulate T2 frames", NULL, TAKES_PAD | TAKES_IQ | TAKES_BACKOFF, ofdm_stage.uses,
-        options};
+    const struct tool tool = {"ofdm",
+                              "modulate T2 frames",
+                              NULL,
+                              TAKES_PAD | TAKES_IQ_OUTPUT | TAKES_BACKOFF,
+                              ofdm_stage.uses,
+                              options};
     struct cli cli;
 
     if (cli_parse(&cli, &tool, argc, argv)) {

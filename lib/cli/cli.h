@@ -38,12 +38,14 @@ enum takes {
     TAKES_PASSES = 64,     /* --passes */
     TAKES_KEEP = 128,      /* --keep-errors */
     TAKES_CELLS = 256,     /* --cells */
-    TAKES_IQ = 512,        /* --format, --sample-rate, --offset */
+    TAKES_IQ_OUTPUT = 512, /* --format, --sample-rate, --offset */
     TAKES_BACKOFF = 1024,  /* --backoff */
     TAKES_ANY_PLP = 2048,  /* -p may name a PLP that the mode lacks; `plp` is then the first */
     TAKES_OPERANDS = 4096, /* any number of operands, not just one */
     TAKES_NO_OPERAND = 8192,
     TAKES_MODE_OPERAND = 16384, /* the operand stands for -m */
+    TAKES_CAPTURE = 1 << 20,    /* --tune, --channel, --skip-bytes */
+    TAKES_IQ = TAKES_IQ_OUTPUT | TAKES_CAPTURE,
 };
 
 struct tool {
@@ -58,8 +60,10 @@ struct tool {
 /* As the user gave them: NULL or 0 where not, but NaN for the back-off. */
 struct iq_options {
     const char *format;
-    double sample_rate, offset; /* Hz */
-    double backoff;             /* dB from the mean power up to full scale */
+    double sample_rate, offset, tune; /* Hz */
+    int channel;
+    int64_t skip_bytes;
+    double backoff; /* dB from the mean power up to full scale */
 };
 
 struct cli {

@@ -57,6 +57,9 @@ static void print_iq_options(const struct cli *cli)
     print_option(cli->out, "format", cli->iq.format);
     print_number(cli->out, "sample-rate", cli->iq.sample_rate, cli->iq.sample_rate);
     print_number(cli->out, "offset", cli->iq.offset, cli->iq.offset);
+    print_number(cli->out, "tune", cli->iq.tune, cli->iq.tune);
+    print_number(cli->out, "channel", cli->iq.channel, cli->iq.channel);
+    print_number(cli->out, "skip-bytes", (double)cli->iq.skip_bytes, cli->iq.skip_bytes);
     print_number(cli->out, "backoff", cli->iq.backoff, !isnan(cli->iq.backoff));
 }
 

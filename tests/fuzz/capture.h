@@ -21,7 +21,7 @@ static inline void fuzz_read_samples(struct source *samples, struct error *err)
 
 static inline void fuzz_container(enum container container, const uint8_t *data, size_t size)
 {
-    struct iq_format given = {.container = container};
+    struct iq_format given = {.container = container, .repair = size % 2};
     struct iq_info info;
     struct error err = {0};
 

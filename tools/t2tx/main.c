@@ -55,7 +55,7 @@ int main(int argc, char **argv)
     };
     const struct tool tool = {
         "t2tx",      "turn transport streams into a DVB-T2 signal",
-        "[FILE]...", TAKES_PAD | TAKES_JOBS | TAKES_IQ | TAKES_BACKOFF | TAKES_OPERANDS,
+        "[FILE]...", TAKES_PAD | TAKES_JOBS | TAKES_IQ_OUTPUT | TAKES_BACKOFF | TAKES_OPERANDS,
         USES_ALL,    options};
     struct cli cli;
 
