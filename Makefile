@@ -28,13 +28,20 @@ CFLAGS  ?= -O3 -g
 T2_CFLAGS   := -std=c11 -pthread -ffp-contract=off -fno-math-errno -fno-trapping-math \
                -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes
 T2_CPPFLAGS := -Ilib -Itools -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DT2_VERSION='"$(VERSION)"'
-AVX2_FLAGS  := -mavx2 -mfma -mf16c -mbmi -mbmi2 -mpclmul -mpopcnt
 LDLIBS      := -Wl,--as-needed -lfftw3f -ljansson -lm
 
-LIB_SOURCES := $(wildcard lib/*/*.c lib/*/*/*.c)
-ifeq ($(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),)
-LIB_SOURCES := $(filter-out %_avx2.c,$(LIB_SOURCES))
-endif
+# NAME_vector.c is built once for each level of the processor family; see lib/base/vector.h.
+FAMILY         := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null)))
+LEVELS_x86_64  := avx2 avx512
+LEVELS_aarch64 := neon
+LEVELS         := $(LEVELS_$(FAMILY))
+FLAGS_avx2     := -mavx2 -mfma -mf16c -mbmi -mbmi2 -mpclmul -mpopcnt
+FLAGS_avx512   := $(FLAGS_avx2) -mavx512f -mavx512bw -mavx512dq -mavx512vl
+
+LIB_SOURCES    := $(wildcard lib/*/*.c lib/*/*/*.c)
+VECTOR_SOURCES := $(filter %_vector.c,$(LIB_SOURCES))
+LIB_SOURCES    := $(filter-out %_vector.c $(if $(filter avx2,$(LEVELS)),,%_avx2.c),$(LIB_SOURCES))
+VECTOR_OBJECTS := $(foreach level,$(LEVELS),$(VECTOR_SOURCES:%.c=$(BUILD)/obj/%.$(level).o))
 
 LIBRARY    := $(BUILD)/libt2pipe.a
 TOOL_PARTS := $(BUILD)/libtoolparts.a
@@ -50,13 +57,23 @@ units: $(call programs_in,unit) helpers
 helpers: $(call programs_in,helpers)
 fuzzers: $(call programs_in,fuzz)
 
-$(BUILD)/obj/%_avx2.o: T2_CFLAGS += $(AVX2_FLAGS)
+# $(call compile,MORE FLAGS)
+define compile
+@mkdir -p $(@D)
+$(CC) $(T2_CPPFLAGS) $(CPPFLAGS) $(T2_CFLAGS) $(1) $(CFLAGS) -MMD -MP -c -o $@ $<
+endef
+
+$(BUILD)/obj/%.avx512.o: %.c
+	$(call compile,$(FLAGS_avx512))
+$(BUILD)/obj/%.avx2.o: %.c
+	$(call compile,$(FLAGS_avx2))
+$(BUILD)/obj/%.neon.o: %.c
+	$(call compile)
 $(BUILD)/obj/%.o: %.c
-	@mkdir -p $(@D)
-	$(CC) $(T2_CPPFLAGS) $(CPPFLAGS) $(T2_CFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+	$(call compile,$(if $(filter %_avx2.c,$<),$(FLAGS_avx2)))
 
 # The tests may call the parts of a tool; another tool may not.
-$(LIBRARY): $(call objects_of,$(LIB_SOURCES))
+$(LIBRARY): $(call objects_of,$(LIB_SOURCES)) $(VECTOR_OBJECTS)
 $(TOOL_PARTS): $(call objects_of,$(filter-out %/main.c,$(wildcard tools/*/*.c)))
 $(LIBRARY) $(TOOL_PARTS):
 	@rm -f $@
@@ -151,7 +168,8 @@ lint:
 	+@$(SUBMAKE) lint-all
 
 lint-all: lint-shell lint-python lint-format lint-manual \
-          $(addprefix tidy/,$(LIB_SOURCES) $(wildcard tools/*.c tools/*/*.c tests/*/*.c))
+          $(addprefix tidy/,$(LIB_SOURCES) $(VECTOR_SOURCES)) \
+          $(addprefix tidy/,$(wildcard tools/*.c tools/*/*.c tests/*/*.c))
 
 lint-format:
 	clang-format --dry-run -Werror $(shell find lib tools tests -name '*.[ch]')
@@ -171,7 +189,7 @@ lint-python:
 tidy/%:
 	clang-tidy --quiet $* -- -std=c11 -fno-caret-diagnostics $(T2_CPPFLAGS) \
 	    -Xclang -analyzer-config -Xclang max-nodes=20000 \
-	    $(if $(filter %_avx2.c,$*),$(AVX2_FLAGS))
+	    $(if $(filter %_avx2.c %_vector.c,$*),$(FLAGS_$(lastword $(LEVELS))))
 
 # ---- Shipping ----
 

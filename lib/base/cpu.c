@@ -5,7 +5,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-const char *const cpu_level_names[] = {"scalar", "avx2", NULL};
+const char *const cpu_level_names[] = {"scalar", "neon", "avx2", "avx512", NULL};
 
 static enum cpu_level hardware_level(void)
 {
@@ -14,7 +14,12 @@ static enum cpu_level hardware_level(void)
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") ||
         !__builtin_cpu_supports("bmi2") || !__builtin_cpu_supports("pclmul"))
         return CPU_SCALAR;
-    return CPU_AVX2;
+    if (!__builtin_cpu_supports("avx512bw") || !__builtin_cpu_supports("avx512dq") ||
+        !__builtin_cpu_supports("avx512vl"))
+        return CPU_AVX2;
+    return CPU_AVX512;
+#elif defined(__aarch64__)
+    return CPU_NEON;
 #else
     return CPU_SCALAR;
 #endif
@@ -26,7 +31,7 @@ static int wanted_level(void)
     const char *name = getenv("T2_CPU");
 
     if (!name || !*name)
-        return CPU_AVX2;
+        return CPU_AVX512;
     for (int level = 0; cpu_level_names[level]; level++)
         if (strcasecmp(name, cpu_level_names[level]) == 0)
             return level;
@@ -43,7 +48,7 @@ enum cpu_level cpu_level(void)
 bool cpu_check_environment(struct error *err)
 {
     return wanted_level() >= 0 ||
-           refuse(err, "T2_CPU is '%s': it may be scalar or avx2", getenv("T2_CPU"));
+           refuse(err, "T2_CPU is '%s': it may be scalar, neon, avx2 or avx512", getenv("T2_CPU"));
 }
 
 int cpu_count(void)

@@ -1,7 +1,7 @@
 /*
  * Which vector kernels may run. A family of kernels is a struct of function pointers in
- * NAME_kernels.h, defined by plain C in NAME_kernels.c and again by NAME_avx2.c, which is built
- * on x86-64 only. NAME_kernels(level) returns the best one.
+ * NAME_kernels.h, defined by plain C in NAME_kernels.c and again by NAME_vector.c, which is
+ * built for each level (base/vector.h), or by NAME_avx2.c. NAME_kernels(level) returns the best.
  */
 #pragma once
 
@@ -9,8 +9,20 @@
 
 enum cpu_level {
     CPU_SCALAR,
-    CPU_AVX2, /* with FMA, F16C, BMI2 and PCLMUL */
+    CPU_NEON,   /* of aarch64 */
+    CPU_AVX2,   /* with FMA, F16C, BMI2 and PCLMUL */
+    CPU_AVX512, /* F, BW, DQ and VL */
 };
+
+/* For a family that has a NAME_vector.c. */
+#if defined(__x86_64__)
+#define BEST_KERNELS(family, level)                                                                \
+    ((level) >= CPU_AVX512 ? &family##_avx512 : (level) >= CPU_AVX2 ? &family##_avx2 : &family##_c)
+#elif defined(__aarch64__)
+#define BEST_KERNELS(family, level) ((level) >= CPU_NEON ? &family##_neon : &family##_c)
+#else
+#define BEST_KERNELS(family, level) ((void)(level), &family##_c)
+#endif
 
 extern const char *const cpu_level_names[];
 

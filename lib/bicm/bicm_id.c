@@ -42,6 +42,7 @@ static void resume(struct bicm_id *self, int iterations, uint8_t *message,
     result->iterations += more.iterations;
 }
 
+/* Where min-sum fails on max-log LLRs, the tanh rule gets exact ones. */
 static void retry_with_exact_metric(struct bicm_id *self, const soft *cells, uint8_t *message,
                                     struct ldpc_result *result)
 {
@@ -50,8 +51,7 @@ static void retry_with_exact_metric(struct bicm_id *self, const soft *cells, uin
         return;
     }
     deinterleave_llrs(self->interleaver, self->llrs, self->word);
-    if (memcmp(self->word, self->first_word, self->n) != 0)
-        resume(self, self->options.iterations, message, result);
+    resume(self, self->options.iterations, message, result);
 }
 
 /* The sum of the clipped |LLR|, which rises with the mutual information. */
@@ -106,13 +106,13 @@ static void decode_block(struct stage *stage, const void *in, void *out, struct 
     if (!demap(self->demapper, self->options.metric, in, self->llrs))
         return;
     deinterleave_llrs(self->interleaver, self->llrs, self->first_word);
-    struct ldpc_result result =
-        ldpc_decode(self->decoder, self->first_word, self->options.iterations, out);
+    struct ldpc_result result = (self->options.passes ? ldpc_decode : ldpc_decode_quickly)(
+        self->decoder, self->first_word, self->options.iterations, out);
 
     if (result.outcome == LDPC_FAILED && !all_zero(self->first_word, self->n)) {
         if (self->options.passes)
             iterate(self, in, out, &result);
-        else
+        else if (!result.far_below_capacity)
             retry_with_exact_metric(self, in, out, &result);
         if (result.outcome == LDPC_DECODED)
             result.bit_errors = count_channel_errors(self);

@@ -44,7 +44,7 @@ void bch_locator_close(struct bch_locator *locator)
 /* An exponent below twice the order, reduced. */
 static int wrap(const struct bch_locator *field, int exponent)
 {
-    return exponent < field->order ? exponent : exponent - field->order;
+    return exponent - (field->order & -(exponent >= field->order)); /* a branch would mispredict */
 }
 
 static uint16_t multiply(const struct bch_locator *field, uint16_t a, uint16_t b)
@@ -109,13 +109,34 @@ static int find_recurrence(const struct bch_locator *locator, const struct polyn
     return length;
 }
 
-static struct polynomial reduce(const struct bch_locator *field, struct polynomial value,
-                                const struct polynomial *modulus, int degree)
+/* A polynomial's terms below the leading one, divided by it, as logarithms; -1 stands for 0. */
+struct modulus {
+    int degree, logs[BCH_MAX_T];
+};
+
+static struct modulus modulus_of(const struct bch_locator *field, const struct polynomial *sigma,
+                                 int degree)
 {
-    for (int i = MAX_TERMS - 1; i >= degree; i--)
-        if (value.at[i])
-            add_multiple(field, &value, modulus, divide(field, value.at[i], modulus->at[degree]),
-                         i - degree);
+    struct modulus modulus = {.degree = degree};
+
+    for (int i = 0; i < degree; i++)
+        modulus.logs[i] =
+            sigma->at[i] ? field->log[divide(field, sigma->at[i], sigma->at[degree])] : -1;
+    return modulus;
+}
+
+static struct polynomial reduce(const struct bch_locator *field, struct polynomial value,
+                                const struct modulus *modulus)
+{
+    for (int top = MAX_TERMS - 1; top >= modulus->degree; top--) {
+        uint16_t *below = value.at + top - modulus->degree;
+        int factor = field->log[value.at[top]];
+
+        for (int i = 0; value.at[top] && i < modulus->degree; i++)
+            if (modulus->logs[i] >= 0)
+                below[i] ^= field->power[wrap(field, factor + modulus->logs[i])];
+        value.at[top] = 0;
+    }
     return value;
 }
 
@@ -125,14 +146,15 @@ static struct polynomial reduce(const struct bch_locator *field, struct polynomi
  */
 static bool splits(const struct bch_locator *field, const struct polynomial *sigma, int degree)
 {
-    struct polynomial x = reduce(field, (struct polynomial){{0, 1}}, sigma, degree), power = x;
+    struct modulus modulus = modulus_of(field, sigma, degree);
+    struct polynomial x = reduce(field, (struct polynomial){{0, 1}}, &modulus), power = x;
 
     for (int round = 0; round < field->m; round++) {
         struct polynomial square = {0};
 
         for (int i = 0; i < degree; i++)
             square.at[2 * i] = multiply(field, power.at[i], power.at[i]);
-        power = reduce(field, square, sigma, degree);
+        power = reduce(field, square, &modulus);
     }
     return memcmp(&power, &x, sizeof x) == 0;
 }

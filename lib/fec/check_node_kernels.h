@@ -5,12 +5,9 @@
  *     message  R_cv = 2 atanh(product of tanh(Q_w / 2), w != v)  (check to variable)
  *     update   L_v = Q_v + R_cv                                  (posterior LLR)
  *
- * It takes the 360 checks of a layer in steps of 32 lanes;
- * the last step's spare lanes send messages of 0.
- *
- * The posteriors of a column are a ring: 360 values and then a mirror of the first 32, so that a
- * step may begin at any of them. The messages of a layer lie step by step, and in a step edge by
- * edge.
+ * The 360 checks of a layer are updated side by side, one in each lane. The 360 posteriors of a
+ * column lie in a ring buffer, which a circulant reads from an offset on. It writes them to a new
+ * ring in the order of its lanes, without undoing the rotation, so that every store is aligned.
  */
 #pragma once
 
@@ -18,54 +15,51 @@
 #include "fec/ldpc_code.h"
 
 enum {
-    LDPC_STEP = 32,
-    LDPC_STEPS = CEIL_DIV(LDPC_LANES, LDPC_STEP),
-    LDPC_LAST_LANES = LDPC_LANES % LDPC_STEP, /* that the last step has in use */
-    LDPC_RING = (LDPC_STEPS + 1) * LDPC_STEP, /* values, with the padding */
+    LDPC_MAX_STEP = 64, /* lanes that a kernel takes at a time */
+    LDPC_PADDED_LANES = ROUND_UP(LDPC_LANES, LDPC_MAX_STEP),
+
+    /* A step's worth of the first values follows the last, so that a step may begin anywhere. */
+    LDPC_RING = LDPC_PADDED_LANES + LDPC_MAX_STEP,
 };
 
 /*
- * Offset min-sum, on int8 LLRs: |R_cv| = min |Q_w| - offset. All three values are tuned.
- * A saturated posterior is more than three times the
- * limit, so that it keeps its sign when messages leave it.
+ * Offset min-sum, on int8 LLRs: |R_cv| = min |Q_w| - offset. All three values are tuned. A
+ * saturated posterior is over three times the limit, so it keeps its sign when messages leave it.
  */
 enum {
     MINSUM_LIMIT = 40,   /* of the channel's LLRs and of messages */
     MINSUM_OFFSET = 1,   /* comes off every message */
-    MINSUM_NEAR_TIE = 3, /* the minimum input counts 1 less where the second is nearer than this */
+    MINSUM_NEAR_TIE = 3, /* the minimum counts 1 less where the second is nearer than this */
 };
 
 /*
- * The tanh rule, on int16, with three more bits; no sum can overflow. It takes
- * ln(1 + exp(-x)) as weight (reach - x)^4 / 2^32 up to the reach, and as 0 beyond.
+ * The tanh rule, on int16 with three more bits; no sum can overflow. It takes ln(1 + exp(-x)) as
+ * weight (reach - x)^4 / 2^32 up to the reach, and as 0 beyond; the two are fitted.
  */
 enum {
     TANH_GAIN = 8,
-    TANH_LIMIT = 2047, /* of messages */
+    TANH_LIMIT = 2047,  /* of messages */
+    TANH_COUNTED = 255, /* the most that a message adds to a syndrome's reliability */
     TANH_REACH = 187,
     TANH_WEIGHT = 74,
 };
 
-/* Where a circulant finds its posteriors, as indices of values. */
-struct ldpc_edge {
-    uint32_t steps[LDPC_STEPS];
+/* Lane b reads place (b + offset) mod 360 of a ring, which is named by its first value's index. */
+struct rotated_ring {
     uint32_t ring;
-    uint32_t spill; /* values at the ring's start that an update leaves in the mirror */
+    uint16_t offset;
 };
 
-struct ldpc_edge ldpc_edge_of(int ring, int shift);
+struct ldpc_edge {
+    struct rotated_ring from;
+    uint32_t to; /* a ring that no edge of the layer reads */
+};
 
-/* The lanes of a step that are not spare. */
-static inline int ldpc_step_lanes(int step)
-{
-    return step < LDPC_STEPS - 1 ? LDPC_STEP : LDPC_LAST_LANES;
-}
-
-/* One layer's work. No two of its edges have the same ring. */
+/* One layer's work. Its messages lie step by step, and in a step edge by edge. */
 struct layer_job {
     int degree;
     const struct ldpc_edge *edges;
-    void *posteriors;
+    void *rings;
     const void *messages;
     void *new_messages; /* may be the same */
 };
@@ -73,22 +67,19 @@ struct layer_job {
 /* A check-node rule and its number format. */
 struct check_node_rule {
     int size; /* bytes in a value */
+    int step; /* lanes */
 
     /* From and to the 360 LLRs of a column. */
-    void (*load)(void *ring, const int8_t *llrs);
-    void (*store)(int8_t *llrs, const void *ring);
+    void (*load)(void *rings, uint32_t ring, const int8_t *llrs);
+    void (*store)(int8_t *llrs, const void *rings, struct rotated_ring from);
 
-    /* Adds the ring `plus` to a ring, less the ring `minus`. */
-    void (*add)(void *ring, const void *plus, const void *minus);
+    /* sum += plus - minus */
+    void (*add)(void *rings, uint32_t sum, struct rotated_ring plus, struct rotated_ring minus);
 
     /* Whether every check has an even number of negative posteriors. */
     bool (*holds)(const struct layer_job *job);
 
-    /*
-     * A check's inputs are the posteriors less its own messages; the new posteriors are the inputs
-     * plus the new messages. Returns the number of checks whose inputs had odd parity.
-     */
-    int (*update)(const struct layer_job *job);
+    struct syndrome (*update)(const struct layer_job *job);
 };
 
 struct check_node_kernels {
@@ -98,6 +89,7 @@ struct check_node_kernels {
     int (*count_errors)(const int8_t *llrs, const int8_t *posteriors, int count);
 };
 
-extern const struct check_node_kernels check_node_kernels_c, check_node_kernels_avx2;
+extern const struct check_node_kernels check_node_kernels_c, check_node_kernels_neon,
+    check_node_kernels_avx2, check_node_kernels_avx512;
 
 const struct check_node_kernels *check_node_kernels(enum cpu_level level);

@@ -38,6 +38,12 @@ struct ldpc_code {
     struct ldpc_circulant circulants[LDPC_MAX_CIRCULANTS];
 };
 
+/* What an update of some checks found. */
+struct syndrome {
+    int unsatisfied; /* checks whose inputs had odd parity */
+    int reliability; /* the sum of |R_cv| on one edge of each check; only the tanh rule gives it */
+};
+
 /* The order of a code word's parity bits: that of ldpc-enc, or of the parity interleaver. */
 enum ldpc_order { LDPC_NATURAL, LDPC_INTERLEAVED };
 

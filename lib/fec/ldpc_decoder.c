@@ -1,33 +1,24 @@
 /*
- * The LDPC decoder's control: the choice of check-node rule, and the stopping criteria. A block
+ * The LDPC decoder's control: the choice of check-node rule. A block
  * that min-sum fails to decode starts again with the tanh rule, unless its mutual information is
  * too low.
  */
 #include "fec/ldpc_decoder.h"
 
 #include <limits.h>
-#include <math.h>
 #include <stdlib.h>
 
 #include "base/bits.h"
 #include "base/transpose.h"
 #include "fec/check_node_kernels.h"
 #include "fec/ldpc_engine.h"
+#include "fec/ldpc_stopping.h"
 
 enum {
     DEFAULT_ITERATIONS = 250,
     MINSUM_ITERATIONS = 60, /* at most, where there are more to spend on the tanh rule */
     FEW_CHECKS = 32,        /* unsatisfied by about as many errors as BCH corrects */
-    SURE_LLR = 48,          /* carries 0.9999 bit */
 };
-
-/* A block has stalled when its unsatisfied checks have not fallen by 1/share in so many iterations.
- */
-struct stall {
-    int share, iterations;
-};
-
-static const struct stall minsum_stall = {.share = 32, .iterations = 5};
 
 struct ldpc_decoder {
     struct ldpc_code code;
@@ -38,6 +29,7 @@ struct ldpc_decoder {
     struct ldpc_engine *tanh_rule; /* opened by the first block that needs it */
     struct ldpc_engine *engine;    /* of the two, the one that has the block */
     int8_t *channel, *scratch;     /* n LLRs in interleaved order */
+    int minsum_unsatisfied;        /* checks, when min-sum ended; INT_MAX if it has not */
 };
 
 struct ldpc_decoder *ldpc_decoder_open(const struct code_size *size,
@@ -93,32 +85,10 @@ static void give_llrs(struct ldpc_decoder *decoder, const int8_t *channel, int8_
     }
 }
 
-/* In bits: the sum of 1 - H(p), with p = 1 / (1 + exp |L|), which holds for true LLRs. */
-static double mutual_information(const struct ldpc_decoder *decoder)
+static void trace(const struct ldpc_decoder *decoder)
 {
-    int counts[-INT8_MIN + 1] = {0};
-    double bits = decoder->code.n;
-
-    for (int i = 0; i < decoder->code.n; i++)
-        counts[abs(decoder->channel[i])]++;
-    for (int size = 0; size < SURE_LLR; size++) {
-        double wrong = 1 / (1 + exp((double)size / LLR_SCALE));
-
-        bits += counts[size] * (wrong * log2(wrong) + (1 - wrong) * log2(1 - wrong));
-    }
-    return bits;
-}
-
-/*
- * No decoder finds k bits in less information. But max-log LLRs understate theirs, so there is a
- * margin, and a block that has come a long way is trusted whatever they say.
- */
-static bool is_beyond_capacity(const struct ldpc_decoder *decoder, int unsatisfied)
-{
-    int checks = decoder->code.n - decoder->code.k;
-
-    return unsatisfied > checks / 3 &&
-           mutual_information(decoder) < decoder->code.k - checks / 12.0;
+    if (decoder->settings.trace)
+        decoder->settings.trace(decoder->settings.trace_context);
 }
 
 static void start_tanh_rule(struct ldpc_decoder *decoder)
@@ -143,73 +113,70 @@ static bool is_decoded(struct ldpc_decoder *decoder)
     return !memchr(decoder->scratch, 0, decoder->code.k);
 }
 
-/*
- * Carries on until the block is decoded, stalls, or has had `most` iterations in all. Returns the
- * unsatisfied checks of the last iteration.
- */
-static int iterate(struct ldpc_decoder *decoder, struct stall stall, int most,
-                   struct ldpc_result *result)
+/* Carries on until the block is decoded or stopped, or has had `most` iterations in all. */
+static void iterate(struct ldpc_decoder *decoder, struct ldpc_stopping *stopping, int most,
+                    struct ldpc_result *result)
 {
     const struct ldpc_settings *settings = &decoder->settings;
-    int unsatisfied = 0, goal = INT_MAX, waited = 0;
 
     while (!is_decoded(decoder)) {
-        if (result->iterations >= most || waited >= stall.iterations)
-            return unsatisfied;
+        if (result->iterations >= most || stopping->verdict != LDPC_GO_ON)
+            return;
         if (settings->interrupt && settings->interrupt(settings->interrupt_context)) {
             result->outcome = LDPC_INTERRUPTED;
-            return unsatisfied;
+            return;
         }
-        unsatisfied = decoder->engine->iterate(decoder->engine);
+        ldpc_stopping_update(stopping, decoder->engine->iterate(decoder->engine));
         result->iterations++;
-        waited++;
-        if (unsatisfied < goal) {
-            goal = unsatisfied - unsatisfied / stall.share;
-            waited = 0;
-        }
+        trace(decoder);
     }
     result->outcome = LDPC_DECODED;
-    return unsatisfied;
 }
 
-/* The last attempt waits the longer for progress, the more iterations it may have. */
-static struct stall last_stall(const struct ldpc_decoder *decoder, int most)
+static void run_minsum(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
 {
-    bool reference = decoder->settings.algorithm == LDPC_SPA;
+    struct ldpc_stopping stopping = ldpc_stopping_for_minsum(&decoder->code, decoder->channel);
 
-    return (struct stall){.share = 128, .iterations = reference ? most : MAX(most / 12, 10)};
+    iterate(decoder, &stopping, MIN(most, MINSUM_ITERATIONS), result);
+    decoder->minsum_unsatisfied = stopping.unsatisfied;
+    result->far_below_capacity = stopping.verdict == LDPC_FAR_BELOW_CAPACITY;
 }
 
-static void decode_from_minsum(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
+/* With the tanh rule or sum-product, unless min-sum goes on. */
+static void run_to_the_end(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
 {
-    int minsum_unsatisfied = iterate(decoder, minsum_stall, MIN(most, MINSUM_ITERATIONS), result);
+    struct ldpc_stopping stopping = ldpc_stopping_for_last(&decoder->code, most);
 
-    if (result->outcome != LDPC_FAILED || is_beyond_capacity(decoder, minsum_unsatisfied))
-        return;
-    if (2 * result->iterations < most) /* or starting again would lose more than it gains */
-        start_tanh_rule(decoder);
-    int unsatisfied = iterate(decoder, last_stall(decoder, most), most, result);
+    stopping.never = decoder->settings.algorithm == LDPC_SPA;
+    iterate(decoder, &stopping, most, result);
 
     /* A few trapped errors can throw the tanh rule off, where min-sum leaves them to BCH. */
-    if (result->outcome == LDPC_FAILED && minsum_unsatisfied < MIN(unsatisfied, FEW_CHECKS))
+    if (result->outcome == LDPC_FAILED &&
+        decoder->minsum_unsatisfied < MIN(stopping.unsatisfied, FEW_CHECKS))
         decoder->engine = decoder->first;
 }
 
-static void decode(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
+static void run_both_rules(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
 {
-    if (uses_minsum(decoder))
-        decode_from_minsum(decoder, most, result);
-    else
-        iterate(decoder, last_stall(decoder, most), most, result);
+    run_minsum(decoder, most, result);
+    if (result->outcome != LDPC_FAILED || result->far_below_capacity ||
+        ldpc_is_below_capacity(&decoder->code, decoder->channel, decoder->minsum_unsatisfied))
+        return;
+    if (2 * result->iterations < most) /* or starting again would lose more than it gains */
+        start_tanh_rule(decoder);
+    run_to_the_end(decoder, most, result);
 }
 
-static struct ldpc_result finish(struct ldpc_decoder *decoder, int iterations, uint8_t *message)
+typedef void run_function(struct ldpc_decoder *decoder, int most, struct ldpc_result *result);
+
+static struct ldpc_result finish(struct ldpc_decoder *decoder, run_function *run, int iterations,
+                                 uint8_t *message)
 {
     const struct ldpc_code *code = &decoder->code;
     struct ldpc_result result = {.outcome = LDPC_FAILED};
 
     if (!all_zero(decoder->channel, code->n))
-        decode(decoder, iterations ? iterations : DEFAULT_ITERATIONS, &result);
+        run(decoder, iterations ? iterations : DEFAULT_ITERATIONS, &result);
     if (result.outcome == LDPC_INTERRUPTED)
         return result;
     if (result.outcome == LDPC_DECODED)
@@ -221,13 +188,28 @@ static struct ldpc_result finish(struct ldpc_decoder *decoder, int iterations, u
     return result;
 }
 
-struct ldpc_result ldpc_decode(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
-                               uint8_t *message)
+static void start(struct ldpc_decoder *decoder, const int8_t *llrs)
 {
     take_llrs(decoder, llrs);
     decoder->engine = decoder->first;
     decoder->engine->start(decoder->engine, decoder->channel);
-    return finish(decoder, iterations, message);
+    decoder->minsum_unsatisfied = INT_MAX;
+    trace(decoder);
+}
+
+struct ldpc_result ldpc_decode(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
+                               uint8_t *message)
+{
+    start(decoder, llrs);
+    return finish(decoder, uses_minsum(decoder) ? run_both_rules : run_to_the_end, iterations,
+                  message);
+}
+
+struct ldpc_result ldpc_decode_quickly(struct ldpc_decoder *decoder, const int8_t *llrs,
+                                       int iterations, uint8_t *message)
+{
+    start(decoder, llrs);
+    return finish(decoder, uses_minsum(decoder) ? run_minsum : run_to_the_end, iterations, message);
 }
 
 /* The min-sum rule's messages overstate their reliability, so they are not fed back. */
@@ -239,11 +221,13 @@ struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs,
     decoder->channel = decoder->scratch;
     decoder->scratch = before;
     take_llrs(decoder, llrs);
-    if (uses_minsum(decoder))
+    if (uses_minsum(decoder)) {
         start_tanh_rule(decoder);
-    else
+    } else {
         decoder->engine->revise(decoder->engine, before, decoder->channel);
-    return finish(decoder, iterations, message);
+        decoder->minsum_unsatisfied = INT_MAX;
+    }
+    return finish(decoder, run_to_the_end, iterations, message);
 }
 
 void ldpc_extrinsic(struct ldpc_decoder *decoder, int8_t *llrs)

@@ -17,6 +17,10 @@ struct ldpc_settings {
     enum ldpc_algorithm algorithm;
     bool (*interrupt)(void *context); /* as in struct stage_config */
     void *interrupt_context;
+
+    /* Optional: called before a block's first iteration and after each. It may read the LLRs. */
+    void (*trace)(void *context);
+    void *trace_context;
 };
 
 enum ldpc_outcome {
@@ -28,7 +32,8 @@ enum ldpc_outcome {
 struct ldpc_result {
     enum ldpc_outcome outcome;
     int iterations;
-    int bit_errors; /* LLRs of the wrong sign, if decoded */
+    int bit_errors;          /* LLRs of the wrong sign, if decoded */
+    bool far_below_capacity; /* so that better LLRs for the same cells would fail too */
 };
 
 struct ldpc_decoder *ldpc_decoder_open(const struct code_size *size,
@@ -42,6 +47,10 @@ void ldpc_decoder_close(struct ldpc_decoder *decoder);
  */
 struct ldpc_result ldpc_decode(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
                                uint8_t *message);
+
+/* The same, but a layered decoder stops after min-sum. For a caller who has better LLRs to try. */
+struct ldpc_result ldpc_decode_quickly(struct ldpc_decoder *decoder, const int8_t *llrs,
+                                       int iterations, uint8_t *message);
 
 /*
  * After a block has failed: carries on with new LLRs for it, and keeps the checks' messages.

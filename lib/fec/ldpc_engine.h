@@ -10,8 +10,7 @@ struct ldpc_engine {
     /* Exchanges the channel's LLRs, and keeps the checks' messages. */
     void (*revise)(struct ldpc_engine *engine, const int8_t *before, const int8_t *channel);
 
-    /* Returns the number of checks whose inputs had odd parity: the lower, the nearer the end. */
-    int (*iterate)(struct ldpc_engine *engine);
+    struct syndrome (*iterate)(struct ldpc_engine *engine);
 
     /* Whether the signs of the posteriors are a code word. */
     bool (*holds)(struct ldpc_engine *engine);

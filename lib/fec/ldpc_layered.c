@@ -6,23 +6,19 @@
 #include "fec/ldpc_engine.h"
 
 enum {
-    EDGE_MESSAGES = LDPC_STEPS * LDPC_STEP,
-    LAYER_STRIDE = 29, /* tuned, and prime to every q: parts neighbours, which share a column */
-    DENSE_ERRORS =
-        24, /* tuned: unsatisfied checks in a layer, on average, at which few layers will hold */
+    CERTAIN_ZERO = 0x3F7F, /* a great posterior as int16, and in its first byte as int8 */
+    LAYER_STRIDE = 29,     /* tuned, and prime to every q: parts neighbours, which share a column */
+    DENSE_ERRORS = 24,     /* tuned: unsatisfied checks in a layer at which few layers will hold */
 };
 
-/* The rings after the columns'. An edge that repeats a column works on a copy of it. */
-enum {
-    COPIES = LDPC_MAX_COLUMNS,
-    ORIGINALS = COPIES + LDPC_MAX_DEGREE,
-    RINGS = ORIGINALS + LDPC_MAX_DEGREE,
-};
+/* Each column has a ring, and each edge a spare one to write to. */
+enum { RINGS = LDPC_MAX_COLUMNS + LDPC_MAX_DEGREE };
 
 struct layer {
-    struct layer_job job;
+    int degree;
     const struct ldpc_circulant *circulants;
-    uint32_t repeats; /* a bit for each edge that does */
+    uint8_t *messages;
+    bool updated;     /* since the block began; until then its messages count as 0 */
     uint64_t held_at; /* the version of the posteriors in which it was last seen to hold */
 };
 
@@ -30,61 +26,77 @@ struct layered {
     struct ldpc_engine engine;
     const struct ldpc_code *code;
     const struct check_node_rule *rule;
-    int columns;
     uint8_t *rings;
-    uint8_t *zeros; /* the messages of a layer that has not yet seen the block */
+    int column_count;
+    struct rotated_ring columns[LDPC_MAX_COLUMNS]; /* each from its place 0 on */
+    struct ldpc_edge edges[LDPC_MAX_DEGREE];       /* of the layer at hand; `to` is a spare ring */
 
     /* In the order of the visits, so that memory is read straight through. */
     struct layer layers[LDPC_MAX_LAYERS];
-    struct ldpc_edge edges[LDPC_MAX_CIRCULANTS];
-    uint8_t *messages;
+    uint8_t *messages, *zeros;
 
     uint64_t version; /* counts the changes to the posteriors */
     int unsatisfied;  /* checks in the last iteration */
+    int reliability;  /* of their messages */
     bool selective;   /* the next one passes over layers that hold */
 };
 
-static uint8_t *ring_at(const struct layered *self, int ring)
+/* `places` is from 0 to 360. */
+static struct rotated_ring rotated(struct rotated_ring from, uint32_t places)
 {
-    return self->rings + ring * LDPC_RING * self->rule->size;
+    uint32_t offset = from.offset + places;
+
+    return (struct rotated_ring){from.ring, MIN(offset, offset - LDPC_LANES)};
 }
 
-static void copy_ring(const struct layered *self, int to, int from)
+/* Into the ring of an edge, which serves as scratch space between layers. */
+static struct rotated_ring load_spare(const struct layered *self, int edge, const int8_t *block,
+                                      int column)
 {
-    memcpy(ring_at(self, to), ring_at(self, from), LDPC_RING * self->rule->size);
+    self->rule->load(self->rings, self->edges[edge].to, block + column * LDPC_LANES);
+    return (struct rotated_ring){self->edges[edge].to, 0};
 }
 
-static uint8_t *load_ring(const struct layered *self, int ring, const int8_t *block, int column)
+/* column += plus - minus, where both begin at place 0. */
+static void add_to_column(const struct layered *self, int index, struct rotated_ring plus,
+                          struct rotated_ring minus)
 {
-    self->rule->load(ring_at(self, ring), block + column * LDPC_LANES);
-    return ring_at(self, ring);
+    struct rotated_ring column = self->columns[index];
+    uint32_t first_place = LDPC_LANES - column.offset;
+
+    self->rule->add(self->rings, column.ring, rotated(plus, first_place),
+                    rotated(minus, first_place));
 }
 
 /* ---- One layer ---- */
 
-static void copy_repeats(const struct layered *self, const struct layer *layer)
+static struct layer_job job_for(struct layered *self, const struct layer *layer)
 {
-    for (uint32_t left = layer->repeats; left; left &= left - 1) {
-        int e = __builtin_ctz(left);
+    for (int e = 0; e < layer->degree; e++) {
+        const struct ldpc_circulant *circulant = &layer->circulants[e];
 
-        copy_ring(self, COPIES + e, layer->circulants[e].column);
-        copy_ring(self, ORIGINALS + e, layer->circulants[e].column);
+        self->edges[e].from = rotated(self->columns[circulant->column], circulant->shift);
     }
+    return (struct layer_job){layer->degree, self->edges, self->rings,
+                              layer->updated ? layer->messages : self->zeros, layer->messages};
 }
 
-static int update_layer(struct layered *self, struct layer *layer)
+/* Each edge's new ring becomes its column's. An edge that repeats a column adds its change. */
+static void adopt_rings(struct layered *self, const struct layer *layer)
 {
-    int unsatisfied = self->rule->update(&layer->job);
+    for (int e = 0; e < layer->degree; e++) {
+        const struct ldpc_circulant *circulant = &layer->circulants[e];
+        struct ldpc_edge *edge = &self->edges[e];
+        uint32_t back = LDPC_LANES - circulant->shift;
+        struct rotated_ring written = rotated((struct rotated_ring){edge->to, 0}, back);
 
-    for (uint32_t left = layer->repeats; left; left &= left - 1) {
-        int e = __builtin_ctz(left);
-
-        self->rule->add(ring_at(self, layer->circulants[e].column), ring_at(self, COPIES + e),
-                        ring_at(self, ORIGINALS + e));
+        if (circulant->repeats) {
+            add_to_column(self, circulant->column, written, rotated(edge->from, back));
+        } else {
+            self->columns[circulant->column] = written;
+            edge->to = edge->from.ring;
+        }
     }
-    layer->job.messages = layer->job.new_messages;
-    self->version++;
-    return unsatisfied;
 }
 
 enum visit { TEST = 1, UPDATE = 2 };
@@ -97,37 +109,57 @@ static int visit_layer(struct layered *self, struct layer *layer, unsigned visit
 {
     if (visit & TEST && layer->held_at == self->version)
         return 0;
-    copy_repeats(self, layer);
-    if (visit & TEST && self->rule->holds(&layer->job)) {
+    struct layer_job job = job_for(self, layer);
+    if (visit & TEST && self->rule->holds(&job)) {
         layer->held_at = self->version;
         return 0;
     }
-    return visit & UPDATE ? update_layer(self, layer) : 1;
+    if (!(visit & UPDATE))
+        return 1;
+    struct syndrome syndrome = self->rule->update(&job);
+    adopt_rings(self, layer);
+    layer->updated = true;
+    self->version++;
+    self->reliability += syndrome.reliability;
+    return syndrome.unsatisfied;
 }
 
-/* The last bit comes round into this layer's gap, where it must count as a certain 0 and get no
- * message. */
+/* Sets the posterior of the code word's last bit, and returns the bytes that it had. */
+static uint16_t exchange_last_bit(struct layered *self, uint16_t value)
+{
+    struct rotated_ring last = rotated(self->columns[self->column_count - 1], LDPC_LANES - 1);
+    size_t size = self->rule->size;
+    uint8_t *posterior = self->rings + (last.ring + last.offset) * size;
+    uint16_t before = 0;
+
+    memcpy(&before, posterior, size);
+    memcpy(posterior, &value, size);
+    if (last.offset < LDPC_MAX_STEP)
+        memcpy(posterior + LDPC_LANES * size, &value, size);
+    return before;
+}
+
+/* The last bit comes round into this layer's gap, where it must count as a certain 0. */
 static int visit_first_layer(struct layered *self, unsigned visit)
 {
     struct layer *layer = self->layers;
-    int size = self->rule->size, gap = (layer->job.degree - LDPC_PARITY_DEGREE) * LDPC_STEP;
-    uint8_t *last_bit = ring_at(self, self->columns - 1) + (LDPC_LANES - 1) * size;
-    uint8_t posterior[sizeof(int16_t)];
-
-    memcpy(posterior, last_bit, size);
-    memcpy(last_bit, (uint8_t[]){INT8_MAX, INT8_MAX / 2}, size); /* great in either format */
+    int size = self->rule->size, gap = (layer->degree - LDPC_PARITY_DEGREE) * self->rule->step;
+    uint16_t posterior = exchange_last_bit(self, CERTAIN_ZERO);
     int unsatisfied = visit_layer(self, layer, visit);
-    memcpy(last_bit, posterior, size);
-    memset(self->messages + gap * size, 0, size);
+
+    exchange_last_bit(self, posterior);
+    memset(layer->messages + gap * size, 0, size);
     return unsatisfied;
 }
 
 /* ---- The engine ---- */
 
 /* While the unsatisfied checks are few and halve each time, only their layers are updated. */
-static int iterate(struct ldpc_engine *engine)
+static struct syndrome iterate(struct ldpc_engine *engine)
 {
     struct layered *self = (struct layered *)engine;
+
+    self->reliability = 0;
     int q = self->code->q,
         unsatisfied = visit_first_layer(self, self->selective ? TEST | UPDATE : UPDATE);
 
@@ -139,7 +171,7 @@ static int iterate(struct ldpc_engine *engine)
     self->selective =
         unsatisfied > 0 && unsatisfied < DENSE_ERRORS * q && 2 * unsatisfied < self->unsatisfied;
     self->unsatisfied = unsatisfied;
-    return unsatisfied;
+    return (struct syndrome){unsatisfied, self->reliability};
 }
 
 static bool holds(struct ldpc_engine *engine)
@@ -156,10 +188,14 @@ static void start(struct ldpc_engine *engine, const int8_t *channel)
 {
     struct layered *self = (struct layered *)engine;
 
-    for (int column = 0; column < self->columns; column++)
-        load_ring(self, column, channel, column);
+    for (int column = 0; column < self->column_count; column++) {
+        self->columns[column] = (struct rotated_ring){column * LDPC_RING, 0};
+        self->rule->load(self->rings, column * LDPC_RING, channel + column * LDPC_LANES);
+    }
+    for (int e = 0; e < LDPC_MAX_DEGREE; e++)
+        self->edges[e].to = (LDPC_MAX_COLUMNS + e) * LDPC_RING;
     for (int i = 0; i < self->code->q; i++)
-        self->layers[i].job.messages = self->zeros;
+        self->layers[i].updated = false;
     self->version++;
     self->unsatisfied = self->code->n;
     self->selective = true;
@@ -169,23 +205,28 @@ static void revise(struct ldpc_engine *engine, const int8_t *before, const int8_
 {
     struct layered *self = (struct layered *)engine;
 
-    for (int column = 0; column < self->columns; column++)
-        self->rule->add(ring_at(self, column), load_ring(self, COPIES, channel, column),
-                        load_ring(self, ORIGINALS, before, column));
+    for (int column = 0; column < self->column_count; column++)
+        add_to_column(self, column, load_spare(self, 0, channel, column),
+                      load_spare(self, 1, before, column));
     self->version++;
 }
 
 static void read_posteriors(struct ldpc_engine *engine, const int8_t *channel, int8_t *llrs)
 {
     struct layered *self = (struct layered *)engine;
+    size_t size = self->rule->size;
 
-    for (int column = 0; column < self->columns; column++) {
+    for (int column = 0; column < self->column_count; column++) {
+        struct rotated_ring result = self->columns[column];
+
         if (channel) {
-            copy_ring(self, COPIES, column);
-            self->rule->add(ring_at(self, COPIES), self->zeros,
-                            load_ring(self, ORIGINALS, channel, column));
+            struct rotated_ring own = load_spare(self, 1, channel, column);
+
+            result = (struct rotated_ring){self->edges[0].to, 0};
+            memset(self->rings + result.ring * size, 0, LDPC_RING * size);
+            self->rule->add(self->rings, result.ring, self->columns[column], own);
         }
-        self->rule->store(llrs + column * LDPC_LANES, ring_at(self, channel ? COPIES : column));
+        self->rule->store(llrs + column * LDPC_LANES, self->rings, result);
     }
 }
 
@@ -202,24 +243,15 @@ static void close_engine(struct ldpc_engine *engine)
 static void plan_layers(struct layered *self)
 {
     const struct ldpc_code *code = self->code;
+    uint8_t *messages = self->messages;
 
-    for (int i = 0, first = 0; i < code->q; i++) {
-        const struct ldpc_layer *source = &code->layers[i * LAYER_STRIDE % code->q];
-        struct layer *layer = &self->layers[i];
+    for (int i = 0; i < code->q; i++) {
+        const struct ldpc_layer *layer = &code->layers[i * LAYER_STRIDE % code->q];
 
-        layer->circulants = code->circulants + source->first;
-        layer->job = (struct layer_job){
-            .degree = source->degree,
-            .edges = self->edges + first,
-            .posteriors = self->rings,
-            .new_messages = self->messages + first * EDGE_MESSAGES * self->rule->size,
-        };
-        for (int e = 0; e < source->degree; e++) {
-            const struct ldpc_circulant *c = &layer->circulants[e];
-
-            self->edges[first++] = ldpc_edge_of(c->repeats ? COPIES + e : c->column, c->shift);
-            layer->repeats |= (uint32_t)c->repeats << e;
-        }
+        self->layers[i] = (struct layer){.degree = layer->degree,
+                                         .circulants = code->circulants + layer->first,
+                                         .messages = messages};
+        messages += layer->degree * LDPC_PADDED_LANES * self->rule->size;
     }
 }
 
@@ -232,10 +264,10 @@ struct ldpc_engine *ldpc_layered_open(const struct ldpc_code *code,
         (struct ldpc_engine){start, revise, iterate, holds, read_posteriors, close_engine};
     self->code = code;
     self->rule = rule;
-    self->columns = code->n / LDPC_LANES;
+    self->column_count = code->n / LDPC_LANES;
     self->rings = alloc(RINGS * LDPC_RING, rule->size);
-    self->messages = alloc(code->circulant_count * EDGE_MESSAGES, rule->size);
-    self->zeros = alloc(LDPC_MAX_DEGREE * EDGE_MESSAGES, rule->size);
+    self->messages = alloc(code->circulant_count * LDPC_PADDED_LANES, rule->size);
+    self->zeros = alloc(LDPC_MAX_DEGREE * LDPC_PADDED_LANES, rule->size);
     plan_layers(self);
     return &self->engine;
 }

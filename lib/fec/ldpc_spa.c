@@ -82,7 +82,7 @@ static int update_checks(struct spa *self, const struct ldpc_layer *layer)
     return unsatisfied;
 }
 
-static int iterate(struct ldpc_engine *engine)
+static struct syndrome iterate(struct ldpc_engine *engine)
 {
     struct spa *self = (struct spa *)engine;
     int unsatisfied = 0;
@@ -90,7 +90,7 @@ static int iterate(struct ldpc_engine *engine)
     for (int a = 0; a < self->code->q; a++)
         unsatisfied += update_checks(self, &self->code->layers[a]);
     gather_posteriors(self);
-    return unsatisfied;
+    return (struct syndrome){.unsatisfied = unsatisfied};
 }
 
 static bool holds(struct ldpc_engine *engine)

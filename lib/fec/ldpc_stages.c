@@ -43,8 +43,10 @@ static struct stage *open_encoder(const struct stage_config *config, struct erro
 
 struct ldpc_decoder *ldpc_decoder_for(const struct stage_config *config, enum ldpc_order order)
 {
-    struct ldpc_settings settings = {order, config->options.algorithm, config->interrupt,
-                                     config->interrupt_context};
+    struct ldpc_settings settings = {.order = order,
+                                     .algorithm = config->options.algorithm,
+                                     .interrupt = config->interrupt,
+                                     .interrupt_context = config->interrupt_context};
 
     return ldpc_decoder_open(plp_code(config->plp), &settings);
 }

@@ -4,15 +4,15 @@
 #include "check.h"
 #include "fec/check_node_kernels.h"
 
-enum { MESSAGES = LDPC_MAX_DEGREE * LDPC_STEPS * LDPC_STEP, ROUNDS = 8 };
+enum { MESSAGES = LDPC_MAX_DEGREE * LDPC_PADDED_LANES, ROUNDS = 8, UPDATES = 3 };
 
-/* Room for either rule's values. */
+/* Room for either rule's values. The edges read one half of the rings, and write the other. */
 struct layer {
-    _Alignas(ALLOC_ALIGNMENT) int16_t rings[LDPC_MAX_DEGREE * LDPC_RING];
+    _Alignas(ALLOC_ALIGNMENT) int16_t rings[2 * LDPC_MAX_DEGREE * LDPC_RING];
     int16_t messages[MESSAGES];
 };
 
-static struct layer given, ours, twin;
+static struct layer ours, twin;
 static struct ldpc_edge edges[LDPC_MAX_DEGREE];
 static struct rng rng = {1};
 
@@ -34,21 +34,27 @@ static void fill(void *values, int count, int size, int round, int most)
             ((int16_t *)values)[i] = random_value(round, most);
 }
 
-static void *ring_of(struct layer *layer, int e, int size)
+static struct rotated_ring ring_at(int ring, int offset)
 {
-    return (uint8_t *)layer->rings + e * LDPC_RING * size;
+    return (struct rotated_ring){ring * LDPC_RING, offset % LDPC_LANES};
 }
 
-static void fill_layer(int size, int round)
+static void set_edge(int e, int half, int offset)
+{
+    edges[e].from = ring_at(half * LDPC_MAX_DEGREE + e, offset);
+    edges[e].to = (!half * LDPC_MAX_DEGREE + e) * LDPC_RING;
+}
+
+static void fill_layers(int size, int round)
 {
     for (int e = 0; e < LDPC_MAX_DEGREE; e++) {
-        uint8_t *ring = ring_of(&given, e, size);
+        uint8_t *ring = (uint8_t *)ours.rings + e * LDPC_RING * size;
 
-        fill(ring, LDPC_LANES, size, round, 14 * TANH_LIMIT);
-        memcpy(ring + LDPC_LANES * size, ring, LDPC_STEP * size);
+        fill(ring, LDPC_LANES, size, round, 12 * TANH_LIMIT);
+        memcpy(ring + LDPC_LANES * size, ring, LDPC_MAX_STEP * size);
     }
-    fill(given.messages, MESSAGES, size, round, TANH_LIMIT);
-    ours = twin = given;
+    memset(ours.messages, 0, sizeof ours.messages);
+    twin = ours;
 }
 
 static struct layer_job job_on(struct layer *layer, int degree)
@@ -56,75 +62,89 @@ static struct layer_job job_on(struct layer *layer, int degree)
     return (struct layer_job){degree, edges, layer->rings, layer->messages, layer->messages};
 }
 
+static bool rings_agree(uint32_t ring, int size)
+{
+    return memcmp((uint8_t *)ours.rings + ring * size, (uint8_t *)twin.rings + ring * size,
+                  LDPC_LANES * size) == 0;
+}
+
+/* The levels order their messages differently, so those are judged by the next update. */
 static void compare_updates(const struct check_node_rule *plain, const struct check_node_rule *best)
 {
     int shift = 0;
 
     for (int degree = 3; degree <= LDPC_MAX_DEGREE; degree++)
-        for (int round = 0; round < ROUNDS; round++) {
+        for (int update = 0; update < ROUNDS * UPDATES; update++) {
             struct layer_job our_job = job_on(&ours, degree), twin_job = job_on(&twin, degree);
 
+            if (update % UPDATES == 0)
+                fill_layers(plain->size, update / UPDATES);
             for (int e = 0; e < degree; e++)
-                edges[e] = ldpc_edge_of(e, 7 * shift++ % LDPC_LANES);
-            fill_layer(plain->size, round);
-            CHECK_EQUAL(best->update(&twin_job), plain->update(&our_job));
-            CHECK(memcmp(&ours, &twin, sizeof ours) == 0);
+                set_edge(e, update % UPDATES % 2, 7 * shift++);
+            struct syndrome wanted = plain->update(&our_job), got = best->update(&twin_job);
+            CHECK_EQUAL(got.unsatisfied, wanted.unsatisfied);
+            CHECK_EQUAL(got.reliability, wanted.reliability);
+            for (int e = 0; e < degree; e++)
+                CHECK(rings_agree(edges[e].to, plain->size));
         }
 }
 
 static void compare_columns(const struct check_node_rule *plain, const struct check_node_rule *best)
 {
-    int size = plain->size;
-
-    for (int round = 0; round < ROUNDS; round++) {
+    for (int offset = 0; offset < LDPC_LANES; offset++) {
         int8_t our_llrs[LDPC_LANES], twin_llrs[LDPC_LANES];
 
-        fill_layer(size, round);
-        plain->store(our_llrs, given.rings);
-        best->store(twin_llrs, given.rings);
-        CHECK(memcmp(our_llrs, twin_llrs, LDPC_LANES) == 0);
+        if (offset % (LDPC_LANES / ROUNDS) == 0)
+            fill_layers(plain->size, offset);
+        fill(our_llrs, LDPC_LANES, 1, offset, INT8_MAX);
+        plain->load(ours.rings, 0, our_llrs);
+        best->load(twin.rings, 0, our_llrs);
+        plain->add(ours.rings, 0, ring_at(1, offset), ring_at(2, 7 * offset));
+        best->add(twin.rings, 0, ring_at(1, offset), ring_at(2, 7 * offset));
+        CHECK(rings_agree(0, plain->size));
 
-        fill(our_llrs, LDPC_LANES, 1, round, INT8_MAX);
-        plain->load(ours.rings, our_llrs);
-        best->load(twin.rings, our_llrs);
-        plain->add(ring_of(&ours, 1, size), given.rings, ring_of(&given, 2, size));
-        best->add(ring_of(&twin, 1, size), given.rings, ring_of(&given, 2, size));
-        CHECK(memcmp(&ours, &twin, sizeof ours) == 0);
+        plain->store(our_llrs, ours.rings, ring_at(0, offset));
+        best->store(twin_llrs, twin.rings, ring_at(0, offset));
+        CHECK(memcmp(our_llrs, twin_llrs, LDPC_LANES) == 0);
     }
 }
 
-static void the_minsum_has_a_twin(void)
+static void minsum_is_the_same_at_every_level(void)
 {
-    compare_updates(&check_node_kernels_c.minsum, &check_node_kernels(cpu_level())->minsum);
-    compare_columns(&check_node_kernels_c.minsum, &check_node_kernels(cpu_level())->minsum);
+    for (enum cpu_level level = CPU_SCALAR + 1; level <= cpu_level(); level++) {
+        compare_updates(&check_node_kernels_c.minsum, &check_node_kernels(level)->minsum);
+        compare_columns(&check_node_kernels_c.minsum, &check_node_kernels(level)->minsum);
+    }
 }
 
-static void the_tanh_rule_has_a_twin(void)
+static void the_tanh_rule_is_the_same_at_every_level(void)
 {
-    compare_updates(&check_node_kernels_c.tanh_rule, &check_node_kernels(cpu_level())->tanh_rule);
-    compare_columns(&check_node_kernels_c.tanh_rule, &check_node_kernels(cpu_level())->tanh_rule);
+    for (enum cpu_level level = CPU_SCALAR + 1; level <= cpu_level(); level++) {
+        compare_updates(&check_node_kernels_c.tanh_rule, &check_node_kernels(level)->tanh_rule);
+        compare_columns(&check_node_kernels_c.tanh_rule, &check_node_kernels(level)->tanh_rule);
+    }
 }
 
-/* Two edges see the same column, the second at another turn and with one bit flipped. */
+/* Two edges see the same column, the second at another offset and with one bit flipped. */
 static void check_holds(const struct check_node_rule *rule)
 {
-    enum { TURN = 101 };
-    int8_t llrs[LDPC_LANES], turned[LDPC_LANES];
+    enum { OFFSET = 101 };
+    int8_t llrs[LDPC_LANES], rotated[LDPC_LANES];
     struct layer_job job = job_on(&ours, 2);
 
-    edges[0] = ldpc_edge_of(0, 0);
-    edges[1] = ldpc_edge_of(1, TURN);
+    set_edge(0, 0, 0);
+    set_edge(1, 0, OFFSET);
     fill(llrs, LDPC_LANES, 1, 2, INT8_MAX);
-    rule->load(ours.rings, llrs);
+    rule->load(ours.rings, 0, llrs);
     for (int flipped = -1; flipped < LDPC_LANES; flipped++) {
         for (int i = 0; i < LDPC_LANES; i++)
-            turned[(i + TURN) % LDPC_LANES] = i == flipped ? ~llrs[i] : llrs[i];
-        rule->load(ring_of(&ours, 1, rule->size), turned);
+            rotated[(i + OFFSET) % LDPC_LANES] = i == flipped ? ~llrs[i] : llrs[i];
+        rule->load(ours.rings, LDPC_RING, rotated);
         CHECK_EQUAL(rule->holds(&job), flipped < 0);
     }
 }
 
-static void one_odd_check_is_seen_in_any_lane(void)
+static void one_unsatisfied_check_is_seen_in_any_lane(void)
 {
     for (enum cpu_level level = CPU_SCALAR; level <= cpu_level(); level++) {
         check_holds(&check_node_kernels(level)->minsum);
@@ -132,7 +152,7 @@ static void one_odd_check_is_seen_in_any_lane(void)
     }
 }
 
-/* One update from silence, with the edges at the shifts from `first` on. */
+/* One update from messages of 0, with the edges at the offsets from `first` on. */
 static void check_against_tanh(const struct check_node_rule *rule, int degree, int first,
                                double mean_error)
 {
@@ -142,16 +162,13 @@ static void check_against_tanh(const struct check_node_rule *rule, int degree, i
 
     memset(ours.messages, 0, sizeof ours.messages);
     for (int e = 0; e < degree; e++) {
-        edges[e] = ldpc_edge_of(e, first + e);
+        set_edge(e, 0, first + e);
         fill(in[e], LDPC_LANES, 1, 2, MINSUM_LIMIT - 1);
-        rule->load(ring_of(&ours, e, rule->size), in[e]);
+        rule->load(ours.rings, edges[e].from.ring, in[e]);
     }
     rule->update(&job);
     for (int e = 0; e < degree; e++) {
-        const uint8_t *ring = ring_of(&ours, e, rule->size);
-
-        CHECK(memcmp(ring, ring + LDPC_LANES * rule->size, LDPC_STEP * rule->size) == 0);
-        rule->store(out, ring);
+        rule->store(out, ours.rings, ring_at(LDPC_MAX_DEGREE + e, 2 * LDPC_LANES - first - e));
         for (int i = 0; i < LDPC_LANES; i++) {
             double product = 1;
 
@@ -194,9 +211,9 @@ static void wrong_signs_are_counted(void)
 
 int main(void)
 {
-    RUN(the_minsum_has_a_twin);
-    RUN(the_tanh_rule_has_a_twin);
-    RUN(one_odd_check_is_seen_in_any_lane);
+    RUN(minsum_is_the_same_at_every_level);
+    RUN(the_tanh_rule_is_the_same_at_every_level);
+    RUN(one_unsatisfied_check_is_seen_in_any_lane);
     RUN(both_rules_are_near_the_tanh_rule_at_every_shift);
     RUN(wrong_signs_are_counted);
     return check_done();
