@@ -50,7 +50,7 @@ static bool find_pid(struct t2mi_reader *r, struct error *err)
         error_set(err, STATUS_INPUT, "%s has no packets but null ones, if any", r->in->name);
     else if (err->status == STATUS_OK)
         error_set(err, STATUS_INPUT,
-                  "no PMT in %s names a T2-MI stream; accept_packet its PID with --pid "
+                  "no PMT in %s names a T2-MI stream; give its PID with --pid "
                   "(the busiest is 0x%X)",
                   r->in->name, busiest);
     return r->pid >= 0;
