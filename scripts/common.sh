@@ -26,6 +26,18 @@ need_count() {
     [[ $2 =~ ^[1-9][0-9]{0,8}$ ]] || die 2 "--$1: '$2' is not a whole number above 0"
 }
 
+# need_key OPTION: refuses an option of the tool behind parse_options that is no key of the mode.
+need_key() {
+    [ "${argument_of[$1]}" = VALUE ] || [ "$1" = version ] ||
+        die 2 "unknown option --$1; see $PROGRAM --help"
+}
+
+# Hands the whole job to t2vv(1).
+run_t2vv() {
+    local levels=(-q '' -v)
+    exec t2vv ${levels[verbosity]:+"${levels[verbosity]}"} "$@"
+}
+
 # Prints the script's own usage(), then the options that all have.
 print_help() {
     usage
