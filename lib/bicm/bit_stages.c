@@ -3,6 +3,7 @@
 
 #include "bicm/bit_interleaver.h"
 #include "bicm/stages.h"
+#include "stage/test_point.h"
 
 enum direction { FORWARD, INVERSE_HARD, INVERSE_SOFT };
 
@@ -44,15 +45,18 @@ static struct stage *new_stage(struct bit_interleaver *interleaver, int n, enum 
     return &self->stage;
 }
 
-static struct stage *open_columns(const struct plp *plp, enum direction direction,
+static struct stage *open_columns(const struct stage_config *config, enum direction direction,
                                   struct error *err)
 {
+    const struct plp *plp = config->plp;
     bool leaves_parity = direction != FORWARD && !plp->parity_deinterleave;
     enum ldpc_order order = leaves_parity ? LDPC_INTERLEAVED : LDPC_NATURAL;
     struct bit_layout layout;
 
     if (!bit_layout_of(plp, &layout, err))
         return NULL;
+    if (config->options.stop == TP_PARITY)
+        layout = (struct bit_layout){layout.n, layout.k, layout.parity, .columns = 1};
     return new_stage(bit_interleaver_open(&layout, NULL, order), plp->fec, direction);
 }
 
@@ -73,12 +77,12 @@ static enum direction inverse(const struct stage_config *config)
 
 static struct stage *open_bitil(const struct stage_config *config, struct error *err)
 {
-    return open_columns(config->plp, FORWARD, err);
+    return open_columns(config, FORWARD, err);
 }
 
 static struct stage *open_bitdeil(const struct stage_config *config, struct error *err)
 {
-    return open_columns(config->plp, inverse(config), err);
+    return open_columns(config, inverse(config), err);
 }
 
 static struct stage *open_demux(const struct stage_config *config, struct error *err)

@@ -4,6 +4,7 @@
 #include "bicm/iq_interleaver.h"
 #include "bicm/rotation.h"
 #include "bicm/stages.h"
+#include "stage/test_point.h"
 
 typedef void block_map(struct stage *stage, const void *in, void *out, struct tally *tally);
 
@@ -51,8 +52,10 @@ static void close_stage(struct stage *stage)
     free(self);
 }
 
-static struct stage *open_stage(const struct plp *plp, block_map *map, struct error *err)
+static struct stage *open_stage(const struct stage_config *config, block_map *map,
+                                struct error *err)
 {
+    const struct plp *plp = config->plp;
     struct modulation modulation;
 
     if (!modulation_of(plp, &modulation, err))
@@ -66,18 +69,19 @@ static struct stage *open_stage(const struct plp *plp, block_map *map, struct er
         .coordinates = coordinates_of(&modulation.alphabet),
         .rotated = NEW(cf32, modulation.cells),
     };
-    iq_interleaver_init(&self->iq, plp->iq_interleave, modulation.cells);
+    if (config->options.stop != TP_ROTATED)
+        iq_interleaver_init(&self->iq, plp->iq_interleave, modulation.cells);
     return &self->stage;
 }
 
 static struct stage *open_rotil(const struct stage_config *config, struct error *err)
 {
-    return open_stage(config->plp, rotate_block, err);
+    return open_stage(config, rotate_block, err);
 }
 
 static struct stage *open_rotdeil(const struct stage_config *config, struct error *err)
 {
-    return open_stage(config->plp, config->options.hard ? unrotate_block : deinterleave_block, err);
+    return open_stage(config, config->options.hard ? unrotate_block : deinterleave_block, err);
 }
 
 const struct stage_type rotil_stage = {

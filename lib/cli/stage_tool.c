@@ -5,6 +5,30 @@
 #include "base/log.h"
 #include "stage/filter.h"
 
+const struct cli_option *stop_option_add(struct stop_option *stop, const char *tool)
+{
+    int count = 0;
+
+    *stop = (struct stop_option){.chosen = AUTO};
+    for (int by_number = 0; by_number < 2; by_number++)
+        for (int point = 0; point < TP_COUNT; point++) {
+            const struct test_point_info *info = &test_points[point];
+            if (!info->stop || strcmp(info->tool, tool) != 0 || (by_number && !info->number))
+                continue;
+            stop->names[count] = by_number ? info->number : info->stop;
+            stop->points[count++] = point;
+        }
+    if (count)
+        stop->options[0] = (struct cli_option){"stop", "POINT", "write an inner test point instead",
+                                               .integer = &stop->chosen, .choices = stop->names};
+    return stop->options;
+}
+
+enum test_point stop_option_point(const struct stop_option *stop)
+{
+    return stop->chosen == AUTO ? TP_NONE : stop->points[stop->chosen];
+}
+
 static void report(struct cli *cli, const struct filter *filter)
 {
     const struct tally *total = &filter->total;
@@ -47,14 +71,18 @@ void stage_tool_run(struct cli *cli, const struct stage_type *type)
 int stage_main(const struct stage_type *type, const char *summary, unsigned takes, int argc,
                char **argv)
 {
-    struct tool tool = {type->name, summary, .takes = takes | TAKES_PAD, .uses = type->uses};
+    struct stop_option stop;
+    struct tool tool = {type->name, summary, .takes = takes | TAKES_PAD, .uses = type->uses,
+                        .options = stop_option_add(&stop, type->name)};
     struct cli cli;
 
     if (takes & TAKES_HARD) {
         tool.takes |= TAKES_STATS;
         tool.uses |= USES_TO_RECEIVE;
     }
-    if (cli_parse(&cli, &tool, argc, argv))
+    if (cli_parse(&cli, &tool, argc, argv)) {
+        cli.config.options.stop = stop_option_point(&stop);
         stage_tool_run(&cli, type);
+    }
     return cli_finish(&cli);
 }

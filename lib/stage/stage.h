@@ -15,7 +15,7 @@ struct stage_options {
     bool hard;        /* an inverse reads what its forward stage wrote */
     bool pad;         /* fill a short last record */
     bool keep_errors; /* pass damaged bits and packets on */
-    bool stop;        /* ofdm --stop pilots, ofdm-demod --stop fft */
+    int stop;         /* --stop; for a forward stage, the enum test_point that it writes */
     int iterations;   /* of the LDPC decoder, at most */
     int algorithm;    /* enum ldpc_algorithm, of fec/ldpc_decoder.h */
     int metric;       /* enum demap_metric, of bicm/demapper.h */

@@ -1,6 +1,6 @@
 /*
  * The places in the transmitter whose data can be looked at: between the stages, and inside them.
- * The numbers are those of the DVB verification and validation (V&V) files; see t2pipe-vv(5).
+ * Most have a number in the DVB verification and validation (V&V) files; see t2vv(1).
  */
 #pragma once
 
@@ -12,49 +12,70 @@ enum test_point {
     TP_NONE,
 
     /* Of each PLP. */
-    TP_UNSPLIT_STREAM,   /* 00 */
-    TP_INPUT,            /* 01 */
-    TP_UNSCRAMBLED,      /* 03 */
-    TP_SCRAMBLED,        /* 04 */
-    TP_BCH,              /* 05 */
-    TP_LDPC,             /* 06 */
-    TP_PARITY,           /* after parity interleaving */
-    TP_TWISTED,          /* 07a */
-    TP_CELL_WORDS,       /* 07 */
-    TP_MAPPED,           /* 08a */
-    TP_ROTATED,          /* 08 */
-    TP_Q_DELAYED,        /* 09 */
-    TP_CELL_INTERLEAVED, /* 10 */
-    TP_TIME_INTERLEAVED, /* 11 */
+    TP_UNSPLIT_STREAM,
+    TP_INPUT,
+    TP_UNSCRAMBLED,
+    TP_SCRAMBLED,
+    TP_BCH,
+    TP_LDPC,
+    TP_PARITY,
+    TP_TWISTED,
+    TP_CELL_WORDS,
+    TP_MAPPED,
+    TP_ROTATED,
+    TP_Q_DELAYED,
+    TP_CELL_INTERLEAVED,
+    TP_TIME_INTERLEAVED,
 
-    /* Of L1. Both parts take the same five steps first. */
-    TP_PRE,              /* 20 */
-    TP_PRE_PADDED,       /* 21 */
-    TP_PRE_BCH,          /* 22 */
-    TP_PRE_LDPC,         /* 23 */
-    TP_PRE_PUNCTURED,    /* 24 */
-    TP_PRE_CELLS,        /* 25 */
-    TP_POST,             /* 26 */
-    TP_POST_PADDED,      /* 27 */
-    TP_POST_BCH,         /* 28 */
-    TP_POST_LDPC,        /* 29 */
-    TP_POST_PUNCTURED,   /* 30 */
-    TP_POST_INTERLEAVED, /* 31 */
-    TP_POST_CELLS,       /* 32 */
+    /* Of L1. */
+    TP_PRE,
+    TP_PRE_PADDED,
+    TP_PRE_BCH,
+    TP_PRE_LDPC,
+    TP_PRE_PUNCTURED,
+    TP_PRE_CELLS,
+    TP_POST,
+    TP_POST_PADDED,
+    TP_POST_BCH,
+    TP_POST_LDPC,
+    TP_POST_PUNCTURED,
+    TP_POST_INTERLEAVED,
+    TP_POST_CELLS,
 
     /* Of whole frames. */
-    TP_FRAME,                 /* 12 */
-    TP_FREQUENCY_INTERLEAVED, /* 13 */
-    TP_MISO,                  /* 14 */
-    TP_PILOTS_ALONE,          /* the carriers, with 0 for the data */
-    TP_CARRIERS,              /* 15 */
-    TP_IFFT,                  /* 16 */
-    TP_PAPR,                  /* 17 */
-    TP_GUARD,                 /* 18a */
-    TP_P1,                    /* alone */
-    TP_SIGNAL,                /* 19 */
+    TP_FRAME,
+    TP_FREQUENCY_INTERLEAVED,
+    TP_MISO,
+    TP_PILOTS_ALONE,
+    TP_CARRIERS,
+    TP_IFFT,
+    TP_PAPR,
+    TP_GUARD,
+    TP_P1,
+    TP_SIGNAL,
     TP_COUNT,
 };
+
+/* How a V&V file writes the elements. A raw stream holds bits packed. */
+enum point_type { POINT_BYTES, POINT_BITS, POINT_COMPLEX };
+
+struct test_point_info {
+    const char *number; /* in the V&V files, or NULL */
+    const char *tool;   /* that writes it, or NULL for an input */
+    const char *stop;   /* with this --stop; NULL for the tool's usual output */
+    enum point_type type;
+    const char *what;
+};
+
+extern const struct test_point_info test_points[TP_COUNT];
+
+/* By its V&V number, such as "07a" or "7a"; or TP_NONE. */
+enum test_point test_point_numbered(const char *number);
+
+static inline bool test_point_is_of_plp(enum test_point point)
+{
+    return point <= TP_TIME_INTERLEAVED;
+}
 
 /* Copies what passes one test point. All zeros copies nothing. */
 struct tap {
