@@ -28,6 +28,7 @@ has_the_cells() {
     t2chan --in cf32 --cn 10 --rayleigh a.cf32 >a.soft
     for kind in bits llr cf32 soft ts; do
         for form in text csv hex float npy vv; do
+            [ $form$kind != vvcf32 ] || continue # seven digits
             t2conv --to $form a.$kind | t2conv --from $form --to $kind | cmp - a.$kind
         done
     done
@@ -108,7 +109,7 @@ has_the_cells() {
 }
 
 @test "V&V files have their frames and blocks" {
-    local text='# frame 1\n# block 1 of 2\n00000001\n# block 2 of 2\n00000010\n# frame 2\n# block 1 of 2\n00000011\n'
+    local text='# frame 1 \n# block 1 of 2\n00000001\n# block 2 of 2\n00000010\n# frame 2 \n# block 1 of 2\n00000011\n'
     converts '\1\2\3' "$text" -t vv --record 1 --blocks 2
     converts "% a comment\n$text" '\1\2\3' -f vv
 }

@@ -17,6 +17,7 @@ struct bb_encoder {
     const struct mode *mode;
     const struct plp *plp;
     int frame_bits, unit_bytes;
+    bool unscrambled;
     double packet_time, frame_time; /* in samples; of a T2 frame with its share of FEF parts */
     bool merged;                    /* a receiver merges this PLP with another */
     bool paced;                     /* a frame takes only the packets that have arrived */
@@ -96,6 +97,11 @@ struct bb_encoder *bb_encoder_open(const struct mode *mode, const struct plp *pl
     return e;
 }
 
+void bb_encoder_skip_scrambler(struct bb_encoder *e)
+{
+    e->unscrambled = true;
+}
+
 static int room_in_frame(const struct bb_encoder *e)
 {
     return e->frame_bits - BB_HEADER_BITS - (e->block ? 0 : plp_inband_bits(e->plp)) -
@@ -107,7 +113,10 @@ static void send_frame(struct bb_encoder *e, struct sink *out)
     bb_header_write(&e->header, e->frame);
     if (e->block == 0)
         inband_write(e->mode, e->plp, e->n, &e->timing, e->frame, BB_HEADER_BITS + e->header.dfl);
-    bb_scramble(e->frame, sink_append(out, e->frame_bits / 8), e->frame_bits / 8);
+    if (e->unscrambled)
+        sink_write(out, e->frame, e->frame_bits / 8);
+    else
+        bb_scramble(e->frame, sink_append(out, e->frame_bits / 8), e->frame_bits / 8);
     if (++e->block == plp_blocks(e->plp, e->n))
         begin_interleaving_frame(e, e->n + 1);
     begin_frame(e);

@@ -8,6 +8,9 @@ struct bb_encoder;
 /* It begins with interleaving frame n of the PLP, which is one of the mode's. */
 struct bb_encoder *bb_encoder_open(const struct mode *mode, const struct plp *plp, int64_t n);
 
+/* For the test point before the scrambler. */
+void bb_encoder_skip_scrambler(struct bb_encoder *encoder);
+
 /* Writes the BBFRAMEs that this packet completes. */
 void bb_encode(struct bb_encoder *encoder, const uint8_t *packet, struct sink *out);
 

@@ -59,6 +59,8 @@ static struct stage *enc_open(const struct stage_config *config, struct error *e
     (void)err;
     s->sync.pad = config->options.pad;
     s->encoder = bb_encoder_open(config->mode, config->plp, 0);
+    if (config->options.stop)
+        bb_encoder_skip_scrambler(s->encoder);
     s->stage = (struct stage){
         .out_size = plp_code(config->plp)->k_bch / 8,
         .process = enc_process,

@@ -9,7 +9,6 @@ struct ofdm {
     const struct mode *mode;
     struct geometry g;
     struct modulator *modulator;
-    bool stop;
     int64_t frame;
 };
 
@@ -20,15 +19,10 @@ static bool ofdm_process(struct stage *stage, const void *in, size_t size, struc
     const cf32 *cells = in;
 
     (void)size, (void)tally, (void)err;
-    if (!s->stop)
-        modulator_p1(s->modulator, out);
+    modulator_p1(s->modulator, out);
     for (int l = 0; l < s->g.l_f; cells += geometry_symbol_cells(&s->g, l++))
-        if (s->stop)
-            modulator_carriers(s->modulator, l, cells, out);
-        else
-            modulator_symbol(s->modulator, l, cells, NULL, out);
-    if (!s->stop)
-        modulator_fef(s->modulator, mode_fef_after(s->mode, s->frame++), out);
+        modulator_symbol(s->modulator, l, cells, NULL, out);
+    modulator_fef(s->modulator, mode_fef_after(s->mode, s->frame++), out);
     return true;
 }
 
@@ -46,10 +40,9 @@ static struct stage *ofdm_open(const struct stage_config *config, struct error *
     s->mode = config->mode;
     s->g = geometry_of(s->mode);
     s->modulator = modulator_open(s->mode);
-    s->stop = config->options.stop;
     s->stage = (struct stage){
         .in_size = s->g.frame_cells * sizeof(cf32),
-        .out_size = (s->stop ? s->g.l_f * s->g.k_total : s->g.frame_samples) * sizeof(cf32),
+        .out_size = s->g.frame_samples * sizeof(cf32),
         .process = ofdm_process,
         .close = ofdm_close,
     };

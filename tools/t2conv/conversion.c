@@ -9,6 +9,7 @@
 #include "t2conv/hex.h"
 #include "t2conv/npy.h"
 #include "t2conv/print.h"
+#include "t2conv/vv.h"
 
 enum { DEFAULT_WIDTH = 16, WHOLE_BITS = 4 }; /* cells from -8 to 8; 16 bits then match cs16 */
 
@@ -23,7 +24,7 @@ static const struct {
     [FORM_FLOAT] = {read_binary, write_binary}, [FORM_FIXED] = {read_binary, write_binary},
     [FORM_NPY] = {read_npy, write_binary},      [FORM_TEXT] = {read_table, write_text},
     [FORM_CSV] = {read_table, write_text},      [FORM_HEX] = {read_hex, write_hex},
-    [FORM_VV] = {read_table, write_text},
+    [FORM_VV] = {read_vv, write_text},
 };
 
 static bool is_cell(enum element kind)
@@ -63,7 +64,8 @@ bool conversion_check(const struct conversion *c, struct error *err)
         return refuse(err, "--width and --fraction are for fixed point, which this does not use");
     if (8 * c->record % element_types[to].bits)
         return refuse(err, "--record must be a multiple of %d bytes", element_types[to].bits / 8);
-    return check_form(c->from, c->width, err) && check_form(c->to, c->width, err);
+    return check_form(c->from, c->width, err) && check_form(c->to, c->width, err) &&
+           check_vv(c, err);
 }
 
 static void make_fixed(struct number_format *format, int width, int fraction)
@@ -102,7 +104,7 @@ static struct number_format number_format_of(const struct conversion *c, struct 
 static bool check_end(struct converter *converter)
 {
     const struct conversion *c = converter->conversion;
-    int left = converter->to.kind == ELEMENT_BIT && c->to.form == FORM_RAW
+    int left = converter->to.kind == ELEMENT_BIT && converter->to.form == FORM_RAW
                    ? (int)(converter->written % 8)
                    : 0;
     bool filled_word = c->from.form == FORM_HEX && converter->gathered == 0;
@@ -128,6 +130,8 @@ bool conversion_run(const struct conversion *c, struct source *in, struct sink *
 
     if (c->to.form == FORM_NPY && !(converter.out = npy_open(&converter.to, out, err)))
         return false;
+    if (c->to.form == FORM_VV)
+        open_vv(&converter);
     bool ok = forms[c->from.form].read(&converter, in) && check_end(&converter);
     if (!ok && !converter.out->failed && strncmp(err->text, in->name, strlen(in->name)) != 0)
         error_prefix(err, "%s", in->name);

@@ -8,6 +8,7 @@
 #include "stream/sink.h"
 #include "stream/source.h"
 #include "t2conv/form.h"
+#include "vv/writer.h"
 
 /* How the input or the output holds numbers. */
 struct number_format {
@@ -33,6 +34,7 @@ struct converter {
     int64_t written; /* elements */
     int64_t saturated;
     int column; /* elements in the line so far, or bits in the hex word */
+    struct vv_cursor vv_cursor;
     int64_t left_in_block;
     unsigned gathered; /* bits that do not yet fill a byte or a hex digit */
 };

@@ -1,8 +1,8 @@
 /* The forms in which other programs hold a raw stream, and a conversion from one to another. */
 #pragma once
 
-#include "mode/mode.h"
 #include "stream/element.h"
+#include "vv/layout.h"
 
 enum form {
     FORM_RAW,
@@ -30,5 +30,5 @@ struct conversion {
     int fraction;   /* of those, bits after the point; or AUTO */
     int64_t record; /* bytes of raw stream in a block of a V&V file; 0 for a FEC block */
     bool pad;       /* fill the last byte of bits with zeros */
-    const struct plp *plp; /* for writing a V&V file */
+    struct vv_layout vv; /* the mode and the PLP of a V&V file, and its test point if given */
 };

@@ -6,6 +6,7 @@
 #include "mode/tables.h"
 #include "t2conv/endpoints.h"
 #include "t2conv/transcode.h"
+#include "t2conv/vv.h"
 
 #define WIDEST_BAND 0.851 /* of a mode's own rate: extended carriers */
 
@@ -57,8 +58,15 @@ static bool run(struct cli *cli, struct request *r)
     if (!endpoints_resolve(&r->from, &r->to, r->kind, err) ||
         !parse_out_rate(r->out_rate, native, &r->to.iq.sample_rate, err))
         return false;
-    *c = (struct conversion){r->from.stream, r->to.stream, c->width,       c->fraction,
-                             c->record,      cli->pad,     cli->config.plp};
+    if (c->vv.point && r->to.stream.form == FORM_VV && !cli_resolve(cli, USES_ALL))
+        return false;
+    *c = (struct conversion){r->from.stream,
+                             r->to.stream,
+                             c->width,
+                             c->fraction,
+                             c->record,
+                             cli->pad,
+                             .vv = {c->vv.point, cli->mode, .plp = cli->config.plp}};
     if (!(r->from.is_iq && r->to.is_iq) &&
         (r->out_rate || cli->iq.offset != 0 || cli->iq.tune != 0 || !isnan(cli->iq.backoff)))
         return refuse(err, "rate, offset and back-off change only from IQ to IQ; use two t2conv");
@@ -96,6 +104,8 @@ int main(int argc, char **argv)
          .integer = &r.conversion.fraction, .most = 64},
         {"record", "BYTES", "of the raw stream in one V&V block (a FEC block)",
          .integer64 = &r.conversion.record, .least = 1, .most = 1e15},
+        {"point", "N", "the test point of a V&V file, such as 07a", .parse = parse_test_point,
+         .context = &r.conversion.vv.point},
         {"out-rate", "HZ", "resample IQ to this rate, or to `native`", .text = &r.out_rate},
         {0},
     };

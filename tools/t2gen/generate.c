@@ -5,6 +5,7 @@
 #include "baseband/ts.h"
 #include "mode/geometry.h"
 #include "stream/types.h"
+#include "vv/input.h"
 
 enum { PAYLOAD_ONLY = 1 };
 
@@ -34,6 +35,12 @@ void generate_packets(const struct generator *generator, int64_t count, struct s
         }
         count -= !(null && generator->nulls_uncounted);
     }
+}
+
+void generate_vv_packets(int plp_id, int64_t count, struct sink *out)
+{
+    for (struct vv_input input = vv_input_of(plp_id); count > 0 && !out->failed; count--)
+        vv_input_next(&input, sink_append(out, TS_PACKET));
 }
 
 void generate_bytes(uint64_t seed, int64_t count, struct sink *out)
