@@ -82,6 +82,12 @@ static void take_units(struct bb_decoder *d, int first_new, bool damaged, struct
     memmove(d->pending, d->pending + at, CEIL_DIV(d->pending_bits, 8));
 }
 
+void bb_decode_break(struct bb_decoder *d, struct tally *tally)
+{
+    tally->bad_packets += d->pending_bits > 0;
+    bb_decode_gap(d, tally);
+}
+
 void bb_decode_gap(struct bb_decoder *d, struct tally *tally)
 {
     release(d, tally);
@@ -115,8 +121,7 @@ static void take_data_field(struct bb_decoder *d, const struct bb_header *h, siz
     int skip = 0;
 
     if (!continues(d, h, size)) {
-        tally->bad_packets += d->pending_bits > 0;
-        bb_decode_gap(d, tally);
+        bb_decode_break(d, tally);
         skip = MIN(h->syncd, h->dfl);
         d->synchronised = h->syncd != BB_NO_START;
     }
@@ -155,10 +160,8 @@ enum bb_frame_kind bb_decode(struct bb_decoder *d, const uint8_t *frame, size_t 
 
     if (kind == BB_FRAME_GOOD && h.dfl)
         take_data_field(d, &h, size, damaged, tally);
-    if (kind != BB_FRAME_GOOD) {
-        tally->bad_packets += d->pending_bits > 0;
-        bb_decode_gap(d, tally);
-    }
+    if (kind != BB_FRAME_GOOD)
+        bb_decode_break(d, tally);
     if (kind == BB_FRAME_FOREIGN) {
         d->foreign_frames = h.payload == d->header.payload ? d->foreign_frames + 1 : 1;
         d->header = h;

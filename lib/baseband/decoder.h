@@ -51,5 +51,8 @@ enum bb_frame_kind { BB_FRAME_GOOD, BB_FRAME_LOST, BB_FRAME_BAD_HEADER, BB_FRAME
 enum bb_frame_kind bb_decode(struct bb_decoder *decoder, const uint8_t *frame, size_t size,
                              bool damaged, struct tally *tally);
 
-/* Frames are missing here, or the stream has ended. */
+/* Frames are missing here. A packet that they cut counts as bad. */
+void bb_decode_break(struct bb_decoder *decoder, struct tally *tally);
+
+/* The same without that count, as for the end of the stream. */
 void bb_decode_gap(struct bb_decoder *decoder, struct tally *tally);

@@ -155,13 +155,19 @@ static void compact(struct queue *q)
     q->head = 0;
 }
 
-struct merger *merger_open(struct sink *out, double max_wait)
+struct merger *merger_open(struct sink *out, double max_wait, bool mid_stream)
 {
     struct merger *m = NEW(struct merger, 1);
 
     m->out = out;
     m->max_wait = max_wait;
+    m->started = mid_stream;
     return m;
+}
+
+void merger_allow_wait(struct merger *m, double max_wait)
+{
+    m->max_wait = fmax(m->max_wait, max_wait);
 }
 
 void merger_put(struct merger *m, enum merger_input input, const struct bb_packet *packet,

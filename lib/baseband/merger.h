@@ -7,8 +7,14 @@ enum merger_input { MERGE_DATA, MERGE_COMMON };
 
 struct merger;
 
-/* `max_wait`: samples of signal time for which a packet waits for the other PLP. */
-struct merger *merger_open(struct sink *out, double max_wait);
+/*
+ * `max_wait`: samples of signal time for which a packet waits for the other PLP. Unless
+ * `mid_stream`, the output begins where both PLPs are known.
+ */
+struct merger *merger_open(struct sink *out, double max_wait, bool mid_stream);
+
+/* For a change of mode. The wait never shrinks, as packets of the former mode may be in it. */
+void merger_allow_wait(struct merger *merger, double max_wait);
 
 void merger_put(struct merger *merger, enum merger_input input, const struct bb_packet *packet,
                 double arrival);

@@ -93,7 +93,7 @@ static bool follow_l1(struct deframer *d, struct error *err)
         extractor->index = (int)(extractor->plp - s->mode->plps);
         d->extractors[extractor->index] = extractor;
     }
-    int blocks = s->origin == L1_LOST ? 0 : s->l1.current.plps[extractor->index].blocks;
+    int blocks = s->located[extractor->index] ? s->l1.current.plps[extractor->index].blocks : 0;
     if (blocks > given->blocks_max)
         return fail(err,
                     "L1 gives PLP %d %d blocks, and the mode's blocks-max is %d; t2probe "
@@ -103,7 +103,7 @@ static bool follow_l1(struct deframer *d, struct error *err)
         log_detail("frame %" PRId64 " has no L1; its schedule is %s", s->frames - 1,
                    l1_origin_names[s->origin]);
     d->frames_with_l1 += s->has_pre;
-    plp_extractor_begin_frame(extractor, s, true, 0);
+    plp_extractor_begin_frame(extractor, s, 0);
     return true;
 }
 

@@ -138,13 +138,34 @@ static bool take_pre(struct mode *mode, const struct l1_pre *pre, struct error *
     return true;
 }
 
+bool l1_plp_is_defined(const struct l1_plp *plp, struct error *why)
+{
+    return within("PLP_TYPE", plp->type, PLP_COMMON, PLP_TYPE_2, why) &&
+           within("PLP_MOD", plp->mod, 0, MOD_256QAM - MOD_QPSK, why) &&
+           within("PLP_FEC_TYPE", plp->fec_type, 0, 1, why) &&
+           within("PLP_COD", plp->cod, 0, plp->fec_type ? RATE_5_6 : RATE_2_5, why);
+}
+
+void l1_drop_reserved(struct l1 *l1)
+{
+    struct l1_conf *conf = &l1->conf;
+    struct error ignored;
+    int kept = 0;
+
+    for (int i = 0; i < conf->num_plp; i++) {
+        if (!l1_plp_is_defined(&conf->plps[i], &ignored))
+            continue;
+        conf->plps[kept] = conf->plps[i];
+        l1->current.plps[kept] = l1->current.plps[i];
+        l1->next.plps[kept++] = l1->next.plps[i];
+    }
+    while (kept && conf->num_plp > kept)
+        conf->plps[--conf->num_plp] = (struct l1_plp){0};
+}
+
 static bool take_plp(struct plp *plp, const struct l1_plp *l1, struct error *err)
 {
-    if (!within("PLP_TYPE", l1->type, PLP_COMMON, PLP_TYPE_2, err) ||
-        !within("PLP_MOD", l1->mod, 0, MOD_256QAM - MOD_QPSK, err) ||
-        !within("PLP_FEC_TYPE", l1->fec_type, 0, 1, err) ||
-        !within("PLP_COD", l1->cod, 0, l1->fec_type ? RATE_5_6 : RATE_2_5, err) ||
-        !within("FRAME_INTERVAL", l1->frame_interval, 1, 255, err) ||
+    if (!l1_plp_is_defined(l1, err) || !within("FRAME_INTERVAL", l1->frame_interval, 1, 255, err) ||
         !within("FIRST_FRAME_IDX", l1->first_frame_idx, 0, l1->frame_interval - 1, err))
         return false;
 
@@ -180,7 +201,9 @@ static bool take_conf(struct mode *mode, const struct l1_conf *conf, struct erro
     mode->fef_type = conf->fef_type;
     mode->fef_interval = conf->fef_interval;
     if (conf->fef_interval)
-        mode->fef_length = conf->fef_length_msb << FEF_LENGTH_BITS | conf->fef_length;
+        mode->fef_length = conf->fef_length;
+    if (conf->fef_interval && mode->profile == PROFILE_LITE) /* in T2-base they are reserved */
+        mode->fef_length |= conf->fef_length_msb << FEF_LENGTH_BITS;
 
     mode->plp_count = 0;
     for (const struct l1_plp *plp = conf->plps; plp < conf->plps + conf->num_plp; plp++) {

@@ -10,6 +10,13 @@ void l1_from_mode(struct l1 *l1, const struct mode *mode);
 /* The whole of L1 for frame f of our own signal. */
 void l1_of_frame(struct l1 *l1, const struct mode *mode, int64_t f);
 
+/* False, naming the field, for a PLP with a reserved type, code or modulation. */
+bool l1_plp_is_defined(const struct l1_plp *plp, struct error *why);
+
+/* Takes such PLPs out, as a receiver must ignore them (clause 7.2.3.1), unless none would be left.
+ */
+void l1_drop_reserved(struct l1 *l1);
+
 /* The mode that L1-pre alone gives: its PLP is the default one. */
 struct mode *mode_from_l1_pre(const struct l1_pre *pre, int bandwidth, struct error *err);
 

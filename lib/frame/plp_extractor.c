@@ -18,7 +18,7 @@ static void begin(struct plp_extractor *extractor, int blocks, int slice)
     output_cells(extractor, NULL, slice * plp_slice_cells(extractor->plp, blocks));
 }
 
-static void report_gap(struct plp_extractor *extractor, int64_t missed)
+void plp_extractor_break(struct plp_extractor *extractor, int64_t missed)
 {
     enum { MOST_MISSED = 1 << 20 }; /* frames; times 1023 blocks, it fits an int */
 
@@ -28,16 +28,16 @@ static void report_gap(struct plp_extractor *extractor, int64_t missed)
 }
 
 void plp_extractor_begin_frame(struct plp_extractor *extractor, const struct signalling *s,
-                               bool unbroken, int64_t missed)
+                               int64_t missed)
 {
     const struct plp *plp = extractor->plp;
-    bool known = s->origin != L1_LOST;
+    bool known = s->located[extractor->index];
     int slice = plp_slice_in_frame(plp, s->l1.current.frame_idx);
     int blocks = known ? s->l1.current.plps[extractor->index].blocks : extractor->blocks;
 
     extractor->receiving = false;
-    if (extractor->started && !(unbroken && s->follows))
-        report_gap(extractor, missed);
+    if (extractor->started && !s->follows)
+        plp_extractor_break(extractor, missed);
     extractor->started |= known && slice == 0;
     if (slice < 0 || !extractor->started)
         return;

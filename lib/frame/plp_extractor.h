@@ -21,10 +21,12 @@ struct plp_extractor {
     int cells_missing; /* to complete it; 0 where none is open */
 };
 
-/* A frame's L1 has been read. `unbroken`: no samples are missing; `missed`: whole frames that are.
- */
+/* The signal has a break, in which `missed` whole frames did not come. */
+void plp_extractor_break(struct plp_extractor *extractor, int64_t missed);
+
+/* A frame's L1 has been read. `missed` counts where it does not follow the last. */
 void plp_extractor_begin_frame(struct plp_extractor *extractor, const struct signalling *s,
-                               bool unbroken, int64_t missed);
+                               int64_t missed);
 
 /* Gives the cells of symbol l to the extractors. `extractors` goes by the PLP's index, and has
  * NULLs. */

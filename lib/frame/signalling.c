@@ -6,19 +6,7 @@
 #include "frame/l1_mode.h"
 #include "mode/keys.h"
 
-const char *const l1_origin_names[] = {"lost", "decoded", "repeated", "assumed", NULL};
-
-/*
- * Whether the schedule may be tried on a frame without L1. A wrong guess must lose blocks and not
- * hide them, so no PLP may have room for more.
- */
-static bool is_full(const struct mode *mode, const struct schedule *schedule)
-{
-    for (int i = 0; i < mode->plp_count; i++)
-        if (plp_period(&mode->plps[i]) > 1 || schedule->plps[i].blocks != mode->plps[i].blocks_max)
-            return false;
-    return true;
-}
+const char *const l1_origin_names[] = {"lost", "decoded", "repeated", "assumed", "in-band", NULL};
 
 struct signalling *signalling_open_blind(const struct l1_pre *pre, int bandwidth)
 {
@@ -40,9 +28,9 @@ struct signalling *signalling_open(const struct mode *given)
     s->mode = mode_clone(given);
     s->has_shape = true;
     l1_of_frame(&s->l1, given, 0);
-    s->is_static = is_full(given, &s->l1.current);
+    predictor_reset(&s->predictor, given, &s->l1);
     for (int i = 0; i < given->plp_count; i++)
-        s->is_static &= given->plps[i].blocks.count == 1;
+        s->predictor.unchanging &= given->plps[i].blocks.count == 1;
     return s;
 }
 
@@ -143,14 +131,19 @@ static bool same_plps(const struct l1_conf *a, const struct l1_conf *b)
            memcmp(a->plps, b->plps, sizeof a->plps) == 0;
 }
 
+/* L1 cannot announce the published variants, so there the given mode stands. */
+static bool is_variant(const struct signalling *s)
+{
+    return s->given && mode_nonstandard_key(s->given);
+}
+
 static bool reconfigure(struct signalling *s, struct error *err)
 {
-    /* L1 cannot announce the published variants, so there the given mode stands. */
-    if (s->given && mode_nonstandard_key(s->given))
+    if (is_variant(s))
         return same_plps(&s->received.conf, &s->l1.conf) ||
                fail_mismatch(s, "L1 has other PLPs", err);
 
-    struct mode *mode = mode_from_l1(&s->received, s->bandwidth, err);
+    struct mode *mode = mode_from_l1(&s->defined, s->bandwidth, err);
     if (!mode)
         return false;
     mode_free(s->former);
@@ -160,43 +153,77 @@ static bool reconfigure(struct signalling *s, struct error *err)
     return true;
 }
 
-static bool same_places(const struct schedule *a, const struct schedule *b, int plps)
+static void locate_all(struct signalling *s, enum l1_origin origin)
 {
-    return a->sub_slice_interval == b->sub_slice_interval &&
-           memcmp(a->plps, b->plps, plps * sizeof a->plps[0]) == 0;
+    s->origin = origin;
+    memset(s->located, origin != L1_LOST, sizeof s->located);
 }
 
 static bool read_post(struct signalling *s, struct error *err)
 {
-    struct l1 *l1 = &s->received;
+    struct l1 *l1 = &s->defined;
 
-    if (!l1_read_post(l1, &s->bits, err)) {
+    if (!l1_read_post(&s->received, &s->bits, err)) {
         error_prefix(err, "invalid L1");
         return false;
     }
+    *l1 = s->received;
+    if (!is_variant(s))
+        l1_drop_reserved(l1);
     bool changed = !s->mode || !l1_same_mode(l1, &s->l1);
     if (changed && !reconfigure(s, err))
         return false;
     if (changed || !s->has_decoded)
-        s->is_static = is_full(s->mode, &l1->current);
+        predictor_reset(&s->predictor, s->mode, l1);
     else
-        s->is_static &= same_places(&l1->current, &s->l1.current, l1->conf.num_plp);
+        predictor_learn(&s->predictor, s->mode, l1);
 
-    s->follows &= !s->has_index || l1->current.frame_idx == s->l1.current.frame_idx ||
-                  (changed && l1->current.frame_idx == 0);
+    /* A mode changes only where a super-frame begins (clause 8.2). */
+    if (s->has_index)
+        s->follows &= l1->current.frame_idx == s->l1.current.frame_idx ||
+                      (changed && l1->current.frame_idx == 0);
+    else if (!s->given)
+        s->follows &= s->frames == 1 && l1->current.frame_idx == 0;
     s->l1 = *l1;
     s->has_shape = s->has_index = true;
-    s->origin = L1_DECODED;
+    locate_all(s, L1_DECODED);
     return true;
 }
 
-static enum l1_origin predict_schedule(struct signalling *s)
+static bool map_cells(struct signalling *s, struct error *err)
+{
+    if (layout_build(&s->cell_map, s->mode, s->l1.pre.l1_post_size, &s->l1.current, err))
+        return true;
+    error_prefix(err, "invalid L1");
+    return false;
+}
+
+/* A prediction that does not fit the frame is merely wrong, and no reason to stop. */
+static void keep_if_possible(struct signalling *s)
+{
+    if (s->origin != L1_LOST && !map_cells(s, &(struct error){0}))
+        locate_all(s, L1_LOST);
+}
+
+void signalling_use_inband(struct signalling *s, const struct plp_location *inband)
+{
+    static const enum l1_origin origins[] = {[PREDICTED_NOTHING] = L1_LOST,
+                                             [PREDICTED_UNCHANGED] = L1_ASSUMED,
+                                             [PREDICTED_IN_BAND] = L1_IN_BAND};
+
+    s->origin = origins[predict_schedule(&s->predictor, s->mode, inband, &s->l1, s->located)];
+    keep_if_possible(s);
+}
+
+static void replace_lost_post(struct signalling *s)
 {
     if (s->has_next && s->follows) {
         s->l1.current = s->l1.next;
-        return L1_REPEATED;
+        locate_all(s, L1_REPEATED);
+        keep_if_possible(s);
+    } else if (s->mode) {
+        signalling_use_inband(s, NULL);
     }
-    return s->is_static ? L1_ASSUMED : L1_LOST;
 }
 
 static bool read_frame(struct signalling *s, const soft *p2, int n_p2, int c_p2, struct error *err)
@@ -209,8 +236,8 @@ static bool read_frame(struct signalling *s, const soft *p2, int n_p2, int c_p2,
     if (!s->has_pre)
         s->received.pre = s->l1.pre;
     if (l1_decode_post(s->coder, &s->received.pre, p2, n_p2, c_p2, &s->bits))
-        return read_post(s, err);
-    s->origin = predict_schedule(s);
+        return read_post(s, err) && map_cells(s, err);
+    replace_lost_post(s);
     return true;
 }
 
@@ -218,7 +245,7 @@ bool signalling_read(struct signalling *s, const soft *p2, int n_p2, int c_p2, i
                      struct error *err)
 {
     s->has_decoded |= s->origin == L1_DECODED;
-    s->origin = L1_LOST;
+    locate_all(s, L1_LOST);
     s->reshaped = false;
     s->reconfigured = s->frames++ == 0 && s->given;
     s->follows = step == 1;
@@ -227,10 +254,5 @@ bool signalling_read(struct signalling *s, const soft *p2, int n_p2, int c_p2, i
     if (!read_frame(s, p2, n_p2, c_p2, err))
         return false;
     s->has_next = s->origin == L1_DECODED && s->l1.pre.l1_repetition_flag;
-
-    if (s->origin == L1_LOST ||
-        layout_build(&s->cell_map, s->mode, s->l1.pre.l1_post_size, &s->l1.current, err))
-        return true;
-    error_prefix(err, "invalid L1");
-    return false;
+    return true;
 }

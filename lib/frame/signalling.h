@@ -3,13 +3,15 @@
 
 #include "frame/cell_map.h"
 #include "frame/l1_coding.h"
+#include "frame/schedule_predictor.h"
 
 /* Where a frame's schedule came from. */
 enum l1_origin {
     L1_LOST,     /* nowhere */
     L1_DECODED,  /* its own L1 */
     L1_REPEATED, /* the previous frame's copy */
-    L1_ASSUMED,  /* it has never changed */
+    L1_ASSUMED,  /* it is static, or has never changed */
+    L1_IN_BAND,  /* type A signalling in the PLPs */
 };
 
 extern const char *const l1_origin_names[];
@@ -17,24 +19,27 @@ extern const char *const l1_origin_names[];
 struct signalling {
     /* Of the latest frame. */
     enum l1_origin origin;
-    bool has_pre;      /* its own L1-pre decoded: `received.pre` */
-    bool reshaped;     /* and tells of another shape of frame; nothing else was read */
-    bool reconfigured; /* `mode` is new */
-    bool follows;      /* it comes next after the previous one, by time and by FRAME_IDX */
-    bool has_index;    /* l1.current.frame_idx is known, if only by counting */
-    struct l1 l1;      /* goes with `mode`; the schedule is void where L1 is lost */
-    struct mode *mode; /* NULL before the first L1-post, unless one was given */
+    bool has_pre;       /* its own L1-pre decoded: `received.pre` */
+    bool reshaped;      /* and tells of another shape of frame; nothing else was read */
+    bool reconfigured;  /* `mode` is new */
+    bool follows;       /* it comes next after the previous one, by time and by FRAME_IDX */
+    bool has_index;     /* l1.current.frame_idx is known, if only by counting */
+    struct l1 received; /* as it was sent */
+    struct l1_bits bits;
+    bool located[MAX_PLPS]; /* the schedule holds for this PLP; otherwise it shows no blocks */
+    struct l1 l1;           /* goes with `mode`: without the PLPs that have reserved values */
+    struct mode *mode;      /* NULL before the first L1-post, unless one was given */
     struct cell_map cell_map;
 
     const struct mode *given;
     int bandwidth;
     struct l1_coder *coder;
-    bool has_shape, has_next, is_static;
+    bool has_shape, has_next;
     bool has_decoded;      /* L1-post, in an earlier frame */
     int64_t frames;        /* the latest included */
     struct l1_pre checked; /* the last that was found valid */
-    struct l1 received;
-    struct l1_bits bits;
+    struct l1 defined;     /* `received`, on its way to `l1` */
+    struct schedule_predictor predictor;
     struct mode *former; /* outlives the read that replaced it, for work that is under way */
 };
 
@@ -50,6 +55,15 @@ struct signalling *signalling_open_blind(const struct l1_pre *pre, int bandwidth
  */
 bool signalling_read(struct signalling *s, const soft *p2, int n_p2, int c_p2, int64_t step,
                      struct error *err);
+
+/* Whether the latest frame's schedule is lost or only assumed, so that in-band type A may help. */
+static inline bool signalling_wants_inband(const struct signalling *s)
+{
+    return s->mode && s->has_index && (s->origin == L1_LOST || s->origin == L1_ASSUMED);
+}
+
+/* Predicts that schedule again. `inband` goes by the PLP's index. */
+void signalling_use_inband(struct signalling *s, const struct plp_location *inband);
 
 /* The signal's PLP that has the id of this given one. Fails where it is coded otherwise. */
 const struct plp *signalling_match_plp(const struct signalling *s, const struct plp *given,

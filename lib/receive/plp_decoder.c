@@ -8,6 +8,7 @@
 #include "interleave/timeil.h"
 #include "mode/rules.h"
 #include "receive/decoder_scheduler.h"
+#include "receive/inband_schedule.h"
 
 /* PLPs that span frames hold their cells for long, and L1 can announce hundreds: 128 MB. */
 enum { MOST_HELD_CELLS = 1 << 24 };
@@ -34,6 +35,8 @@ struct plp_decoder {
     struct ti_block ti;       /* being written */
     struct ti_memory *memory; /* for it, or NULL before its first cell */
     int written;              /* cells */
+
+    struct inband_schedule *inband; /* if it has type A; written as its blocks retire */
 };
 
 /* What one decoder of the scheduler works in. */
@@ -61,6 +64,7 @@ struct plp_decoders {
     struct workspace *decoders;
     int decoder_count;
     struct plp_extractor *extractors[MAX_PLPS];
+    bool wanted[MAX_PLPS];
     struct ti_memory *memories;
     int64_t frame;
     atomic_bool stopped;
@@ -124,8 +128,13 @@ static void retire_job(void *context, struct decoder_job *base)
     struct plp_decoders *all = context;
     struct plp_job *job = (struct plp_job *)base;
 
-    if (!plp_decoders_stopped(all) && !pass_to_client(all, job))
-        atomic_store(&all->stopped, true);
+    if (!plp_decoders_stopped(all)) {
+        if (job->cells && job->pd->inband && base->block == 0 && !job->tally.lost_blocks)
+            inband_schedule_read(job->pd->inband, job->pd->extractor.plp,
+                                 (const uint8_t *)job->cells, base->frame);
+        if (!pass_to_client(all, job))
+            atomic_store(&all->stopped, true);
+    }
     free(job->data);
 }
 
@@ -222,6 +231,7 @@ static bool open_plp(struct plp_decoders *all, const struct mode *mode, int inde
     pd->extractor = (struct plp_extractor){plp, index, on_begin, on_cells, .gap = on_gap};
     pd->all = all;
     pd->cellil = cellil_open(plp_cells(plp));
+    pd->inband = plp->inband & INBAND_A ? NEW(struct inband_schedule, 1) : NULL;
     pd->decoders = NEW(struct block_decoder, all->decoder_count);
     for (int i = 0; i < all->decoder_count; i++) {
         struct block_decoder *d = &pd->decoders[i];
@@ -240,16 +250,13 @@ static void close_plp(struct plp_decoders *all, struct plp_decoder *pd)
     for (int i = 0; i < all->decoder_count; i++)
         stage_close(pd->decoders[i].stage);
     free(pd->decoders);
+    free(pd->inband);
     cellil_close(pd->cellil);
     free(pd);
 }
 
-/* `broken`: the streams do not go on in the next mode. */
-static void close_plps(struct plp_decoders *all, bool broken)
+static void close_plps(struct plp_decoders *all)
 {
-    for (int i = 0; i < MAX_PLPS; i++)
-        if (all->extractors[i] && (broken || all->extractors[i]->cells_missing))
-            on_gap(all->extractors[i], 0);
     scheduler_wait(all->scheduler, 0);
     for (int i = 0; i < MAX_PLPS; i++) {
         if (all->extractors[i])
@@ -261,7 +268,7 @@ static void close_plps(struct plp_decoders *all, bool broken)
 static bool configure(struct plp_decoders *all, const struct signalling *s, struct error *err)
 {
     const struct mode *mode = s->mode;
-    bool wanted[MAX_PLPS] = {0};
+    bool *wanted = memset(all->wanted, false, sizeof all->wanted);
     int64_t held = 0;
 
     if (plp_decoders_stopped(all) || !all->client->configure(all->client->context, s, wanted, err))
@@ -318,19 +325,41 @@ void plp_decoders_run_l1(struct plp_decoders *all, int64_t frame, void (*read)(v
     scheduler_run_l1(all->scheduler, &job.job);
 }
 
-bool plp_decoders_begin_frame(struct plp_decoders *all, const struct signalling *s,
-                              const struct demod_frame *frame, int64_t missed, struct error *err)
+/* Waits for the blocks of earlier frames, so that the result does not depend on the threads. */
+static void locate_by_inband(struct plp_decoders *all, struct signalling *s)
 {
-    all->frame = frame->number;
+    struct plp_location locations[MAX_PLPS] = {0};
+
+    for (int i = 0; i < MAX_PLPS; i++) {
+        const struct plp_decoder *pd = (const struct plp_decoder *)all->extractors[i];
+        if (!pd || !pd->inband)
+            continue;
+        scheduler_wait(all->scheduler, 0);
+        inband_schedule_locate(pd->inband, s->mode, pd->extractor.plp, all->frame, locations);
+    }
+    signalling_use_inband(s, locations);
+}
+
+bool plp_decoders_begin_frame(struct plp_decoders *all, struct signalling *s, int64_t frame,
+                              int64_t missed, struct error *err)
+{
+    all->frame = frame;
     if (s->reconfigured) {
-        close_plps(all, !(frame->follows && s->follows));
+        plp_decoders_end_mode(all, missed);
         if (!configure(all, s, err))
             return false;
+    } else if (signalling_wants_inband(s)) {
+        locate_by_inband(all, s);
     }
     for (int i = 0; i < MAX_PLPS; i++)
         if (all->extractors[i])
-            plp_extractor_begin_frame(all->extractors[i], s, frame->follows, missed);
+            plp_extractor_begin_frame(all->extractors[i], s, missed);
     return true;
+}
+
+const bool *plp_decoders_wanted(const struct plp_decoders *all)
+{
+    return all->wanted;
 }
 
 void plp_decoders_take_symbol(struct plp_decoders *all, const struct signalling *s, int l,
@@ -348,9 +377,12 @@ void plp_decoders_end_frame(struct plp_decoders *all, const struct received_fram
     scheduler_submit(all->scheduler, &job.job);
 }
 
-void plp_decoders_clear(struct plp_decoders *all)
+void plp_decoders_end_mode(struct plp_decoders *all, int64_t missed)
 {
-    close_plps(all, true);
+    for (int i = 0; i < MAX_PLPS; i++)
+        if (all->extractors[i] && (missed || all->extractors[i]->cells_missing))
+            plp_extractor_break(all->extractors[i], missed);
+    close_plps(all);
 }
 
 bool plp_decoders_stopped(const struct plp_decoders *all)
@@ -360,7 +392,7 @@ bool plp_decoders_stopped(const struct plp_decoders *all)
 
 void plp_decoders_close(struct plp_decoders *all, struct error *err)
 {
-    plp_decoders_clear(all);
+    close_plps(all);
     scheduler_close(all->scheduler);
     if (err->status == STATUS_OK)
         *err = all->failure;

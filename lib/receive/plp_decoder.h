@@ -18,9 +18,15 @@ struct parallel_for *plp_decoders_parallel_for(struct plp_decoders *decoders);
 void plp_decoders_run_l1(struct plp_decoders *decoders, int64_t frame, void (*read)(void *context),
                          void *context);
 
-/* After signalling_read(). `missed` is the whole frames that did not come before this one. */
-bool plp_decoders_begin_frame(struct plp_decoders *decoders, const struct signalling *s,
-                              const struct demod_frame *frame, int64_t missed, struct error *err);
+/*
+ * After signalling_read(), whose schedule it may improve from in-band type A. `missed` is the whole
+ * frames that did not come before this one.
+ */
+bool plp_decoders_begin_frame(struct plp_decoders *decoders, struct signalling *s, int64_t frame,
+                              int64_t missed, struct error *err);
+
+/* The client's choice, by the index in that frame's mode. */
+const bool *plp_decoders_wanted(const struct plp_decoders *decoders);
 
 void plp_decoders_take_symbol(struct plp_decoders *decoders, const struct signalling *s, int l,
                               const any_cell *cells);
@@ -28,7 +34,7 @@ void plp_decoders_take_symbol(struct plp_decoders *decoders, const struct signal
 void plp_decoders_end_frame(struct plp_decoders *decoders, const struct received_frame *frame);
 
 /* Finishes all that is under way and lets go of the mode, before its signalling is closed. */
-void plp_decoders_clear(struct plp_decoders *decoders);
+void plp_decoders_end_mode(struct plp_decoders *decoders, int64_t missed);
 
 /* Whether the client has asked for the end. */
 bool plp_decoders_stopped(const struct plp_decoders *decoders);

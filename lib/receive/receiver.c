@@ -87,7 +87,7 @@ static enum identity adopt_signal(struct receiver *rx, const struct signalling *
 
     /* After a loss of lock, the same signal goes on. */
     if (!known || known->bandwidth != found->bandwidth || !l1_same_shape(pre, &known->l1.pre)) {
-        plp_decoders_clear(rx->plp_decoders);
+        plp_decoders_end_mode(rx->plp_decoders, 0);
         signalling_close(rx->signalling);
         rx->signalling = signalling_open_blind(pre, found->bandwidth);
     }
@@ -121,9 +121,12 @@ static enum demod_answer frame_begin(void *context, const struct demod_frame *fr
                                      struct error *err)
 {
     struct receiver *rx = context;
+    bool follows =
+        rx->just_changed && frame->number == rx->frame.number ? rx->frame.follows : frame->follows;
 
     (void)err;
     rx->frame = *frame;
+    rx->frame.follows = follows; /* being read again is no break in the signal */
     return plp_decoders_stopped(rx->plp_decoders) ? DEMOD_STOP : DEMOD_GO_ON;
 }
 
@@ -145,6 +148,15 @@ static bool fef_has_changed(const struct receiver *rx)
             now->fef_interval != rx->shape->fef_interval);
 }
 
+static void pass_symbol(struct receiver *rx, int l, const any_cell *cells)
+{
+    const struct receiver_client *client = rx->client;
+
+    if (client->symbol)
+        client->symbol(client->context, rx->signalling, &rx->frame, l, (const soft *)cells);
+    plp_decoders_take_symbol(rx->plp_decoders, rx->signalling, l, cells);
+}
+
 static enum demod_answer take_p2_symbols(struct receiver *rx, struct error *err)
 {
     struct signalling *s = rx->signalling;
@@ -154,7 +166,7 @@ static enum demod_answer take_p2_symbols(struct receiver *rx, struct error *err)
                  rx->frame.number))
         return DEMOD_STOP;
     if (s->reshaped || fef_has_changed(rx)) {
-        plp_decoders_clear(rx->plp_decoders);
+        plp_decoders_end_mode(rx->plp_decoders, MAX(step - 1, 0));
         rx->signalling = signalling_open_blind(&s->received.pre, s->bandwidth);
         signalling_close(s);
         rx->just_changed = true;
@@ -164,11 +176,12 @@ static enum demod_answer take_p2_symbols(struct receiver *rx, struct error *err)
     rx->previous_number = rx->frame.number;
     rx->frames++;
     rx->frames_with_pre += s->has_pre;
-    rx->frames_located += s->origin != L1_LOST;
-    if (!plp_decoders_begin_frame(rx->plp_decoders, s, &rx->frame, MAX(step - 1, 0), err))
+    s->follows &= rx->frame.follows;
+    if (!plp_decoders_begin_frame(rx->plp_decoders, s, rx->frame.number, MAX(step - 1, 0), err))
         return DEMOD_STOP;
+    rx->frames_located += s->origin != L1_LOST;
     for (int l = 0; l < rx->g.n_p2; l++)
-        plp_decoders_take_symbol(rx->plp_decoders, s, l, rx->p2 + l * rx->g.c_p2);
+        pass_symbol(rx, l, rx->p2 + l * rx->g.c_p2);
     return DEMOD_GO_ON;
 }
 
@@ -180,7 +193,7 @@ static enum demod_answer take_symbol(void *context, int l, const soft *cells, in
 
     symil_deinterleave(rx->symil, l, count, (const any_cell *)cells, in_order);
     if (l >= rx->g.n_p2)
-        plp_decoders_take_symbol(rx->plp_decoders, rx->signalling, l, in_order);
+        pass_symbol(rx, l, in_order);
     return l == rx->g.n_p2 - 1 ? take_p2_symbols(rx, err) : DEMOD_GO_ON;
 }
 

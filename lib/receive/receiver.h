@@ -37,7 +37,10 @@ struct received_frame {
  */
 struct receiver_client {
     void *context;
-    /* Before the blocks of each new mode, which lasts until the next. `wanted` goes by index. */
+    /*
+     * Before the blocks of each new mode, which lasts until the next. `wanted` goes by index. The
+     * streams go on without a break if s->follows.
+     */
     bool (*configure)(void *context, const struct signalling *s, bool *wanted, struct error *err);
     bool (*block)(void *context, const struct received_block *block, struct error *err);
     /* After the blocks that the frame completes. */
@@ -45,6 +48,9 @@ struct receiver_client {
 
     /* Optional, and out of turn: as in struct demod_client, with the shape of the frame. */
     void (*channel)(void *context, const struct geometry *g, int group, const cf32 *response);
+    /* Optional, and out of turn: each symbol's cells, frequency-deinterleaved, once L1 is read. */
+    void (*symbol)(void *context, const struct signalling *s, const struct demod_frame *frame,
+                   int l, const soft *cells);
 };
 
 /* Reads `samples`, a source of cf32. Fails where it finds no frame whose PLPs it can locate. */

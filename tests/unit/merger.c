@@ -110,7 +110,7 @@ static struct buffer merge(const struct split *s, struct input data, struct inpu
     const double frame_time = PER_FRAME * PACKET_TIME;
     const struct input *inputs[] = {&data, &common};
     struct sink out = {0};
-    struct merger *m = merger_open(&out, 3 * frame_time);
+    struct merger *m = merger_open(&out, 3 * frame_time, false);
 
     for (int f = 0; f < FRAMES + 2; f++) {
         for (int which = MERGE_DATA; which <= MERGE_COMMON; which++)

@@ -4,6 +4,7 @@
 
 #include "base/log.h"
 #include "baseband/merger.h"
+#include "frame/l1_mode.h"
 
 enum { IDS = 256 };
 
@@ -16,12 +17,14 @@ struct stream {
     struct stream *common; /* of its group, if it may be merged with that */
     struct merger *merger;
     bool is_merged; /* as the common PLP of a stream that is being merged */
+    bool selected;  /* in the current mode */
     struct tally frame, total;
 };
 
 struct plp_output {
     struct plp_output_settings settings;
     struct stream *streams[IDS];
+    int plp_id; /* the one that is written: AUTO only until the first mode is known */
     bool configured;
     double frame_samples, now; /* signal time */
     int64_t frame;
@@ -91,6 +94,7 @@ static struct stream *stream_of(struct plp_output *d, const struct plp *plp)
         stream->decoder.scrambled = true;
     }
     stream->decoder.put = plp->type == PLP_COMMON ? put_common_packet : put_packet;
+    stream->selected = true;
     return stream;
 }
 
@@ -133,42 +137,96 @@ static bool select_plp(struct plp_output *d, const struct signalling *s, const s
     if (!open_file(d, stream, err))
         return false;
     wanted[plp - mode->plps] = true;
-    if (common && !d->settings.baseband && !d->settings.no_merge) {
-        int period = MAX(plp_period(plp), plp_period(common));
-        wanted[common - mode->plps] = true;
-        stream->common = stream_of(d, common);
-        stream->merger = merger_open(stream->out, (2 * period + 1) * d->frame_samples);
-    }
+    if (!common || d->settings.baseband || d->settings.no_merge)
+        return true;
+    wanted[common - mode->plps] = true;
+    double max_wait = (2 * MAX(plp_period(plp), plp_period(common)) + 1) * d->frame_samples;
+    stream->common = stream_of(d, common);
+    if (!stream->merger)
+        stream->merger = merger_open(stream->out, max_wait, stream->total.packets > 0);
+    merger_allow_wait(stream->merger, max_wait);
     return true;
+}
+
+/* The first data PLP, but none whose payload is of a reserved type if there is another. */
+static int default_plp_id(const struct signalling *s)
+{
+    for (int i = 0; i < s->mode->plp_count; i++)
+        if (s->mode->plps[i].type != PLP_COMMON && s->l1.conf.plps[i].payload_type <= PAYLOAD_TS)
+            return s->mode->plps[i].id;
+    return mode_find_plp(s->mode, AUTO, &(struct error){0})->id;
+}
+
+static const struct plp *find_plp(const struct signalling *s, int id, struct error *why_not)
+{
+    const struct plp *plp = mode_find_plp(s->mode, id, why_not);
+    const struct l1_conf *sent = &s->received.conf;
+
+    for (int i = 0; !plp && i < sent->num_plp; i++)
+        if (sent->plps[i].id == id && !l1_plp_is_defined(&sent->plps[i], why_not))
+            error_prefix(why_not, "PLP %d cannot be decoded", id);
+    return plp;
+}
+
+static bool select_one_plp(struct plp_output *d, const struct signalling *s, bool *wanted,
+                           struct error *err)
+{
+    struct error absent;
+
+    if (d->plp_id == AUTO)
+        d->plp_id = default_plp_id(s);
+    const struct plp *plp = find_plp(s, d->plp_id, &absent);
+    if (plp)
+        return select_plp(d, s, plp, wanted, err);
+    if (!d->configured)
+        return fail(err, "%s", absent.text);
+    log_note("nothing is written in this mode: %s", absent.text);
+    return true;
+}
+
+/* Streams go on through a reconfiguration (clause 7.2.3.2) as far as the new mode has them. */
+static void end_former_mode(struct plp_output *d, const struct signalling *s)
+{
+    struct error absent;
+
+    for (int id = 0; id < IDS; id++) {
+        struct stream *stream = d->streams[id];
+        if (stream && !mode_find_plp(s->mode, id, &absent))
+            bb_decode_gap(&stream->decoder, &stream->frame);
+        else if (stream && !(s->follows && stream->selected))
+            bb_decode_break(&stream->decoder, &stream->frame);
+    }
+    for (int id = 0; id < IDS; id++) {
+        struct stream *stream = d->streams[id];
+        if (!stream)
+            continue;
+        const struct plp *plp = mode_find_plp(s->mode, id, &absent);
+        const struct plp *common = plp ? plp_common(s->mode, plp) : NULL;
+        if (stream->merger && !(s->follows && common && common->id == stream->common->id))
+            stop_merging(stream);
+        stream->selected = false;
+    }
 }
 
 bool plp_output_configure(struct plp_output *d, const struct signalling *s, bool *wanted,
                           struct error *err)
 {
     const struct mode *mode = s->mode;
-    bool first = !d->configured;
+    bool ok = true;
 
-    for (int id = 0; id < IDS; id++)
-        if (d->streams[id]) {
-            stop_merging(d->streams[id]);
-            d->streams[id]->out = d->settings.directory ? d->streams[id]->out : NULL;
-        }
-    d->configured = true;
+    end_former_mode(d, s);
     d->frame_samples = mode_frame_period(mode) * bandwidth_sample_rate(mode->bandwidth);
-    for (int i = 0; d->settings.directory && i < mode->plp_count; i++)
-        if (!select_plp(d, s, &mode->plps[i], wanted, err))
-            return false;
-    if (d->settings.directory)
-        return true;
+    for (int i = 0; ok && d->settings.directory && i < mode->plp_count; i++)
+        ok = select_plp(d, s, &mode->plps[i], wanted, err);
+    if (!d->settings.directory)
+        ok = select_one_plp(d, s, wanted, err);
+    d->configured = true;
+    return ok;
+}
 
-    struct error absent;
-    const struct plp *plp = mode_find_plp(mode, d->settings.plp_id, &absent);
-    if (plp)
-        return select_plp(d, s, plp, wanted, err);
-    if (first)
-        return fail(err, "%s", absent.text);
-    log_note("%s", absent.text);
-    return true;
+int plp_output_id(const struct plp_output *d)
+{
+    return d->plp_id;
 }
 
 /* ---- Blocks and frames ---- */
@@ -178,6 +236,7 @@ struct plp_output *plp_output_open(const struct plp_output_settings *settings)
     struct plp_output *d = NEW(struct plp_output, 1);
 
     d->settings = *settings;
+    d->plp_id = settings->plp_id;
     return d;
 }
 
@@ -203,7 +262,7 @@ bool plp_output_block(struct plp_output *d, const struct received_block *block, 
     if (d->settings.baseband)
         write_bbframes(stream, block, size);
     else if (!block->bbframe)
-        bb_decode_gap(decoder, &stream->frame);
+        bb_decode_break(decoder, &stream->frame);
     else if (bb_decode(decoder, block->bbframe, size, damaged, &stream->frame) != BB_FRAME_GOOD)
         stream->frame.lost_blocks += !damaged;
 

@@ -20,6 +20,9 @@ bool plp_output_configure(struct plp_output *d, const struct signalling *s, bool
                           struct error *err);
 bool plp_output_block(struct plp_output *d, const struct received_block *block, struct error *err);
 
+/* The one PLP that is written, which never changes; AUTO with a directory. */
+int plp_output_id(const struct plp_output *d);
+
 /* Adds the frame's counts to `tally`. In a frame that is not whole, nothing counts as lost. */
 bool plp_output_end_frame(struct plp_output *d, const struct demod_frame *frame,
                           struct tally *tally, struct error *err);

@@ -6,6 +6,7 @@
 
 #include "base/log.h"
 #include "demod/measurement/averages.h"
+#include "frame/l1_mode.h"
 #include "mode/thresholds.h"
 #include "stage/describe.h"
 
@@ -26,7 +27,7 @@ struct receiver_run {
 static const struct plp *chosen_plp(const struct receiver_run *r)
 {
     struct error absent;
-    const struct plp *plp = mode_find_plp(r->mode, r->settings->plp_id, &absent);
+    const struct plp *plp = mode_find_plp(r->mode, plp_output_id(r->output), &absent);
 
     return plp ? plp : r->mode->plps;
 }
@@ -34,11 +35,15 @@ static const struct plp *chosen_plp(const struct receiver_run *r)
 /* "32k ...; PLP 0: 256qam 2/3" */
 static char *summarise_mode(const struct receiver_run *r)
 {
-    char *shape = describe_shape(r->mode), *plp = describe_plp(chosen_plp(r));
-    char *text = r->settings->directory && r->mode->plp_count > 1
-                     ? text_printf("%s; %d PLPs", shape, r->mode->plp_count)
-                     : text_printf("%s; PLP %d: %s", shape, chosen_plp(r)->id, plp);
+    const struct plp *chosen = chosen_plp(r);
+    char *shape = describe_shape(r->mode), *plp = describe_plp(chosen), *text;
 
+    if (r->settings->directory && r->mode->plp_count > 1)
+        text = text_printf("%s; %d PLPs", shape, r->mode->plp_count);
+    else if (!r->settings->directory && chosen->id != plp_output_id(r->output))
+        text = text_printf("%s; no PLP %d", shape, plp_output_id(r->output));
+    else
+        text = text_printf("%s; PLP %d: %s", shape, chosen->id, plp);
     free(shape);
     free(plp);
     return text;
@@ -58,6 +63,15 @@ static void list_other_plps(const struct receiver_run *r)
     buffer_free(&list.held);
 }
 
+static void list_reserved_plps(const struct l1_conf *sent)
+{
+    struct error why;
+
+    for (int i = 0; i < sent->num_plp; i++)
+        if (!l1_plp_is_defined(&sent->plps[i], &why))
+            log_note("PLP %d is ignored: %s", sent->plps[i].id, why.text);
+}
+
 static bool on_configure(void *context, const struct signalling *s, bool *wanted, struct error *err)
 {
     struct receiver_run *r = context;
@@ -75,6 +89,8 @@ static bool on_configure(void *context, const struct signalling *s, bool *wanted
             (r->blind ? log_note : log_detail)("%s", summary);
         if (r->settings->plp_id == AUTO && !r->settings->directory)
             list_other_plps(r);
+        if (s->l1.conf.num_plp < s->received.conf.num_plp)
+            list_reserved_plps(&s->received.conf);
     }
     free(r->summary);
     r->summary = summary;
@@ -197,7 +213,7 @@ bool t2rx_run(struct source *samples, const struct receiver_settings *receiving,
 {
     struct receiver_run r = {writing, plp_output_open(writing), stats,
                              .blind = !receiving->demod.mode};
-    struct receiver_client client = {&r, on_configure, on_block, on_frame, NULL};
+    struct receiver_client client = {&r, on_configure, on_block, .frame = on_frame};
 
     receive(samples, receiving, &client, err);
     plp_output_flush(r.output, &r.total, err);
