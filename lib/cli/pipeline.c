@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/log.h"
+#include "base/text.h"
 #include "bicm/demapper.h"
 #include "cli/plp_inputs.h"
 #include "fec/ldpc_decoder.h"
@@ -52,6 +54,18 @@ static void print_operand(const struct cli *cli, int index)
     print_word(cli->out, cli->operands[index]);
 }
 
+static void print_operands(const struct cli *cli)
+{
+    bool ended = false; /* the options, by "--" */
+
+    for (int i = 0; i < cli->operand_count && !ended; i++)
+        ended = cli->operands[i][0] == '-' && cli->operands[i][1];
+    if (ended)
+        print_word(cli->out, "--");
+    for (int i = 0; i < cli->operand_count; i++)
+        print_word(cli->out, cli->operands[i]);
+}
+
 static void print_iq_options(const struct cli *cli)
 {
     print_option(cli->out, "format", cli->iq.format);
@@ -96,6 +110,14 @@ static void print_tool(const struct cli *cli, const char *name, bool variable, i
         sink_printf(cli->out, " -p %d", plp_id);
 }
 
+static void print_jobs(const struct cli *cli, const char *name)
+{
+    static const char *const threaded[] = {"bch-enc", "ldpc-enc", "qamdemap", "ldpc-dec",
+                                           "bicm-id", "bch-dec",  NULL};
+
+    print_number(cli->out, "jobs", cli->jobs, cli->jobs && text_find(name, threaded) >= 0);
+}
+
 static bool open_output(struct cli *cli)
 {
     return (cli->out = sink_open_file(NULL, SINK_TEXT, &cli->error)) != NULL;
@@ -109,6 +131,7 @@ static void print_plp_chain(const struct cli *cli, int index, bool baseband, boo
     for (const struct link *link = first; link->per_plp; link++) {
         sink_printf(cli->out, "%s", link == first ? "" : " | ");
         print_tool(cli, link->name, variable, id);
+        print_jobs(cli, link->name);
         print_flag(cli->out, "pad", link == first && cli->pad);
         if (link == first)
             print_operand(cli, index);
@@ -169,6 +192,7 @@ static void print_inverse_options(const struct cli *cli, const char *name)
     if (iterative || strcmp(name, "ldpc-dec") == 0)
         print_decoder_options(cli);
     print_number(cli->out, "passes", o->passes, iterative);
+    print_jobs(cli, name);
     if (strcmp(name, "bch-dec") == 0 || strcmp(name, "bb-dec") == 0) {
         print_flag(cli->out, "keep-errors", o->keep_errors);
         print_flag(cli->out, "strict", cli->strict);
@@ -184,11 +208,13 @@ bool cli_print_receive_pipeline(struct cli *cli, bool baseband, bool probe)
                       "a pipeline needs a mode: give -m, or a file for t2probe to read");
     if (!open_output(cli))
         return false;
+    if (cli->stats_path)
+        log_note("--stats goes to the last tool of the pipeline, which has only its own counts");
     if (probe) {
         sink_printf(cli->out, "mode=$(t2probe");
         print_mode_options(cli);
         print_iq_options(cli);
-        print_operand(cli, 0);
+        print_operands(cli);
         sink_printf(cli->out, ")\n");
     }
     bool variable = probe || print_mode_variable(cli);
@@ -200,9 +226,10 @@ bool cli_print_receive_pipeline(struct cli *cli, bool baseband, bool probe)
         sink_printf(cli->out, "%s", link == first ? "" : " | ");
         print_tool(cli, name, variable, link->per_plp || !link->forward ? cli->plp_id : AUTO);
         print_inverse_options(cli, name);
+        print_option(cli->out, "stats", i == baseband ? cli->stats_path : NULL);
         if (link == first) {
             print_iq_options(cli);
-            print_operand(cli, 0);
+            print_operands(cli);
         }
     }
     print_option(cli->out, "o", cli->output_path);

@@ -182,8 +182,6 @@ static bool read_post(struct signalling *s, struct error *err)
     if (s->has_index)
         s->follows &= l1->current.frame_idx == s->l1.current.frame_idx ||
                       (changed && l1->current.frame_idx == 0);
-    else if (!s->given)
-        s->follows &= s->frames == 1 && l1->current.frame_idx == 0;
     s->l1 = *l1;
     s->has_shape = s->has_index = true;
     locate_all(s, L1_DECODED);
@@ -241,16 +239,27 @@ static bool read_frame(struct signalling *s, const soft *p2, int n_p2, int c_p2,
     return true;
 }
 
+void signalling_rewind(struct signalling *s, int64_t frames)
+{
+    int period = s->l1.pre.num_t2_frames;
+
+    s->l1.current.frame_idx = (int)((s->l1.current.frame_idx + period - frames % period) % period);
+    s->has_next = false;
+    s->rewound = true;
+}
+
 bool signalling_read(struct signalling *s, const soft *p2, int n_p2, int c_p2, int64_t step,
                      struct error *err)
 {
     s->has_decoded |= s->origin == L1_DECODED;
     locate_all(s, L1_LOST);
     s->reshaped = false;
-    s->reconfigured = s->frames++ == 0 && s->given;
+    s->reconfigured = (s->frames++ == 0 && s->given) || s->rewound;
     s->follows = step == 1;
     if (s->has_index)
         s->l1.current.frame_idx = (int)((s->l1.current.frame_idx + step) % s->l1.pre.num_t2_frames);
+    s->follows &= !s->rewound || s->l1.current.frame_idx == 0;
+    s->rewound = false;
     if (!read_frame(s, p2, n_p2, c_p2, err))
         return false;
     s->has_next = s->origin == L1_DECODED && s->l1.pre.l1_repetition_flag;

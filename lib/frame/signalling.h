@@ -34,7 +34,7 @@ struct signalling {
     const struct mode *given;
     int bandwidth;
     struct l1_coder *coder;
-    bool has_shape, has_next;
+    bool has_shape, has_next, rewound;
     bool has_decoded;      /* L1-post, in an earlier frame */
     int64_t frames;        /* the latest included */
     struct l1_pre checked; /* the last that was found valid */
@@ -55,6 +55,12 @@ struct signalling *signalling_open_blind(const struct l1_pre *pre, int bandwidth
  */
 bool signalling_read(struct signalling *s, const soft *p2, int n_p2, int c_p2, int64_t step,
                      struct error *err);
+
+/*
+ * After the first L1-post of a blind signal: goes back by so many frames, and keeps what it has
+ * learnt. The mode is then new to the next frame that is read.
+ */
+void signalling_rewind(struct signalling *s, int64_t frames);
 
 /* Whether the latest frame's schedule is lost or only assumed, so that in-band type A may help. */
 static inline bool signalling_wants_inband(const struct signalling *s)

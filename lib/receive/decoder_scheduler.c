@@ -7,7 +7,8 @@
 #include "base/clock.h"
 #include "base/pool.h"
 
-enum { NO_DECODER = -1 };
+/* What the modelled decoder does in one block time, which places an interruption in the block. */
+enum { ITERATIONS_PER_BLOCK_TIME = 25 };
 
 struct decoder_state {
     bool has_block;
@@ -21,6 +22,9 @@ struct scheduler {
     uint8_t *jobs; /* a ring of copies */
     int64_t submitted;
     double start_time;
+    struct decoder_clock *clock; /* or NULL */
+    bool cuts_short;             /* the clock is interrupting a block, after */
+    int iterations_allowed;
 
     pthread_mutex_t lock; /* for the trace and what follows */
     struct decoder_state *decoders;
@@ -30,22 +34,10 @@ struct scheduler {
 static void trace(const struct scheduler *s, const char *event, const struct decoder_job *job,
                   int decoder)
 {
-    static const char *const kinds[] = {"l1", "common", "plp"};
     struct json *json = s->settings.trace;
 
-    if (!json || !json->sink)
+    if (s->clock || !trace_begin(json, clock_seconds() - s->start_time, decoder, event, job))
         return;
-    json_begin(json, NULL);
-    json_decimal(json, "time", clock_seconds() - s->start_time, 7);
-    if (decoder != NO_DECODER)
-        json_int(json, "decoder", decoder);
-    json_text(json, "event", event);
-    json_text(json, "job", kinds[job->kind]);
-    json_int(json, "frame", job->frame);
-    if (job->kind != JOB_L1) {
-        json_int(json, "plp", job->plp);
-        json_int(json, "block", job->block);
-    }
     if (decoder != NO_DECODER && s->decoders[decoder].has_block)
         json_int(json, "iteration", s->decoders[decoder].iterations);
     json_end(json);
@@ -123,6 +115,33 @@ static void retire_job(void *context, void *job)
     s->settings.retire(s->settings.context, job);
 }
 
+/* ---- The clock's calls. The pool has no threads, so it runs a block only when waited for. ---- */
+
+static void *job_at(const struct scheduler *s, int64_t number)
+{
+    return s->jobs + number % SCHEDULER_DEPTH * s->settings.job_size;
+}
+
+static void finish_on_time(void *context, int64_t number)
+{
+    struct scheduler *s = context;
+
+    pool_wait(s->pool, (int)MIN(s->submitted - number - 1, SCHEDULER_DEPTH));
+}
+
+static void interrupt_on_time(void *context, int64_t number, double share)
+{
+    struct scheduler *s = context;
+
+    if (pool_wait(s->pool, SCHEDULER_DEPTH) > number)
+        return; /* it was decoded ahead of its time, to bound the memory of a backlog */
+    s->decoders[0] = (struct decoder_state){0};
+    s->cuts_short = true;
+    s->iterations_allowed = (int)(share * ITERATIONS_PER_BLOCK_TIME);
+    s->settings.run(s->settings.context, job_at(s, number), 0);
+    s->cuts_short = false;
+}
+
 /* ---- Public ---- */
 
 struct scheduler *scheduler_open(const struct scheduler_settings *settings)
@@ -138,7 +157,17 @@ struct scheduler *scheduler_open(const struct scheduler_settings *settings)
         pool_open_with(&(struct pool_settings){settings->decoders + 1, !settings->caller_decodes,
                                                SCHEDULER_DEPTH, run_job, retire_job, s});
     s->settings.caller_decodes |= pool_worker_threads(s->pool) == 0;
+    if (settings->block_time)
+        s->clock = decoder_clock_open(&(struct decoder_clock_settings){
+            settings->block_time, settings->no_interrupt, settings->trace, s, finish_on_time,
+            interrupt_on_time});
     return s;
+}
+
+void scheduler_symbol(struct scheduler *s, const struct symbol_arrival *symbol)
+{
+    if (s->clock)
+        decoder_clock_symbol(s->clock, symbol);
 }
 
 struct parallel_for *scheduler_parallel_for(struct scheduler *s)
@@ -148,20 +177,25 @@ struct parallel_for *scheduler_parallel_for(struct scheduler *s)
 
 int64_t scheduler_submit(struct scheduler *s, const struct decoder_job *job)
 {
-    void *copy = s->jobs + s->submitted % SCHEDULER_DEPTH * s->settings.job_size;
+    void *copy = job_at(s, s->submitted);
 
     pool_wait(s->pool, SCHEDULER_DEPTH - 1);
     memcpy(copy, job, s->settings.job_size);
     pool_submit(s->pool, copy);
-    if (pool_worker_threads(s->pool) == 0)
+    s->submitted++;
+    if (s->clock)
+        decoder_clock_block(s->clock, job, s->submitted - 1);
+    else if (pool_worker_threads(s->pool) == 0)
         pool_wait(s->pool, 0);
-    return ++s->submitted;
+    return s->submitted;
 }
 
 void scheduler_run_l1(struct scheduler *s, struct decoder_job *job)
 {
     bool here = s->settings.caller_decodes;
 
+    if (s->clock)
+        decoder_clock_l1_ready(s->clock, job);
     pthread_mutex_lock(&s->lock);
     /* With the iteration that the first decoder has reached, against which the wait can be read. */
     trace(s, "ready", job, here ? NO_DECODER : 0);
@@ -173,16 +207,23 @@ void scheduler_run_l1(struct scheduler *s, struct decoder_job *job)
     pthread_mutex_unlock(&s->lock);
     if (!here)
         pool_wait_urgent(s->pool);
+    if (s->clock)
+        decoder_clock_l1(s->clock, job);
 }
 
-bool scheduler_interrupts(struct scheduler *s, int decoder, bool before_iteration)
+bool scheduler_interrupts(struct scheduler *s, int decoder, enum checkpoint checkpoint)
 {
     struct decoder_state *state = &s->decoders[decoder];
+    bool before_iteration = checkpoint == BEFORE_ITERATION;
 
-    if (s->settings.caller_decodes && !before_iteration)
-        return false; /* the caller runs L1 itself, and there is nothing to count */
+    if (s->cuts_short) /* a block that needs fewer iterations is held up at its output */
+        return state->interrupted |=
+               checkpoint == BEFORE_OUTPUT ||
+               (before_iteration && state->iterations++ == s->iterations_allowed);
+    if (checkpoint == BEFORE_OUTPUT || (s->settings.caller_decodes && !before_iteration))
+        return state->interrupted; /* which only this decoder's thread writes */
     pthread_mutex_lock(&s->lock);
-    state->interrupted |= s->l1_waits && !has_idle_decoder(s);
+    state->interrupted |= s->l1_waits && !s->settings.no_interrupt && !has_idle_decoder(s);
     state->iterations += before_iteration && !state->interrupted;
     bool interrupted = state->interrupted;
     pthread_mutex_unlock(&s->lock);
@@ -196,6 +237,11 @@ int64_t scheduler_wait(struct scheduler *s, int pending)
 
 void scheduler_close(struct scheduler *s)
 {
+    if (s->clock) {
+        struct decoder_clock_result result = decoder_clock_close(s->clock);
+        if (s->settings.clock_result)
+            *s->settings.clock_result = result;
+    }
     pool_wait(s->pool, 0);
     pool_close(s->pool);
     pthread_mutex_destroy(&s->lock);

@@ -3,21 +3,13 @@
  * of their submission. L1 cannot wait: it takes an idle decoder, or else interrupts a block between
  * two iterations, and that block is then decoded again from its start.
  *
- * One thread, the caller, submits. The scheduler knows nothing of what a job does.
+ * The decoders are the threads of a pool, or one that keeps to the signal's clock. One thread, the
+ * caller, submits. The scheduler knows nothing of what a job does.
  */
 #pragma once
 
 #include "base/parallel_for.h"
-#include "stream/json.h"
-
-enum job_kind { JOB_L1, JOB_COMMON, JOB_PLP, JOB_MARK /* only keeps its place in the order */ };
-
-/* A client's job embeds this as its first member. */
-struct decoder_job {
-    enum job_kind kind;
-    int64_t frame;
-    int plp, block; /* for the trace */
-};
+#include "receive/decoder_clock.h"
 
 struct scheduler_settings {
     int decoders;        /* threads; 0 needs `caller_decodes` */
@@ -26,17 +18,27 @@ struct scheduler_settings {
     struct json *trace; /* or NULL */
 
     void *context;
-    /* A block returns as soon as scheduler_interrupts() is true. */
+    /* A block returns as soon as scheduler_interrupts() is true, and leaves its input as it was. */
     void (*run)(void *context, struct decoder_job *job, int decoder);
     /* Not for L1. On any of the threads, but one call at a time. */
     void (*retire)(void *context, struct decoder_job *job);
+
+    bool no_interrupt;
+    double block_time; /* if not 0, as in struct decoder_clock_settings; `decoders` is then 0 */
+    struct decoder_clock_result *clock_result; /* optional; filled at the close */
 };
 
 enum { SCHEDULER_DEPTH = 2048 }; /* jobs that can be pending */
 
+/* Where a decoder asks whether to give its block up. */
+enum checkpoint { WHILE_DEMAPPING, BEFORE_ITERATION, BEFORE_OUTPUT };
+
 struct scheduler;
 
 struct scheduler *scheduler_open(const struct scheduler_settings *settings);
+
+/* Tells the signal's time, which only a decoder with a `block_time` heeds. */
+void scheduler_symbol(struct scheduler *scheduler, const struct symbol_arrival *symbol);
 
 /* Copies the job, and returns how many have been submitted. It waits while the queue is full. */
 int64_t scheduler_submit(struct scheduler *scheduler, const struct decoder_job *job);
@@ -44,8 +46,7 @@ int64_t scheduler_submit(struct scheduler *scheduler, const struct decoder_job *
 /* Returns when this job has been run. */
 void scheduler_run_l1(struct scheduler *scheduler, struct decoder_job *job);
 
-/* For a decoder to ask before each iteration of a block, and now and then in other long work. */
-bool scheduler_interrupts(struct scheduler *scheduler, int decoder, bool before_iteration);
+bool scheduler_interrupts(struct scheduler *scheduler, int decoder, enum checkpoint checkpoint);
 
 /* Waits until at most `pending` jobs are not yet retired, and returns how many are retired. */
 int64_t scheduler_wait(struct scheduler *scheduler, int pending);

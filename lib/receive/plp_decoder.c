@@ -42,7 +42,6 @@ struct plp_decoder {
 /* What one decoder of the scheduler works in. */
 struct workspace {
     struct plp_decoders *all;
-    bool interrupted;
     any_cell *cells;
     uint8_t *bbframe;
 };
@@ -53,7 +52,7 @@ struct plp_job {
     any_cell *cells;        /* NULL for a gap */
     int r;                  /* the block's place in its TI block */
     struct tally tally;
-    void (*read_l1)(void *context);
+    int (*read_l1)(void *context);
     void *data; /* that context, or the struct received_frame */
 };
 
@@ -73,22 +72,21 @@ struct plp_decoders {
 
 /* ---- On the decoders' threads ---- */
 
-static bool is_interrupted(struct workspace *decoder, bool before_iteration)
+static bool is_interrupted(const struct workspace *decoder, enum checkpoint checkpoint)
 {
     struct plp_decoders *all = decoder->all;
 
-    return decoder->interrupted = scheduler_interrupts(
-               all->scheduler, (int)(decoder - all->decoders), before_iteration);
+    return scheduler_interrupts(all->scheduler, (int)(decoder - all->decoders), checkpoint);
 }
 
 static bool interrupt_decoding(void *decoder)
 {
-    return is_interrupted(decoder, true);
+    return is_interrupted(decoder, BEFORE_ITERATION);
 }
 
 static bool interrupt_demapping(void *decoder)
 {
-    return is_interrupted(decoder, false);
+    return is_interrupted(decoder, WHILE_DEMAPPING);
 }
 
 static void run_job(void *context, struct decoder_job *base, int index)
@@ -98,17 +96,16 @@ static void run_job(void *context, struct decoder_job *base, int index)
     struct workspace *decoder = &all->decoders[index];
 
     if (base->kind == JOB_L1) {
-        job->read_l1(job->data);
+        base->bits = job->read_l1(job->data);
         return;
     }
     if (plp_decoders_stopped(all))
         return;
     struct stage *stage = job->pd->decoders[index].stage;
     job->tally = (struct tally){0};
-    decoder->interrupted = false;
     cellil_deinterleave(job->pd->cellil, job->r, job->cells, decoder->cells);
     stage->map(stage, decoder->cells, decoder->bbframe, &job->tally);
-    if (!decoder->interrupted)
+    if (!is_interrupted(decoder, BEFORE_OUTPUT))
         memcpy(job->cells, decoder->bbframe, stage->out_size);
 }
 
@@ -159,7 +156,8 @@ static void submit_ti_block(struct plp_decoder *pd)
     const struct plp *plp = pd->extractor.plp;
     struct plp_decoders *all = pd->all;
     struct plp_job job = {
-        .job = {plp->type == PLP_COMMON ? JOB_COMMON : JOB_PLP, all->frame, plp->id, 0},
+        .job = {plp->type == PLP_COMMON ? JOB_COMMON : JOB_PLP, all->frame, plp->id,
+                .bits = plp->fec},
         .pd = pd,
     };
 
@@ -211,7 +209,7 @@ static void on_gap(struct plp_extractor *extractor, int blocks)
 {
     struct plp_decoder *pd = (struct plp_decoder *)extractor;
     struct plp_job job = {
-        .job = {JOB_MARK, pd->all->frame, 0, 0},
+        .job = {JOB_MARK, .frame = pd->all->frame},
         .pd = pd,
         .tally = {.blocks = blocks, .lost_blocks = blocks},
     };
@@ -299,15 +297,22 @@ struct plp_decoders *plp_decoders_open(const struct receiver_settings *settings,
         .context = all,
         .run = run_job,
         .retire = retire_job,
+        .no_interrupt = settings->no_interrupt,
+        .block_time = settings->block_time,
+        .clock_result = settings->clock_result,
     };
 
+    if (settings->block_time) {
+        scheduling.decoders = 0;
+        scheduling.caller_decodes = true;
+    }
     all->options = settings->options;
     all->client = client;
     all->decoder_count = scheduling.decoders + scheduling.caller_decodes;
     all->decoders = NEW(struct workspace, all->decoder_count);
     for (int i = 0; i < all->decoder_count; i++)
-        all->decoders[i] = (struct workspace){all, false, NEW(any_cell, FEC_NORMAL / 2),
-                                              NEW(uint8_t, FEC_NORMAL / 8)};
+        all->decoders[i] =
+            (struct workspace){all, NEW(any_cell, FEC_NORMAL / 2), NEW(uint8_t, FEC_NORMAL / 8)};
     all->scheduler = scheduler_open(&scheduling);
     return all;
 }
@@ -317,10 +322,15 @@ struct parallel_for *plp_decoders_parallel_for(struct plp_decoders *all)
     return scheduler_parallel_for(all->scheduler);
 }
 
-void plp_decoders_run_l1(struct plp_decoders *all, int64_t frame, void (*read)(void *context),
+void plp_decoders_symbol_arrives(struct plp_decoders *all, const struct symbol_arrival *symbol)
+{
+    scheduler_symbol(all->scheduler, symbol);
+}
+
+void plp_decoders_run_l1(struct plp_decoders *all, int64_t frame, int (*read)(void *context),
                          void *context)
 {
-    struct plp_job job = {.job = {JOB_L1, frame, 0, 0}, .read_l1 = read, .data = context};
+    struct plp_job job = {.job = {JOB_L1, .frame = frame}, .read_l1 = read, .data = context};
 
     scheduler_run_l1(all->scheduler, &job.job);
 }
@@ -371,7 +381,7 @@ void plp_decoders_take_symbol(struct plp_decoders *all, const struct signalling 
 void plp_decoders_end_frame(struct plp_decoders *all, const struct received_frame *frame)
 {
     struct received_frame *copy = NEW(struct received_frame, 1);
-    struct plp_job job = {.job = {JOB_MARK, all->frame, 0, 0}, .data = copy};
+    struct plp_job job = {.job = {JOB_MARK, .frame = all->frame}, .data = copy};
 
     *copy = *frame;
     scheduler_submit(all->scheduler, &job.job);

@@ -14,8 +14,12 @@ struct plp_decoders *plp_decoders_open(const struct receiver_settings *settings,
 /* For the demodulator; or NULL. */
 struct parallel_for *plp_decoders_parallel_for(struct plp_decoders *decoders);
 
-/* Runs `read` as an L1 job, on whichever decoder the scheduler gives. */
-void plp_decoders_run_l1(struct plp_decoders *decoders, int64_t frame, void (*read)(void *context),
+/* Keeps the signal's time. It comes before the symbol's cells, and before L1 for those of P2. */
+void plp_decoders_symbol_arrives(struct plp_decoders *decoders,
+                                 const struct symbol_arrival *symbol);
+
+/* Runs `read` as an L1 job, on whichever decoder the scheduler gives. It returns its coded bits. */
+void plp_decoders_run_l1(struct plp_decoders *decoders, int64_t frame, int (*read)(void *context),
                          void *context);
 
 /*

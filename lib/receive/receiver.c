@@ -13,6 +13,8 @@
 
 enum { MAX_SYMBOL_CELLS = 32768 }; /* of a 32K symbol, and of all P2 symbols together */
 
+enum { MOST_HELD_FRAMES = 2 }; /* up to 17 MB each */
+
 /* The arguments and the result of signalling_read(), as it runs on a decoder's thread. */
 struct l1_job {
     struct signalling *signalling;
@@ -21,6 +23,13 @@ struct l1_job {
     int64_t step;
     struct error *err;
     bool ok;
+};
+
+/* A frame that came before the first L1-post, which may yet tell where its PLPs were. */
+struct held_frame {
+    struct demod_frame frame;
+    struct measurements measures;
+    struct buffer cells; /* frequency-deinterleaved */
 };
 
 struct receiver {
@@ -32,25 +41,149 @@ struct receiver {
     struct geometry g;
     any_cell *p2, *symbol;
 
-    struct demod_frame frame;
-    int64_t previous_number;
-    bool just_changed; /* the demodulator has been sent back to this frame once */
+    struct demod_frame frame; /* from the demodulator */
+    bool just_changed;        /* it has been sent back to this frame once */
+    struct held_frame held[MOST_HELD_FRAMES];
+    int held_count;
+    bool holding; /* `frame` is the last of those */
+
+    int64_t previous_number; /* of the last frame that went to the decoders */
+    bool previous_had_mode;
+    double frame_start, next_start; /* seconds of signal time */
     int64_t frames, frames_with_pre, frames_located;
     double best_cn;
 };
 
-static void run_l1_job(void *context)
+/* ---- A frame's way to the decoders ---- */
+
+static int run_l1_job(void *context)
 {
     struct l1_job *job = context;
+    const struct l1_pre *pre = &job->signalling->l1.pre;
 
     job->ok = signalling_read(job->signalling, job->p2, job->n_p2, job->c_p2, job->step, job->err);
+    return FEC_SHORT * (1 + l1_post_size_of(pre->l1_post_info_size, pre->l1_mod, job->n_p2).blocks);
 }
 
-static bool read_l1(struct receiver *rx, struct l1_job job, int64_t frame)
+static int64_t frames_missed(const struct receiver *rx, const struct demod_frame *frame)
 {
-    job.p2 = (const soft *)rx->p2;
-    plp_decoders_run_l1(rx->plp_decoders, frame, run_l1_job, &job);
+    return MAX(frame->number - rx->previous_number - 1, 0);
+}
+
+static void symbol_arrives(struct receiver *rx, const struct demod_frame *frame, int l)
+{
+    const struct geometry *g = &rx->g;
+    double length = (g->n_fft + g->guard) / g->sample_rate;
+    double start = rx->frame_start + P1_SAMPLES / g->sample_rate + l * length;
+
+    plp_decoders_symbol_arrives(
+        rx->plp_decoders, &(struct symbol_arrival){frame->number, l, l < g->n_p2, start,
+                                                   start + length, geometry_symbol_cells(g, l)});
+}
+
+static bool decode_l1(struct receiver *rx, const struct demod_frame *frame, const any_cell *p2,
+                      struct error *err)
+{
+    const struct mode *mode = rx->signalling->mode ? rx->signalling->mode : rx->shape;
+    struct l1_job job = {rx->signalling,
+                         (const soft *)p2,
+                         rx->g.n_p2,
+                         rx->g.c_p2,
+                         MAX(frame->number - rx->previous_number, 0),
+                         err,
+                         false};
+
+    rx->frame_start = rx->next_start + (double)frames_missed(rx, frame) * mode_frame_period(mode);
+    for (int l = 0; l < rx->g.n_p2; l++)
+        symbol_arrives(rx, frame, l);
+    plp_decoders_run_l1(rx->plp_decoders, frame->number, run_l1_job, &job);
     return job.ok;
+}
+
+static void pass_symbol(struct receiver *rx, const struct demod_frame *frame, int l,
+                        const any_cell *cells)
+{
+    const struct receiver_client *client = rx->client;
+
+    if (l >= rx->g.n_p2)
+        symbol_arrives(rx, frame, l);
+    if (client->symbol)
+        client->symbol(client->context, rx->signalling, frame, l, (const soft *)cells);
+    plp_decoders_take_symbol(rx->plp_decoders, rx->signalling, l, cells);
+}
+
+/* After decode_l1(). */
+static bool begin_plps(struct receiver *rx, const struct demod_frame *frame, struct error *err)
+{
+    struct signalling *s = rx->signalling;
+    int fef = s->mode ? mode_fef_after(s->mode, s->l1.current.frame_idx) : 0;
+
+    s->follows &= frame->follows && (rx->previous_had_mode || !rx->frames);
+    if (!plp_decoders_begin_frame(rx->plp_decoders, s, frame->number, frames_missed(rx, frame),
+                                  err))
+        return false;
+    rx->previous_number = frame->number;
+    rx->previous_had_mode = s->mode != NULL;
+    rx->next_start = rx->frame_start + (rx->g.frame_samples + fef) / rx->g.sample_rate;
+    rx->frames++;
+    rx->frames_with_pre += s->has_pre;
+    rx->frames_located += s->origin != L1_LOST;
+    return true;
+}
+
+static void end_plps(struct receiver *rx, const struct demod_frame *frame,
+                     const struct measurements *measures)
+{
+    const struct signalling *s = rx->signalling;
+
+    plp_decoders_end_frame(rx->plp_decoders,
+                           &(struct received_frame){*frame, *measures, s->origin, s->l1.current});
+}
+
+/* ---- Frames before the first L1-post ---- */
+
+static bool replay(struct receiver *rx, const struct held_frame *held, struct error *err)
+{
+    const any_cell *cells = (const any_cell *)held->cells.data;
+
+    if (!decode_l1(rx, &held->frame, cells, err) || !begin_plps(rx, &held->frame, err))
+        return false;
+    for (int l = 0; l < rx->g.l_f; cells += geometry_symbol_cells(&rx->g, l++))
+        pass_symbol(rx, &held->frame, l, cells);
+    end_plps(rx, &held->frame, &held->measures);
+    return true;
+}
+
+/* Passes the oldest frames on, with what L1 is known by now, until `keep` are left. */
+static bool release_held(struct receiver *rx, int keep, struct error *err)
+{
+    bool ok = true;
+
+    while (rx->held_count > keep) {
+        ok = ok && replay(rx, &rx->held[0], err);
+        buffer_free(&rx->held[0].cells);
+        memmove(rx->held, rx->held + 1, --rx->held_count * sizeof rx->held[0]);
+    }
+    return ok;
+}
+
+static bool hold_frame(struct receiver *rx, struct error *err)
+{
+    if (!release_held(rx, MOST_HELD_FRAMES - 1, err))
+        return false;
+    struct held_frame *held = &rx->held[rx->held_count++];
+    *held = (struct held_frame){.frame = rx->frame};
+    buffer_reserve(&held->cells, rx->g.frame_cells * sizeof(any_cell));
+    buffer_append(&held->cells, rx->p2, sizeof(any_cell) * rx->g.n_p2 * rx->g.c_p2);
+    rx->holding = true;
+    return true;
+}
+
+/* The first L1-post has come. It is applied from the oldest held frame on. */
+static bool catch_up(struct receiver *rx, struct error *err)
+{
+    signalling_rewind(rx->signalling, MAX(rx->frame.number - rx->previous_number, 0));
+    return release_held(rx, 0, err);
 }
 
 /* ---- Blind acquisition ---- */
@@ -87,16 +220,18 @@ static enum identity adopt_signal(struct receiver *rx, const struct signalling *
 
     /* After a loss of lock, the same signal goes on. */
     if (!known || known->bandwidth != found->bandwidth || !l1_same_shape(pre, &known->l1.pre)) {
+        if (!release_held(rx, 0, err))
+            return IDENTITY_REFUSED;
         plp_decoders_end_mode(rx->plp_decoders, 0);
         signalling_close(rx->signalling);
         rx->signalling = signalling_open_blind(pre, found->bandwidth);
     }
     mode_free(rx->shape);
-    rx->shape =
-        found->mode ? mode_clone(found->mode) : mode_from_l1_pre(pre, found->bandwidth, err);
+    const struct mode *whole = found->mode ? found->mode : rx->signalling->mode;
+    rx->shape = whole ? mode_clone(whole) : mode_from_l1_pre(pre, found->bandwidth, err);
     if (!rx->shape || !set_shape(rx, rx->shape, err))
         return IDENTITY_REFUSED;
-    return found->mode ? IDENTITY_WHOLE : IDENTITY_PRE;
+    return whole ? IDENTITY_WHOLE : IDENTITY_PRE;
 }
 
 static enum identity identify(void *context, const struct demod_preamble *preamble,
@@ -106,7 +241,8 @@ static enum identity identify(void *context, const struct demod_preamble *preamb
     struct l1_job job = {signalling_open_blind(NULL, preamble->bandwidth), .err = err};
     enum identity identity = IDENTITY_NONE;
 
-    if (deinterleave_preamble(rx, preamble, &job) && !read_l1(rx, job, rx->previous_number + 1))
+    if (deinterleave_preamble(rx, preamble, &job) &&
+        !signalling_read(job.signalling, (const soft *)rx->p2, job.n_p2, job.c_p2, 0, err))
         identity = IDENTITY_REFUSED;
     else if (job.signalling->has_pre)
         identity = adopt_signal(rx, job.signalling, err);
@@ -148,40 +284,39 @@ static bool fef_has_changed(const struct receiver *rx)
             now->fef_interval != rx->shape->fef_interval);
 }
 
-static void pass_symbol(struct receiver *rx, int l, const any_cell *cells)
+/* Starts afresh, and has the demodulator read the frame again as what L1 now says that it is. */
+static enum demod_answer change_shape(struct receiver *rx, struct error *err)
 {
-    const struct receiver_client *client = rx->client;
+    struct signalling *s = rx->signalling;
+    struct signalling *fresh = signalling_open_blind(&s->received.pre, s->bandwidth);
+    bool ok = !s->reshaped || release_held(rx, 0, err);
 
-    if (client->symbol)
-        client->symbol(client->context, rx->signalling, &rx->frame, l, (const soft *)cells);
-    plp_decoders_take_symbol(rx->plp_decoders, rx->signalling, l, cells);
+    plp_decoders_end_mode(rx->plp_decoders, frames_missed(rx, &rx->frame));
+    signalling_close(s);
+    rx->signalling = fresh;
+    rx->just_changed = true;
+    return ok ? DEMOD_CHANGED : DEMOD_STOP;
 }
 
 static enum demod_answer take_p2_symbols(struct receiver *rx, struct error *err)
 {
     struct signalling *s = rx->signalling;
-    int64_t step = MAX(rx->frame.number - rx->previous_number, 0);
+    bool searching = !s->mode; /* for the first L1-post, which is then read again in its turn */
 
-    if (!read_l1(rx, (struct l1_job){s, NULL, rx->g.n_p2, rx->g.c_p2, step, err, false},
-                 rx->frame.number))
+    if (searching ? !signalling_read(s, (const soft *)rx->p2, rx->g.n_p2, rx->g.c_p2, 0, err)
+                  : !decode_l1(rx, &rx->frame, rx->p2, err))
         return DEMOD_STOP;
-    if (s->reshaped || fef_has_changed(rx)) {
-        plp_decoders_end_mode(rx->plp_decoders, MAX(step - 1, 0));
-        rx->signalling = signalling_open_blind(&s->received.pre, s->bandwidth);
-        signalling_close(s);
-        rx->just_changed = true;
-        return DEMOD_CHANGED;
-    }
+    if (s->reshaped || fef_has_changed(rx))
+        return change_shape(rx, err);
     rx->just_changed = false;
-    rx->previous_number = rx->frame.number;
-    rx->frames++;
-    rx->frames_with_pre += s->has_pre;
-    s->follows &= rx->frame.follows;
-    if (!plp_decoders_begin_frame(rx->plp_decoders, s, rx->frame.number, MAX(step - 1, 0), err))
+    if (!s->mode)
+        return hold_frame(rx, err) ? DEMOD_GO_ON : DEMOD_STOP;
+    if (searching && !(catch_up(rx, err) && decode_l1(rx, &rx->frame, rx->p2, err)))
         return DEMOD_STOP;
-    rx->frames_located += s->origin != L1_LOST;
+    if (!begin_plps(rx, &rx->frame, err))
+        return DEMOD_STOP;
     for (int l = 0; l < rx->g.n_p2; l++)
-        pass_symbol(rx, l, rx->p2 + l * rx->g.c_p2);
+        pass_symbol(rx, &rx->frame, l, rx->p2 + l * rx->g.c_p2);
     return DEMOD_GO_ON;
 }
 
@@ -192,8 +327,10 @@ static enum demod_answer take_symbol(void *context, int l, const soft *cells, in
     any_cell *in_order = l < rx->g.n_p2 ? rx->p2 + l * count : rx->symbol;
 
     symil_deinterleave(rx->symil, l, count, (const any_cell *)cells, in_order);
-    if (l >= rx->g.n_p2)
-        pass_symbol(rx, l, in_order);
+    if (rx->holding)
+        buffer_append(&rx->held[rx->held_count - 1].cells, in_order, count * sizeof *in_order);
+    else if (l >= rx->g.n_p2)
+        pass_symbol(rx, &rx->frame, l, in_order);
     return l == rx->g.n_p2 - 1 ? take_p2_symbols(rx, err) : DEMOD_GO_ON;
 }
 
@@ -201,12 +338,14 @@ static enum demod_answer frame_end(void *context, const struct demod_frame *fram
                                    const struct measurements *measures, struct error *err)
 {
     struct receiver *rx = context;
-    const struct signalling *s = rx->signalling;
 
-    (void)err;
+    (void)frame, (void)err;
     rx->best_cn = fmax(rx->best_cn, measures->cn);
-    plp_decoders_end_frame(rx->plp_decoders,
-                           &(struct received_frame){*frame, *measures, s->origin, s->l1.current});
+    if (rx->holding)
+        rx->held[rx->held_count - 1].measures = *measures;
+    else
+        end_plps(rx, &rx->frame, measures);
+    rx->holding = false;
     return plp_decoders_stopped(rx->plp_decoders) ? DEMOD_STOP : DEMOD_GO_ON;
 }
 
@@ -252,6 +391,7 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
     demod.parallel = plp_decoders_parallel_for(rx.plp_decoders);
     if (!given || set_shape(&rx, given, err))
         demod_run(samples, &demod, &demod_client, err);
+    release_held(&rx, 0, err->status == STATUS_OK ? err : &(struct error){0});
     plp_decoders_close(rx.plp_decoders, err);
     if (err->status == STATUS_OK && !rx.frames_located)
         explain_no_l1(&rx, err);

@@ -6,6 +6,7 @@
 
 #include "demod/demod.h"
 #include "frame/signalling.h"
+#include "receive/decoder_clock.h"
 #include "stage/stage.h"
 
 struct receiver_settings {
@@ -14,6 +15,10 @@ struct receiver_settings {
     int threads;  /* that all demodulate and decode */
     int decoders; /* if not 0: that many threads only decode, and one more only demodulates */
     struct json *trace;
+
+    bool no_interrupt; /* these three as in struct scheduler_settings */
+    double block_time;
+    struct decoder_clock_result *clock_result;
 };
 
 /* A BBFRAME, or a place where some are missing. */

@@ -34,7 +34,7 @@ static void poll_while_l1_waits(int decoder)
     sem_post(&in_progress);
     while (!atomic_load(&l1_is_next))
         sched_yield();
-    for (int i = 0; i < POLLS && !scheduler_interrupts(scheduler, decoder, true); i++)
+    for (int i = 0; i < POLLS && !scheduler_interrupts(scheduler, decoder, BEFORE_ITERATION); i++)
         nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
     sem_post(&release);
 }
@@ -48,14 +48,14 @@ static void run(void *context, struct decoder_job *base, int decoder)
         sem_wait(job->wait_for);
     if (++job->runs == 1 && job->until_interrupted) {
         sem_post(&in_progress);
-        while (!scheduler_interrupts(scheduler, decoder, true))
+        while (!scheduler_interrupts(scheduler, decoder, BEFORE_ITERATION))
             sched_yield();
         return;
     }
     if (job->polls && job->runs == 1)
         poll_while_l1_waits(decoder);
     for (int i = 0; base->kind != JOB_L1 && i < ITERATIONS; i++)
-        if (scheduler_interrupts(scheduler, decoder, true))
+        if (scheduler_interrupts(scheduler, decoder, BEFORE_ITERATION))
             return;
     if (job->then_post)
         sem_post(job->then_post);
@@ -79,12 +79,12 @@ static void begin(int decoders, bool caller_decodes)
     sem_init(&in_progress, 0, 0);
     sem_init(&release, 0, 0);
     scheduler = scheduler_open(&(struct scheduler_settings){
-        decoders, caller_decodes, sizeof(struct test_job), &trace, NULL, run, retire});
+        decoders, caller_decodes, sizeof(struct test_job), &trace, NULL, run, .retire = retire});
 }
 
 static void submit(enum job_kind kind, int block, struct test_job job)
 {
-    job.job = (struct decoder_job){kind, 0, 0, block};
+    job.job = (struct decoder_job){kind, .block = block};
     scheduler_submit(scheduler, &job.job);
 }
 

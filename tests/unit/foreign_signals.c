@@ -122,6 +122,21 @@ static void a_lost_l1_is_assumed_where_the_schedule_is_steady(void)
     expect_whole(SHAPE CODING "blocks=4", spoil_l1_post);
 }
 
+static void a_lost_l1_is_replaced_by_in_band_type_a(void)
+{
+    expect_whole(SHAPE "[plp 4]\n" CODING "inband=a\nblocks=3,5,2", spoil_l1_post);
+}
+
+static void spoil_first_l1_posts(struct frame_order *order, int frame)
+{
+    order->l1.pre.l1_post_scrambled = frame < 2;
+}
+
+static void the_first_l1_post_serves_the_two_frames_before_it(void)
+{
+    expect_whole(SHAPE "frames=3\n" CODING "blocks=4", spoil_first_l1_posts);
+}
+
 static void otherwise_it_costs_just_its_frame(void)
 {
     struct buffer stream = make_stream(PACKETS, 0, 1);
@@ -151,8 +166,17 @@ static void announce_gse(struct frame_order *order, int frame)
     l1_write(&order->l1, &order->bits);
 }
 
+static void reserve_every_plp(struct frame_order *order, int frame)
+{
+    (void)frame;
+    order->l1.conf.plps[0].mod = 7;
+    order->l1.conf.plps[1].type = 3;
+    l1_write(&order->l1, &order->bits);
+}
+
 static void what_cannot_be_received_is_named(void)
 {
+    expect_refusal(reserve_every_plp, "PLP 4: PLP_MOD = 7 is reserved");
     expect_refusal(announce_tfs, "time-frequency slicing");
     expect_refusal(announce_gse, "(GSE), not a transport stream; --baseband");
 }
@@ -203,9 +227,6 @@ static void impossible_fields_are_refused_by_name(void)
         {FIELD(conf.num_plp), 255, "NUM_PLP"},
         {FIELD(conf.sub_slices_per_frame), 32767, "sub-slices"},
         {FIELD(conf.plps[1].id), 4, "two PLPs"},
-        {FIELD(conf.plps[0].type), 7, "PLP_TYPE"},
-        {FIELD(conf.plps[0].mod), 7, "PLP_MOD"},
-        {FIELD(conf.plps[0].fec_type), 3, "PLP_FEC_TYPE"},
         {FIELD(conf.plps[0].frame_interval), 0, "FRAME_INTERVAL"},
         {FIELD(conf.plps[0].first_frame_idx), 9, "FIRST_FRAME_IDX"},
         {FIELD(conf.plps[2].num_blocks_max), 1023, "PLP_NUM_BLOCKS_MAX"},
@@ -238,6 +259,8 @@ int main(void)
     RUN(signalled_addresses_are_obeyed_and_extras_passed_over);
     RUN(a_lost_l1_is_replaced_by_its_repetition);
     RUN(a_lost_l1_is_assumed_where_the_schedule_is_steady);
+    RUN(a_lost_l1_is_replaced_by_in_band_type_a);
+    RUN(the_first_l1_post_serves_the_two_frames_before_it);
     RUN(otherwise_it_costs_just_its_frame);
     RUN(what_cannot_be_received_is_named);
     RUN(impossible_fields_are_refused_by_name);

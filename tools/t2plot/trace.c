@@ -9,7 +9,7 @@
 enum { MAX_DECODERS = 256, MAX_TRACE_BYTES = 64 << 20, MAX_MARKS = 100000, USUAL_FRAMES = 4 };
 
 enum event_kind { EVENT_READY, EVENT_START, EVENT_INTERRUPT, EVENT_RESUME, EVENT_END };
-enum job { JOB_L1, JOB_COMMON, JOB_PLP, JOB_COUNT };
+enum { JOB_COUNT = JOB_MARK };
 
 static const char *const event_names[] = {"ready", "start", "interrupt", "resume", "end", NULL};
 static const char *const job_names[] = {"l1", "common", "plp", NULL};

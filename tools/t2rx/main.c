@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <sys/stat.h>
 
+#include "base/log.h"
 #include "bicm/stages.h"
 #include "cli/pipeline.h"
 #include "cli/receiving.h"
@@ -10,6 +11,7 @@ struct choices {
     struct receiver_settings receiving;
     struct plp_output_settings writing;
     const char *trace_path;
+    double block_microseconds;
     bool iterative, print;
 };
 
@@ -25,6 +27,25 @@ static bool open_outputs(struct cli *cli, struct plp_output_settings *writing)
     writing->plp_id = cli->plp_id;
     writing->keep_errors = cli->config.options.keep_errors;
     return cli_open_stats(cli);
+}
+
+static bool check_options(struct cli *cli, struct choices *c)
+{
+    struct receiver_settings *r = &c->receiving;
+
+    r->block_time = c->block_microseconds * 1e-6;
+    if (c->writing.directory && (cli->plp_id != AUTO || cli->output_path || c->print))
+        return refuse(&cli->error, "--all goes with none of -p, -o and -n");
+    if (r->block_time && r->decoders > 1)
+        return refuse(&cli->error, "--block-time models one decoder, not %d", r->decoders);
+    if (r->no_interrupt && !r->decoders && !r->block_time)
+        return refuse(&cli->error, "--no-interrupt needs --decoders or --block-time");
+    if (c->print && (r->decoders || r->block_time || c->trace_path))
+        log_note(
+            "a pipeline shares no decoder, so --decoders, --block-time and --trace are left out");
+    else if (cli->jobs && (r->decoders || r->block_time))
+        log_note("-j has no effect with %s", r->decoders ? "--decoders" : "--block-time");
+    return true;
 }
 
 static void run(struct cli *cli, struct choices *c)
@@ -53,6 +74,10 @@ int main(int argc, char **argv)
          .flag = &c.iterative},
         {"decoders", "N", "decoders that L1 and the PLPs share", .integer = &c.receiving.decoders,
          .least = 1, .most = 256},
+        {"block-time", "US", "one decoder on the signal's clock, so long for 64800 bits",
+         .real = &c.block_microseconds, .least = 1, .most = 1e6},
+        {"no-interrupt", NULL, "let L1 wait for the block in progress",
+         .flag = &c.receiving.no_interrupt},
         {"trace", "FILE", "write their schedule as JSON Lines", .text = &c.trace_path},
         {"print-pipeline", NULL, "print the equivalent pipeline, and do nothing", 'n',
          .flag = &c.print},
@@ -71,9 +96,9 @@ int main(int argc, char **argv)
         return cli_finish(&cli);
     if (c.iterative && !cli.config.options.passes)
         cli.config.options.passes = BICM_ID_PASSES;
-    if (c.writing.directory && (cli.plp_id != AUTO || cli.output_path || c.print))
-        error_set(&cli.error, STATUS_USAGE, "--all goes with none of -p, -o and -n");
-    else if (c.print)
+    if (!check_options(&cli, &c))
+        return cli_finish(&cli);
+    if (c.print)
         cli_print_receive_pipeline(&cli, c.writing.baseband, !cli_gives_mode(&cli));
     else
         run(&cli, &c);

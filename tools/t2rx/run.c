@@ -179,6 +179,15 @@ static void log_summary(const struct receiver_run *r, const struct measurements 
     free(damaged);
 }
 
+static void log_timing(const struct decoder_clock_result *t)
+{
+    log_note("the decoder had work for %.0f %% of the time%s; %" PRId64 " interruption%s; at most, "
+             "L1 waited %.0f us and %" PRId64 " cells waited for L1",
+             100 * t->busy / t->seconds, t->busy > t->seconds ? ", so it cannot keep up" : "",
+             t->interruptions, plural(t->interruptions), 1e6 * t->longest_l1_wait,
+             t->most_cells_waiting);
+}
+
 static void explain_no_blocks(const struct receiver_run *r, const struct measurements *mean,
                               struct error *err)
 {
@@ -214,12 +223,17 @@ bool t2rx_run(struct source *samples, const struct receiver_settings *receiving,
     struct receiver_run r = {writing, plp_output_open(writing), stats,
                              .blind = !receiving->demod.mode};
     struct receiver_client client = {&r, on_configure, on_block, .frame = on_frame};
+    struct receiver_settings settings = *receiving;
+    struct decoder_clock_result timing = {0};
 
-    receive(samples, receiving, &client, err);
+    settings.clock_result = &timing;
+    receive(samples, &settings, &client, err);
     plp_output_flush(r.output, &r.total, err);
     struct measurements mean = averages_mean(&r.averages);
     write_summary_stats(&r, &mean);
     log_progress_end();
+    if (timing.seconds)
+        log_timing(&timing);
     if (r.total.blocks > r.total.lost_blocks && (err->status == STATUS_OK || err->text[0]))
         log_summary(&r, &mean);
     else if (err->status == STATUS_OK)
