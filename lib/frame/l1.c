@@ -101,7 +101,7 @@ static void configurable_fields(struct cursor *c, const struct l1_pre *pre, stru
     unused(c, 30 + 32 * conf->num_aux); /* RESERVED_2; AUX_STREAM_TYPE, AUX_PRIVATE_CONF */
 }
 
-/* False unless the PLPs come in the order of the configurable part. */
+/* False unless the PLPs come in the order of the configurable part, or have no entry (7.2.3.3). */
 static bool dynamic_fields(struct cursor *c, const struct l1_conf *conf, struct schedule *schedule)
 {
     bool in_order = true;
@@ -116,7 +116,7 @@ static bool dynamic_fields(struct cursor *c, const struct l1_conf *conf, struct 
         field(c, &schedule->plps[i].start, 22);
         field(c, &schedule->plps[i].blocks, 10);
         unused(c, 8); /* RESERVED_2 */
-        in_order &= id == conf->plps[i].id;
+        in_order &= id == conf->plps[i].id || (id == 0 && schedule->plps[i].blocks == 0);
     }
     unused(c, 8 + 48 * conf->num_aux); /* RESERVED_3; AUX_PRIVATE_DYN */
     return in_order;

@@ -108,7 +108,7 @@ static bool simulate(struct testbed *testbed, const struct channel_settings *cha
     struct modem_testbed *self = (struct modem_testbed *)testbed;
     const struct receiver_settings settings = {
         .demod.mode = self->config.mode, .options = self->config.options, .threads = 1};
-    const struct receiver_client client = {self, want_plp, take_block, pass_frame, NULL};
+    const struct receiver_client client = {self, want_plp, take_block, .frame = pass_frame};
     struct error lost = {0}; /* a signal that is not found is a result, and no failure */
 
     if (!transmit_through_channel(self, channel, rng_next(rng), err))

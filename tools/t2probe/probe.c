@@ -132,7 +132,7 @@ bool run_probe(struct source *samples, const struct receiver_settings *receiving
                const struct probe_settings *settings, struct sink *out, struct error *err)
 {
     struct probe p = {.settings = settings};
-    struct receiver_client client = {&p, on_configure, on_block, on_frame, NULL};
+    struct receiver_client client = {&p, on_configure, on_block, .frame = on_frame};
     bool ok = receive(samples, receiving, &client, err);
 
     /* What came before bad input is worth having too. */
