@@ -268,11 +268,11 @@ bool case_check(const char *path, const struct mode *mode, double tolerance, str
                         .bbframe_faults = NEW(struct error, mode->plp_count)};
     struct folder folder = {0};
 
-    if (folder_scan(&folder, path, err) && add_files(&c, &folder, path, err) &&
-        check_signal_size(mode, c.frames, err) && check_points(&c, &folder, err))
+    if (!folder_scan(&folder, path, err) || !add_files(&c, &folder, path, err) ||
+        !check_signal_size(mode, c.frames, err))
+        err->status = STATUS_USAGE; /* 1 means a difference */
+    else if (check_points(&c, &folder, err))
         *err = c.first_difference;
-    else
-        err->status = STATUS_USAGE;
 
     for (int i = 0; i < mode->plp_count; i++)
         plp_data_free(&c.payloads[i]);
