@@ -8,10 +8,12 @@ setup_file() {
     cd "$BATS_FILE_TMPDIR" || return
     t2vectors -q "${SMALL_MODE[@]}" --cn 20 set
     cp set/* .
+    t2vv -q -m mode.t2 -n 1 vv
     "$BUILD/helpers/t2mi_feed" >feed.ts
     # tool, binary or text, input (- for none), options
     {
         awk 'NR > 2 && $4 != "-" { print $4, "binary", $8 }' manifest.tsv
+        echo "t2vv text - --check $PWD/vv/TestPoint20"
         cat <<'END'
 bicm-id binary 18-rotdeil.soft
 t2angle text -
