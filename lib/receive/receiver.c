@@ -48,7 +48,7 @@ struct receiver {
     bool holding; /* `frame` is the last of those */
 
     int64_t previous_number; /* of the last frame that went to the decoders */
-    bool previous_had_mode;
+    bool had_mode, ended_super_frame;
     double frame_start, next_start; /* seconds of signal time */
     int64_t frames, frames_with_pre, frames_located;
     double best_cn;
@@ -118,12 +118,15 @@ static bool begin_plps(struct receiver *rx, const struct demod_frame *frame, str
     struct signalling *s = rx->signalling;
     int fef = s->mode ? mode_fef_after(s->mode, s->l1.current.frame_idx) : 0;
 
-    s->follows &= frame->follows && (rx->previous_had_mode || !rx->frames);
+    /* The demodulator acquires a new shape afresh, so there only L1 shows that no frame is missing.
+     */
+    s->follows &= (frame->follows && rx->had_mode) || (s->reconfigured && rx->ended_super_frame);
     if (!plp_decoders_begin_frame(rx->plp_decoders, s, frame->number, frames_missed(rx, frame),
                                   err))
         return false;
     rx->previous_number = frame->number;
-    rx->previous_had_mode = s->mode != NULL;
+    rx->had_mode = s->mode != NULL;
+    rx->ended_super_frame = s->mode && s->l1.current.frame_idx == s->mode->frames - 1;
     rx->next_start = rx->frame_start + (rx->g.frame_samples + fef) / rx->g.sample_rate;
     rx->frames++;
     rx->frames_with_pre += s->has_pre;
@@ -257,12 +260,9 @@ static enum demod_answer frame_begin(void *context, const struct demod_frame *fr
                                      struct error *err)
 {
     struct receiver *rx = context;
-    bool follows =
-        rx->just_changed && frame->number == rx->frame.number ? rx->frame.follows : frame->follows;
 
     (void)err;
     rx->frame = *frame;
-    rx->frame.follows = follows; /* being read again is no break in the signal */
     return plp_decoders_stopped(rx->plp_decoders) ? DEMOD_STOP : DEMOD_GO_ON;
 }
 
