@@ -23,12 +23,12 @@
 
 enum { VECTOR_FLOATS = VECTOR_BYTES / 4, VECTOR_COMPLEX = VECTOR_BYTES / 8 };
 
-typedef int8_t vi8 __attribute__((vector_size(VECTOR_BYTES), may_alias));
-typedef int16_t vi16 __attribute__((vector_size(VECTOR_BYTES), may_alias));
-typedef uint16_t vu16 __attribute__((vector_size(VECTOR_BYTES), may_alias));
-typedef int32_t vi32 __attribute__((vector_size(VECTOR_BYTES), may_alias));
-typedef uint32_t vu32 __attribute__((vector_size(VECTOR_BYTES), may_alias));
-typedef float vf32 __attribute__((vector_size(VECTOR_BYTES), may_alias));
+typedef int8_t vi8 __attribute__((vector_size(VECTOR_BYTES)));
+typedef int16_t vi16 __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint16_t vu16 __attribute__((vector_size(VECTOR_BYTES)));
+typedef int32_t vi32 __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint32_t vu32 __attribute__((vector_size(VECTOR_BYTES)));
+typedef float vf32 __attribute__((vector_size(VECTOR_BYTES)));
 
 /* ---- Memory, at any alignment ---- */
 
@@ -102,6 +102,67 @@ static inline vi16 vi16_mul_q15(vi16 a, vi16 b); /* (a b + 2^14) >> 15 */
 static inline vi16 vu16_sub_sat(vi16 a, vi16 b);
 static inline vu16 vu16_mul_high(vu16 a, vu16 b); /* a b >> 16 */
 static inline vu16 vu16_mean(vu16 a, vu16 b);     /* (a + b + 1) >> 1 */
+
+/* ---- Floats ---- */
+
+static inline vf32 vf32_min(vf32 a, vf32 b);
+static inline vf32 vf32_max(vf32 a, vf32 b);
+static inline vf32 vf32_floor(vf32 a);
+static inline vf32 vf32_round(vf32 a);                        /* to even */
+static inline vf32 vf32_less_product(vf32 c, vf32 a, vf32 b); /* c - a b, rounded once */
+
+static inline vf32 vf32_from_bytes(const int8_t *bytes);
+
+/* Four vectors of floats, each below 128, rounded and saturated into one of bytes. */
+static inline vi8 vi8_from_floats(const vf32 floats[4]);
+
+static inline vf32 vf32_abs(vf32 a)
+{
+    return (vf32)((vi32)a & INT32_MAX);
+}
+
+/* ---- Complex values, interleaved as in memory ---- */
+
+static inline vf32 complex_all(cf32 value);
+static inline vf32 complex_swap(vf32 a);                   /* (im, re) */
+static inline vf32 complex_re_twice(vf32 a);               /* (re, re) */
+static inline vf32 complex_im_twice(vf32 a);               /* (im, im) */
+static inline vf32 complex_sub_add(vf32 a, vf32 b);        /* (a.re - b.re, a.im + b.im) */
+static inline vf32 complex_load_twice(const float *reals); /* (x, x) for each of VECTOR_COMPLEX */
+
+/* Value i of the result is the sum of the values of vectors[i], by adding halves again and again.
+ */
+static inline vf32 complex_sum_each(const vf32 vectors[VECTOR_COMPLEX]);
+
+/* The weights are (wI, wQ). All must be within the range of a half. */
+static inline void complex_store_soft(soft *to, vf32 cells, vf32 weights);
+
+/* Rounded as cf32_mul() rounds. */
+static inline vf32 complex_mul(vf32 a, vf32 b)
+{
+    return complex_sub_add(a * complex_re_twice(b), complex_swap(a) * complex_im_twice(b));
+}
+
+/* ---- Complex values, with the real and the imaginary parts apart ---- */
+
+struct split {
+    vf32 re, im;
+};
+
+struct split_soft {
+    vf32 re, im, weight_re, weight_im;
+};
+
+/* Lane i of a split vector is value split_order(i) in memory: whatever takes fewest shuffles. */
+static inline int split_order(int lane);
+static inline struct split split_load(const cf32 *from);
+static inline void split_store(cf32 *to, struct split value);
+
+/* In the order of memory. */
+static inline struct split_soft split_load_soft(const soft *from);
+
+/* Lane j of vector i changes places with lane i of vector j. */
+static ALWAYS_INLINE void vf32_transpose(vf32 v[VECTOR_FLOATS]);
 
 #ifdef __x86_64__
 #include "base/vector_x86.h"

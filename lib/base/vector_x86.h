@@ -1,4 +1,4 @@
-/* The operations of base/vector.h, for AVX2 and AVX-512. */
+/* The operations of base/vector.h, that AVX2 and AVX-512 have alike. */
 #pragma once
 
 #include <immintrin.h>
@@ -45,55 +45,94 @@ static inline vi16 vi16_abs(vi16 a)
     return (vi16)X86(abs_epi16)((x86_integers)a);
 }
 
+static inline vf32 vf32_min(vf32 a, vf32 b)
+{
+    return X86(min_ps)(a, b);
+}
+
+static inline vf32 vf32_max(vf32 a, vf32 b)
+{
+    return X86(max_ps)(a, b);
+}
+
+static inline vf32 vf32_less_product(vf32 c, vf32 a, vf32 b)
+{
+    return X86(fnmadd_ps)(a, b, c);
+}
+
+/* Packed within each 128 bits, so that the caller has to reorder groups of four bytes. */
+static inline x86_integers x86_pack_floats(const vf32 floats[4])
+{
+    return X86(packs_epi16)(
+        X86(packs_epi32)(X86(cvtps_epi32)(floats[0]), X86(cvtps_epi32)(floats[1])),
+        X86(packs_epi32)(X86(cvtps_epi32)(floats[2]), X86(cvtps_epi32)(floats[3])));
+}
+
+static inline vf32 complex_all(cf32 value)
+{
+    double both;
+
+    memcpy(&both, &value, sizeof both);
+    return (vf32)X86(set1_pd)(both);
+}
+
+static inline vf32 complex_swap(vf32 a)
+{
+    return X86(permute_ps)(a, 0xB1);
+}
+
+static inline vf32 complex_re_twice(vf32 a)
+{
+    return X86(moveldup_ps)(a);
+}
+
+static inline vf32 complex_im_twice(vf32 a)
+{
+    return X86(movehdup_ps)(a);
+}
+
+/* In each 128 bits: the sum of a's two values, and that of b's. */
+static inline vf32 x86_add_neighbours(vf32 a, vf32 b)
+{
+    return X86(shuffle_ps)(a, b, 0x44) + X86(shuffle_ps)(a, b, 0xEE);
+}
+
+/* In each 128 bits, lanes 0 and 1 come from the first vector in memory, and 2 and 3 from the
+ * second. */
+static inline int split_order(int lane)
+{
+    return lane / 4 * 2 + lane % 2 + (lane & 2 ? VECTOR_COMPLEX : 0);
+}
+
+static inline struct split split_load(const cf32 *from)
+{
+    vf32 low = vf32_load(from), high = vf32_load(from + VECTOR_COMPLEX);
+
+    return (struct split){X86(shuffle_ps)(low, high, 0x88), X86(shuffle_ps)(low, high, 0xDD)};
+}
+
+static inline void split_store(cf32 *to, struct split value)
+{
+    vf32_store(to, X86(unpacklo_ps)(value.re, value.im));
+    vf32_store(to + VECTOR_COMPLEX, X86(unpackhi_ps)(value.re, value.im));
+}
+
+/* Transposes the squares of 4 x 4 that four vectors have in each 128 bits. */
+static inline void x86_transpose_squares(vf32 v[4])
+{
+    vf32 low01 = X86(unpacklo_ps)(v[0], v[1]), high01 = X86(unpackhi_ps)(v[0], v[1]);
+    vf32 low23 = X86(unpacklo_ps)(v[2], v[3]), high23 = X86(unpackhi_ps)(v[2], v[3]);
+
+    v[0] = X86(shuffle_ps)(low01, low23, 0x44);
+    v[1] = X86(shuffle_ps)(low01, low23, 0xEE);
+    v[2] = X86(shuffle_ps)(high01, high23, 0x44);
+    v[3] = X86(shuffle_ps)(high01, high23, 0xEE);
+}
+
 #if VECTOR_BYTES == 64
-
-static inline vi8 vi8_if_equal(vi8 a, vi8 b, vi8 then, vi8 otherwise)
-{
-    return (vi8)_mm512_mask_blend_epi8(_mm512_cmpeq_epi8_mask((__m512i)a, (__m512i)b),
-                                       (__m512i)otherwise, (__m512i)then);
-}
-
-static inline vi8 vi8_negate_where(vi8 value, vi8 negative)
-{
-    return (vi8)_mm512_mask_sub_epi8((__m512i)value, _mm512_movepi8_mask((__m512i)negative),
-                                     _mm512_setzero_si512(), (__m512i)value);
-}
-
-static inline vi16 vi16_negate_where(vi16 value, vi16 negative)
-{
-    return (vi16)_mm512_mask_sub_epi16((__m512i)value, _mm512_movepi16_mask((__m512i)negative),
-                                       _mm512_setzero_si512(), (__m512i)value);
-}
-
-static inline int vi8_count_negative(vi8 a)
-{
-    return __builtin_popcountll(_mm512_movepi8_mask((__m512i)a));
-}
-
+#include "base/vector_avx512.h"
 #else
-
-static inline vi8 vi8_if_equal(vi8 a, vi8 b, vi8 then, vi8 otherwise)
-{
-    return (vi8)_mm256_blendv_epi8((__m256i)otherwise, (__m256i)then,
-                                   _mm256_cmpeq_epi8((__m256i)a, (__m256i)b));
-}
-
-/* The instruction would give 0 for a sign of 0. */
-static inline vi8 vi8_negate_where(vi8 value, vi8 negative)
-{
-    return (vi8)_mm256_sign_epi8((__m256i)value, (__m256i)(negative | 1));
-}
-
-static inline vi16 vi16_negate_where(vi16 value, vi16 negative)
-{
-    return (vi16)_mm256_sign_epi16((__m256i)value, (__m256i)(negative | 1));
-}
-
-static inline int vi8_count_negative(vi8 a)
-{
-    return __builtin_popcount(_mm256_movemask_epi8((__m256i)a));
-}
-
+#include "base/vector_avx2.h"
 #endif
 
 /* Makes the compiler compute a value here, and not keep its operands in registers for later. */

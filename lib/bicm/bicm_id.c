@@ -32,12 +32,8 @@ struct bicm_id {
     int8_t *llrs, *priors;     /* in the order of the cells */
 };
 
-/* The decoder keeps its check-node messages. */
-static void resume(struct bicm_id *self, int iterations, uint8_t *message,
-                   struct ldpc_result *result)
+static void add_pass(struct ldpc_result *result, struct ldpc_result more)
 {
-    struct ldpc_result more = ldpc_resume(self->decoder, self->word, iterations, message);
-
     result->outcome = more.outcome;
     result->iterations += more.iterations;
 }
@@ -51,7 +47,8 @@ static void retry_with_exact_metric(struct bicm_id *self, const soft *cells, uin
         return;
     }
     deinterleave_llrs(self->interleaver, self->llrs, self->word);
-    resume(self, self->options.iterations, message, result);
+    add_pass(result,
+             ldpc_resume_exact(self->decoder, self->word, self->options.iterations, message));
 }
 
 /* The sum of the clipped |LLR|, which rises with the mutual information. */
@@ -84,7 +81,7 @@ static void iterate(struct bicm_id *self, const soft *cells, uint8_t *message,
             return;
         }
         deinterleave_llrs(self->interleaver, self->llrs, self->word);
-        resume(self, left > 1 ? few : most, message, result);
+        add_pass(result, ldpc_resume(self->decoder, self->word, left > 1 ? few : most, message));
     }
 }
 

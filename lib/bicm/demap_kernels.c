@@ -295,10 +295,5 @@ const struct demap_kernels demap_kernels_c = {load, fold, slice, search, round_l
 
 const struct demap_kernels *demap_kernels(enum cpu_level level)
 {
-#ifdef __x86_64__
-    if (level >= CPU_AVX2)
-        return &demap_kernels_avx2;
-#endif
-    (void)level;
-    return &demap_kernels_c;
+    return BEST_KERNELS(demap_kernels, level);
 }

@@ -18,9 +18,9 @@
 #include "stream/types.h"
 
 enum {
-    DEMAP_LANES = 8, /* cells in a group */
-    DEMAP_STEP = 32, /* a run is a multiple of this many cells */
-    DEMAP_RUN = 256, /* and at most this many */
+    DEMAP_LANES = 16, /* cells in a group */
+    DEMAP_STEP = 64,  /* a run is a multiple of this many cells */
+    DEMAP_RUN = 256,  /* and at most this many */
     MAX_LEVELS = 1 << MAX_CELL_BITS / 2,
 };
 
@@ -85,7 +85,8 @@ struct demap_kernels {
     void (*round)(struct cell_run *run, int planes);
 };
 
-extern const struct demap_kernels demap_kernels_c, demap_kernels_avx2;
+extern const struct demap_kernels demap_kernels_c, demap_kernels_neon, demap_kernels_avx2,
+    demap_kernels_avx512;
 
 const struct demap_kernels *demap_kernels(enum cpu_level level);
 

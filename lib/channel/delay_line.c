@@ -92,7 +92,7 @@ static void set_branch(struct branch_state *state, const struct branch *branch)
     int length = ROUND_UP(branch->length, TAP_GROUP);
     float *taps = NEW(float, length);
     for (int k = 0; k < branch->length; k++)
-        taps[tap_place(branch->length - 1 - k)] = branch->taps[k];
+        taps[branch->length - 1 - k] = branch->taps[k];
     state->row = (struct polyphase){taps, length, 0};
 }
 

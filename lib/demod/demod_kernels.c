@@ -62,10 +62,5 @@ const struct demod_kernels demod_kernels_c = {condition, rotate, combine, equali
 
 const struct demod_kernels *demod_kernels(enum cpu_level level)
 {
-#ifdef __x86_64__
-    if (level >= CPU_AVX2)
-        return &demod_kernels_avx2;
-#endif
-    (void)level;
-    return &demod_kernels_c;
+    return BEST_KERNELS(demod_kernels, level);
 }

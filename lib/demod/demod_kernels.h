@@ -34,6 +34,7 @@ struct demod_kernels {
                      const float *precision, float scale, soft *out, int count);
 };
 
-extern const struct demod_kernels demod_kernels_c, demod_kernels_avx2;
+extern const struct demod_kernels demod_kernels_c, demod_kernels_neon, demod_kernels_avx2,
+    demod_kernels_avx512;
 
 const struct demod_kernels *demod_kernels(enum cpu_level level);

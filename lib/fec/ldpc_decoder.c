@@ -139,14 +139,13 @@ static void run_minsum(struct ldpc_decoder *decoder, int most, struct ldpc_resul
 
     iterate(decoder, &stopping, MIN(most, MINSUM_ITERATIONS), result);
     decoder->minsum_unsatisfied = stopping.unsatisfied;
-    result->far_below_capacity = stopping.verdict == LDPC_FAR_BELOW_CAPACITY;
+    result->far_below_capacity = stopping.verdict == LDPC_BELOW_CAPACITY;
 }
 
 /* With the tanh rule or sum-product, unless min-sum goes on. */
-static void run_to_the_end(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
+static void run_last(struct ldpc_decoder *decoder, struct ldpc_stopping stopping, int most,
+                     struct ldpc_result *result)
 {
-    struct ldpc_stopping stopping = ldpc_stopping_for_last(&decoder->code, most);
-
     stopping.never = decoder->settings.algorithm == LDPC_SPA;
     iterate(decoder, &stopping, most, result);
 
@@ -154,6 +153,17 @@ static void run_to_the_end(struct ldpc_decoder *decoder, int most, struct ldpc_r
     if (result->outcome == LDPC_FAILED &&
         decoder->minsum_unsatisfied < MIN(stopping.unsatisfied, FEW_CHECKS))
         decoder->engine = decoder->first;
+}
+
+static void run_to_the_end(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
+{
+    run_last(decoder, ldpc_stopping_for_last(&decoder->code, most), most, result);
+}
+
+static void run_on_exact_llrs(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
+{
+    run_last(decoder, ldpc_stopping_for_exact(&decoder->code, most, decoder->channel), most,
+             result);
 }
 
 static void run_both_rules(struct ldpc_decoder *decoder, int most, struct ldpc_result *result)
@@ -213,8 +223,7 @@ struct ldpc_result ldpc_decode_quickly(struct ldpc_decoder *decoder, const int8_
 }
 
 /* The min-sum rule's messages overstate their reliability, so they are not fed back. */
-struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
-                               uint8_t *message)
+static void revise(struct ldpc_decoder *decoder, const int8_t *llrs)
 {
     int8_t *before = decoder->channel;
 
@@ -227,7 +236,20 @@ struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs,
         decoder->engine->revise(decoder->engine, before, decoder->channel);
         decoder->minsum_unsatisfied = INT_MAX;
     }
+}
+
+struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
+                               uint8_t *message)
+{
+    revise(decoder, llrs);
     return finish(decoder, run_to_the_end, iterations, message);
+}
+
+struct ldpc_result ldpc_resume_exact(struct ldpc_decoder *decoder, const int8_t *llrs,
+                                     int iterations, uint8_t *message)
+{
+    revise(decoder, llrs);
+    return finish(decoder, run_on_exact_llrs, iterations, message);
 }
 
 void ldpc_extrinsic(struct ldpc_decoder *decoder, int8_t *llrs)

@@ -59,6 +59,10 @@ struct ldpc_result ldpc_decode_quickly(struct ldpc_decoder *decoder, const int8_
 struct ldpc_result ldpc_resume(struct ldpc_decoder *decoder, const int8_t *llrs, int iterations,
                                uint8_t *message);
 
+/* The same with exact LLRs and no priors, whose mutual information can end the attempt early. */
+struct ldpc_result ldpc_resume_exact(struct ldpc_decoder *decoder, const int8_t *llrs,
+                                     int iterations, uint8_t *message);
+
 /* The n LLRs of the last block: extrinsic, which is without the channel's own, and posterior. */
 void ldpc_extrinsic(struct ldpc_decoder *decoder, int8_t *llrs);
 void ldpc_posterior(struct ldpc_decoder *decoder, int8_t *llrs);

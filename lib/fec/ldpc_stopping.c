@@ -1,7 +1,7 @@
 /*
  * The thresholds are tuned, on blocks at the edge of decoding with QPSK to 256-QAM, rates from 1/3
- * to 5/6 and both lengths. Each test of mutual information has a margin, as max-log LLRs understate
- * theirs, and needs the syndrome to agree, as LLRs of the wrong scale may still decode.
+ * to 5/6 and both lengths. Each test of mutual information also needs the syndrome to agree, as
+ * LLRs of the wrong scale may still decode.
  */
 #include "fec/ldpc_stopping.h"
 
@@ -22,12 +22,15 @@ enum {
 
 /* Shares are of the n - k checks. Noise alone leaves half of them unsatisfied. */
 struct capacity_test {
-    double least_unsatisfied, margin;
-    int stride; /* between the LLRs that are looked at; prime to every constellation's bits */
+    int iteration; /* after which it is made */
+    double least_unsatisfied;
+    double margin; /* by which the information must exceed k; below 0 where it is understated */
+    int stride;    /* between the LLRs that are looked at; prime to every constellation's bits */
 };
 
-static const struct capacity_test after_one_iteration = {0.48, 1.0 / 4, 17};
-static const struct capacity_test after_minsum = {1.0 / 3, 1.0 / 12, 1};
+static const struct capacity_test far_below = {1, 0.48, -1.0 / 4, 17};
+static const struct capacity_test after_minsum = {0, 1.0 / 3, -1.0 / 12, 1};
+static const struct capacity_test with_exact_llrs = {3, 0.43, 1.0 / 25, 1};
 
 /*
  * Below the code's threshold, belief propagation reaches a fixed point within a few iterations.
@@ -64,7 +67,7 @@ static bool fails(const struct capacity_test *test, const struct ldpc_code *code
 
     return unsatisfied > test->least_unsatisfied * checks &&
            code->n * mutual_information(channel, code->n, test->stride) <
-               code->k - test->margin * checks;
+               code->k + test->margin * checks;
 }
 
 bool ldpc_is_below_capacity(const struct ldpc_code *code, const int8_t *channel, int unsatisfied)
@@ -74,8 +77,12 @@ bool ldpc_is_below_capacity(const struct ldpc_code *code, const int8_t *channel,
 
 struct ldpc_stopping ldpc_stopping_for_minsum(const struct ldpc_code *code, const int8_t *channel)
 {
-    return (struct ldpc_stopping){code, channel, .progress = MINSUM_PROGRESS,
-                                  .patience = MINSUM_PATIENCE, .goal = INT_MAX};
+    return (struct ldpc_stopping){code,
+                                  channel,
+                                  &far_below,
+                                  .progress = MINSUM_PROGRESS,
+                                  .patience = MINSUM_PATIENCE,
+                                  .goal = INT_MAX};
 }
 
 struct ldpc_stopping ldpc_stopping_for_last(const struct ldpc_code *code, int most_iterations)
@@ -83,6 +90,16 @@ struct ldpc_stopping ldpc_stopping_for_last(const struct ldpc_code *code, int mo
     return (struct ldpc_stopping){code, .progress = LAST_PROGRESS,
                                   .patience = MAX(most_iterations / PATIENCE_SHARE, LEAST_PATIENCE),
                                   .goal = INT_MAX};
+}
+
+struct ldpc_stopping ldpc_stopping_for_exact(const struct ldpc_code *code, int most_iterations,
+                                             const int8_t *channel)
+{
+    struct ldpc_stopping stopping = ldpc_stopping_for_last(code, most_iterations);
+
+    stopping.channel = channel;
+    stopping.capacity_test = &with_exact_llrs;
+    return stopping;
 }
 
 static bool is_at_fixed_point(const struct ldpc_stopping *stopping, struct syndrome syndrome)
@@ -96,11 +113,13 @@ static bool is_at_fixed_point(const struct ldpc_stopping *stopping, struct syndr
 
 static enum ldpc_verdict verdict_on(const struct ldpc_stopping *stopping, struct syndrome syndrome)
 {
+    const struct capacity_test *test = stopping->capacity_test;
+
     if (stopping->never)
         return LDPC_GO_ON;
-    if (stopping->channel && stopping->iterations == 1 &&
-        fails(&after_one_iteration, stopping->code, stopping->channel, syndrome.unsatisfied))
-        return LDPC_FAR_BELOW_CAPACITY;
+    if (test && stopping->iterations == test->iteration &&
+        fails(test, stopping->code, stopping->channel, syndrome.unsatisfied))
+        return LDPC_BELOW_CAPACITY;
     if (is_at_fixed_point(stopping, syndrome))
         return LDPC_FIXED_POINT;
     return stopping->waited >= stopping->patience ? LDPC_STALLED : LDPC_GO_ON;

@@ -8,15 +8,16 @@
 
 enum ldpc_verdict {
     LDPC_GO_ON,
-    LDPC_STALLED,            /* the unsatisfied checks have ceased to fall */
-    LDPC_FIXED_POINT,        /* the messages have ceased to grow, with most checks undecided */
-    LDPC_FAR_BELOW_CAPACITY, /* the LLRs carry far fewer bits than the message has */
+    LDPC_STALLED,        /* the unsatisfied checks have ceased to fall */
+    LDPC_FIXED_POINT,    /* the messages have ceased to grow, with most checks undecided */
+    LDPC_BELOW_CAPACITY, /* the LLRs carry too few bits for the message */
 };
 
 /* For one run of iterations with one check-node rule. */
 struct ldpc_stopping {
     const struct ldpc_code *code;
-    const int8_t *channel; /* NULL leaves out the test of capacity */
+    const int8_t *channel;
+    const struct capacity_test *capacity_test; /* or NULL */
     bool never;
     int progress, patience; /* a fall by 1 / progress is due every `patience` iterations */
 
@@ -30,6 +31,10 @@ struct ldpc_stopping ldpc_stopping_for_minsum(const struct ldpc_code *code, cons
 
 /* For a block's last attempt, which is the more patient, the more iterations it may have. */
 struct ldpc_stopping ldpc_stopping_for_last(const struct ldpc_code *code, int most_iterations);
+
+/* The same, where the LLRs are exact and so tell their mutual information truly. */
+struct ldpc_stopping ldpc_stopping_for_exact(const struct ldpc_code *code, int most_iterations,
+                                             const int8_t *channel);
 
 /* After each iteration. */
 void ldpc_stopping_update(struct ldpc_stopping *stopping, struct syndrome syndrome);

@@ -73,7 +73,7 @@ static void compute_row(const struct lowpass *lowpass, double fraction, float *r
     for (int tap = 0; tap < lowpass->length; tap++) {
         double t = tap + 1 - reach - fraction, angle = 2 * M_PI * lowpass->cutoff * t;
         double window = bessel_i0(lowpass->beta * sqrt(MAX(1 - t * t / (reach * reach), 0)));
-        row[tap_place(tap)] = (float)(scale * window * sin(angle) / angle);
+        row[tap] = (float)(scale * window * sin(angle) / angle);
     }
 }
 

@@ -8,16 +8,10 @@ enum { TAP_GROUP = 8, POSITION_BITS = 32 };
 
 /* Row r of the taps is for the positions whose fraction starts with the bits r. */
 struct polyphase {
-    const float *taps; /* each group of eight in the order of tap_place() */
-    int length;        /* of a row, a multiple of TAP_GROUP */
+    const float *taps;
+    int length; /* of a row, a multiple of TAP_GROUP */
     int phase_bits;
 };
-
-/* The order 0 4 1 5 2 6 3 7 lets one load serve two vectors of complex samples. */
-static inline int tap_place(int tap)
-{
-    return tap - tap % TAP_GROUP + tap % 4 * 2 + tap % TAP_GROUP / 4;
-}
 
 static inline const float *polyphase_row(const struct polyphase *filter, uint64_t position)
 {
@@ -35,6 +29,7 @@ struct signal_kernels {
                         uint64_t step, cf32 *out, size_t count);
 };
 
-extern const struct signal_kernels signal_kernels_c, signal_kernels_avx2;
+extern const struct signal_kernels signal_kernels_c, signal_kernels_neon, signal_kernels_avx2,
+    signal_kernels_avx512;
 
 const struct signal_kernels *signal_kernels(enum cpu_level level);

@@ -114,10 +114,5 @@ const struct fft_kernels fft_kernels_c = {transform};
 
 const struct fft_kernels *fft_kernels(enum cpu_level level)
 {
-#ifdef __x86_64__
-    if (level >= CPU_AVX2)
-        return &fft_kernels_avx2;
-#endif
-    (void)level;
-    return &fft_kernels_c;
+    return BEST_KERNELS(fft_kernels, level);
 }

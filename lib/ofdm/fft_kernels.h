@@ -30,6 +30,7 @@ struct fft_kernels {
     void (*transform)(const struct fft_plan *plan, const cf32 *in, cf32 *out);
 };
 
-extern const struct fft_kernels fft_kernels_c, fft_kernels_avx2;
+extern const struct fft_kernels fft_kernels_c, fft_kernels_neon, fft_kernels_avx2,
+    fft_kernels_avx512;
 
 const struct fft_kernels *fft_kernels(enum cpu_level level);

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/cpu.h"
 #include "mode/mode.h"
 
 static int check_cases, check_failures;
@@ -50,6 +51,23 @@ static inline void check_run(void (*test)(void), const char *name)
     check_failures += check_case_failed;
     printf("%s %d %s\n", check_case_failed ? "not ok" : "ok", ++check_cases, name);
     fflush(stdout);
+}
+
+/* For a test of kernels, which then get each level above plain C in turn from cpu_level(). */
+#define RUN_AT_EACH_LEVEL(test) check_run_at_each_level(test, #test)
+
+static inline void check_run_at_each_level(void (*test)(void), const char *name)
+{
+    unsetenv("T2_CPU");
+    enum cpu_level best = cpu_level();
+
+    for (enum cpu_level level = MIN(best, CPU_SCALAR + 1); level <= best; level++) {
+        char *title = text_printf("%s, %s", name, cpu_level_names[level]);
+
+        setenv("T2_CPU", cpu_level_names[level], 1);
+        check_run(test, title);
+        free(title);
+    }
 }
 
 /* The value for main() to return. */

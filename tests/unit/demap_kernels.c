@@ -226,6 +226,6 @@ int main(void)
     RUN(exact_metric_equals_the_formula);
     RUN(a_wild_axis_leaves_the_other_alone);
     RUN(quick_care_neglects_only_slight_coupling);
-    RUN(every_processor_gives_the_same_llrs);
+    RUN_AT_EACH_LEVEL(every_processor_gives_the_same_llrs);
     return check_done();
 }

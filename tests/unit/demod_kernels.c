@@ -87,9 +87,9 @@ static void equalising_is_finite_and_the_same_at_every_level(void)
 
 int main(void)
 {
-    RUN(conditioning_and_rotating_are_the_same_at_every_level);
-    RUN(a_sample_that_overflows_is_blanked);
-    RUN(combining_is_a_sum_of_products_and_the_same_at_every_level);
-    RUN(equalising_is_finite_and_the_same_at_every_level);
+    RUN_AT_EACH_LEVEL(conditioning_and_rotating_are_the_same_at_every_level);
+    RUN_AT_EACH_LEVEL(a_sample_that_overflows_is_blanked);
+    RUN_AT_EACH_LEVEL(combining_is_a_sum_of_products_and_the_same_at_every_level);
+    RUN_AT_EACH_LEVEL(equalising_is_finite_and_the_same_at_every_level);
     return check_done();
 }

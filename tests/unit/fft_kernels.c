@@ -54,6 +54,6 @@ static void every_level_gives_the_same_bits(void)
 int main(void)
 {
     RUN(bins_equal_the_defining_sum);
-    RUN(every_level_gives_the_same_bits);
+    RUN_AT_EACH_LEVEL(every_level_gives_the_same_bits);
     return check_done();
 }

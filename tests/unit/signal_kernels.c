@@ -53,8 +53,8 @@ static void interpolate_is_a_dot_product_and_the_same_at_every_level(void)
             double place = ldexp((double)position, -32), re = 0, im = 0;
             int whole = (int)place, row = (int)ldexp(place - whole, filter.phase_bits);
             for (int k = 0; k < filter.length; k++) {
-                re += taps[row * filter.length + tap_place(k)] * in[whole + k].re;
-                im += taps[row * filter.length + tap_place(k)] * in[whole + k].im;
+                re += taps[row * filter.length + k] * in[whole + k].re;
+                im += taps[row * filter.length + k] * in[whole + k].im;
             }
             CHECK_NEAR(plain[i].re, re, 1e-4);
             CHECK_NEAR(plain[i].im, im, 1e-4);
@@ -64,7 +64,7 @@ static void interpolate_is_a_dot_product_and_the_same_at_every_level(void)
 
 int main(void)
 {
-    RUN(turn_is_the_same_at_every_level);
-    RUN(interpolate_is_a_dot_product_and_the_same_at_every_level);
+    RUN_AT_EACH_LEVEL(turn_is_the_same_at_every_level);
+    RUN_AT_EACH_LEVEL(interpolate_is_a_dot_product_and_the_same_at_every_level);
     return check_done();
 }
