@@ -52,6 +52,14 @@ error_vector_is() {
     [[ $(od -An -td1 b) =~ ^\ +-?3\ +-?3\ +0$ ]]
 }
 
+@test "a fraction of a sample is rounded, with a message" {
+    signal >a.cf32
+    fails 0 '4.35 is not a whole number' t2chan --length 4.35 a.cf32
+    [ "$(size_of out)" -eq 32 ]
+    t2chan --length 4.35k a.cf32 2>message >out
+    [ ! -s message ]
+}
+
 @test "t2chan refuses what does not fit together" {
     fails 2 '--rayleigh acts on cells and bits' t2chan --rayleigh /dev/null
     fails 2 '--echo acts on IQ' t2chan --in bits --echo 1 /dev/null

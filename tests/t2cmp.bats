@@ -87,6 +87,7 @@ packets() {
     [[ $output = 'packet 5 of wrong.ts is not in'* ]]
     run -1 t2cmp in.ts wrong.ts
     [[ $output = *'record 5, element 187 '* ]]
+    fails 0 '/dev/null is empty' t2cmp --subset in.ts /dev/null
     run -1 t2cmp --subset in.ts <(packets 7 1 && packets 6 1)
     run -1 t2cmp --subset in.ts <(packets 7 1 && packets 7 1)
     run -1 t2cmp --subset in.ts <(head -c 200 in.ts)

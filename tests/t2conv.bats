@@ -77,6 +77,65 @@ has_the_cells() {
     refuses '40' 'does not fit a word of 6 bits' -f hex -t llr --width 6
 }
 
+@test "a hex word is one number where its width is known" {
+    converts '000a\nffee\nfffffff6\n7' '\x0a\xee\xf6\x07' -f hex -t llr
+    converts 'ffe1' '\xe1' -f hex -t llr --width 6
+    converts '00112233445566778899\n000a' '\0\x11\x22\x33\x44\x55\x66\x77\x88\x99\0\x0a' -f hex -t llr
+    refuses '0a0b' 'does not fit a word of 8 bits' -f hex -t llr
+    refuses 'ff0b' 'does not fit a word of 8 bits' -f hex -t llr
+    refuses "16'd12" 'is not a hex' -f hex -t bits --width 16
+}
+
+@test "records start on a new hex word, and their last word may be flagged" {
+    local bits='\1\2\3\4\5\6'
+    converts $bits '0102\n0300\n0405\n0600\n' -f bits -t hex --width 16 --record 3
+    converts '0102\n0300\n0405\n0600\n' $bits -f hex -t bits --width 16 --record 3
+    converts $bits '00102\n10300\n00405\n10600\n' -f bits -t hex --width 16 --record 3 --last
+    converts '00102\n10300\n00405\n10600\n' $bits -f hex -t bits --width 16 --record 3 --last
+    converts '\1\xff' '01\n7f\n' -f llr -t hex --width 6 --record 2 --last
+    refuses '001\n002' 'line 2: .* wrong last flag' -f hex -t bits --record 2 --last
+    t2gen --bits 32400 | t2conv -f bits -t hex --width 32 --last --fec short >words
+    [ "$(grep -n ^1 words | cut -d: -f1 | xargs)" = '507 1014' ]
+}
+
+@test "weights have a scale of their own, at which none saturates" {
+    printf '0.5 -1 4000 1000\n0 0 64 0\n' | t2conv -f text -t soft >a.soft
+    fails 0 '--weight-fraction -5' t2conv -t hex --width 8 a.soft
+    [ "$(cat out)" = $'// weight-fraction -5\n08f07d1f\n00000200' ]
+    t2conv -f hex -t soft --width 8 out | t2cmp --tolerance 0.01 a.soft
+    t2conv -t fixed a.soft | t2conv -f fixed -t soft --weight-fraction 3 | cmp - a.soft
+    [ "$(echo 1 0 3 2 | t2conv -f text -t soft | t2conv -f soft -t text --width 8)" = '16 0 12 8' ]
+}
+
+@test "a header picks the columns by their names" {
+    local header
+    for header in i,re,im 'Time (s),I (V),Q (V)' 'clk,tb.iOut[11:0],tb.qOut[11:0]' cycle,x,y \
+        'i_valid,i_data,q_data' 'n,real [mV],imag [mV]'; do
+        has_the_cells "$header\n7,0.5,-0.25\n8,-1,0\n"
+    done
+    has_the_cells 'q_out,i_out\n-0.25,0.5\n0,-1\n'
+    has_the_cells 'i_err q_err I (V) Q (V)\n1 1 0.5 -0.25\n1 1 -1 0\n'
+    for header in bit,llr cycle,llr_out llr_index,softBit data,LLR time_ns,x; do
+        converts "$header\n0,10\n1,-18\n" '\x0a\xee' -f csv -t llr
+    done
+    converts 'My LLR values\n10\n-18\n' '\x0a\xee' -f csv -t llr
+    converts 'llr\n10,-18\n' '\x0a\xee' -f csv -t llr
+    converts 'w_q,w_i,q,i\n4,3,2,1\n' '1 2 3 4\n' -f csv -t text --in soft
+    converts 'llr_in,llr_out\n1,2\n' '\2' -f csv -t llr --columns llr_out
+    converts '0,5,6\n1,7,9\n2,1,1\n' '\6\5\x09\7\1\1' -f csv -t llr --columns 3,2
+}
+
+@test "no column is guessed" {
+    refuses 'llr_in,llr_out\n1,2' "'llr_in' and 'llr_out' could both be meant" -f csv -t llr
+    refuses 'i_in,q_in,i_out,q_out\n1,2,3,4' "so could 'i_out'" -f csv -t cf32
+    refuses 'foo,bar\n1,2' 'does not tell which columns' -f csv -t llr
+    refuses 'mag,phase\n1,2' 'neither I nor Q' -f csv -t cf32
+    refuses 're im\n1 0.5 0.25' 'the header has 2 columns, and the row 3' -f csv -t cf32
+    refuses '0,10\n1,-18\n2,5' 'seems to count the rows' -f csv -t llr
+    converts '0,1\n1,2\n2,3' '\0\1\1\2\2\3' -f csv -t llr
+    refuses 'a,b\n1,2' "no column 'c'" -f csv -t llr --columns c
+}
+
 @test "tables as people and spreadsheets save them" {
     has_the_cells '\xef\xbb\xbfI,Q\r\n0.5,-0.25\r\n-1,0'
     has_the_cells 'sep=;\nMy cells;\n;\nre;im\n0,5;-0,25\n-1;0\n;\n'

@@ -29,8 +29,9 @@ static void start_flutter(struct cell_channel *channel, const struct geometry *g
     double useful = g->n_fft / g->sample_rate, carriers = g->k_total;
     double on_carrier = sinc(M_PI * doppler * useful) / sinc(M_PI * doppler * useful / carriers);
 
-    channel->symbol_cells =
-        channel->settings->flutter.cells >= 1 ? (int)channel->settings->flutter.cells : g->c_data;
+    channel->symbol_cells = channel->settings->flutter.cells >= 1
+                                ? (int)lround(channel->settings->flutter.cells)
+                                : g->c_data;
     channel->echo = a * on_carrier;
     channel->echo_phase = 2 * M_PI * doppler * useful * (carriers - 1) / carriers;
     channel->echo_phase_step = 2 * M_PI * doppler * (g->n_fft + g->guard) / g->sample_rate;

@@ -4,7 +4,10 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/log.h"
 #include "base/text.h"
+
+#define WHOLE_TOLERANCE 1e-4 /* derived: 4.35k is 4350 but for rounding */
 
 enum { IQ = 1 << MEDIUM_IQ, CELLS = 1 << MEDIUM_CELLS | 1 << MEDIUM_BITS };
 
@@ -15,7 +18,7 @@ enum { IQ = 1 << MEDIUM_IQ, CELLS = 1 << MEDIUM_CELLS | 1 << MEDIUM_BITS };
 #define DB -200, 200
 #define HZ -1e10, 1e10
 #define MS 0, 1e9
-#define SAMPLES 0, 1e15
+#define SAMPLES 0, 1e15, NEEDED, true
 
 static const char *const multipath_names[] = {"f1", "p1", NULL};
 
@@ -31,19 +34,19 @@ const struct channel_parameter channel_parameters[DEFECT_COUNT] = {
     [DEFECT_RICE] = {"rice", "DB", "cells: Ricean fading with this K factor",
         CELLS, IN(rice), {{"", DB, NEEDED}}},
     [DEFECT_CORRELATION] = {"correlation", "N", "cells: the fading holds for N cells (1)",
-        CELLS, IN(correlation), {{"", 1, 1e15, NEEDED}}},
+        CELLS, IN(correlation), {{"", 1, 1e15, NEEDED, true}}},
     [DEFECT_FLUTTER] = {"flutter", "HZ[,A,CELLS]", "cells: an undelayed echo with a Doppler shift",
         CELLS, IN(flutter), {{"doppler", -1e5, 1e5, NEEDED}, {"amplitude", 0, 100, 1},
-                             {"cells", 0, 1e9, 0}}},
+                             {"cells", 0, 1e9, 0, true}}},
     [DEFECT_ERASURES] = {"erasures", "SHARE", "cells: erase this share, such as 0.15 or 15%",
         CELLS, IN(erasures), {{"", 0, 1, NEEDED}}},
     [DEFECT_BURSTS] = {"bursts", "N,PERIOD", "cells: erase a run of N in every PERIOD",
-        CELLS, IN(bursts), {{"length", 0, 1e9, NEEDED}, {"period", 1, 1e9, NEEDED}}},
+        CELLS, IN(bursts), {{"length", 0, 1e9, NEEDED, true}, {"period", 1, 1e9, NEEDED, true}}},
 
     [DEFECT_LEAD] = {"lead", "N", "N samples without signal first",
-        IQ, IN(lead), {{"", SAMPLES, NEEDED}}},
+        IQ, IN(lead), {{"", SAMPLES}}},
     [DEFECT_TAIL] = {"tail", "N", "N samples without signal last",
-        IQ, IN(tail), {{"", SAMPLES, NEEDED}}},
+        IQ, IN(tail), {{"", SAMPLES}}},
     [DEFECT_ECHO] = {"echo", "US[,DB,HZ,DEG]", "a path's delay, level, Doppler shift and phase",
         IQ, IN(echoes), PATH},
     [DEFECT_SECOND_PATH] = {"second-path", "US[,DB,HZ,DEG]", "the same from the second input",
@@ -81,11 +84,11 @@ const struct channel_parameter channel_parameters[DEFECT_COUNT] = {
     [DEFECT_GAIN] = {"gain", "DB", "change the level", IQ, IN(gain), {{"", DB, NEEDED}}},
 
     [DEFECT_SKIP] = {"skip", "N", "start recording after N samples",
-        IQ, IN(skip), {{"", SAMPLES, NEEDED}}},
+        IQ, IN(skip), {{"", SAMPLES}}},
     [DEFECT_DROP] = {"drop", "START,N", "lose N samples",
-        IQ, IN(drops), {{"start", SAMPLES, NEEDED}, {"length", SAMPLES, NEEDED}}},
+        IQ, IN(drops), {{"start", SAMPLES}, {"length", SAMPLES}}},
     [DEFECT_LENGTH] = {"length", "N", "stop when N samples are written",
-        IQ, IN(length), {{"", SAMPLES, NEEDED}}},
+        IQ, IN(length), {{"", SAMPLES}}},
     [DEFECT_START_ZEROS] = {"start-zeros", "MS", "zeros in place of the first samples",
         IQ, IN(start_zeros_ms), {{"", MS, NEEDED}}},
     [DEFECT_START_JUNK] = {"start-junk", "MS", "loud junk in place of the first samples",
@@ -161,6 +164,9 @@ bool channel_set(struct channel_settings *settings, enum defect defect, const ch
                           parameter->argument);
         if (i < count && !check_bounds(field, values[i], err))
             return false;
+        if (i < count && field->whole && fabs(values[i] - round(values[i])) > WHOLE_TOLERANCE)
+            log_note("--%s: %.10g is not a whole number, and is taken as %.0f", parameter->name,
+                     values[i], round(values[i]));
         entry_of(settings, defect, index)[i] = i < count ? values[i] : field->fallback;
     }
     settings->given[defect] = index + 1;

@@ -103,6 +103,7 @@ struct channel_parameter {
         const char *name; /* empty where it is the only one */
         double least, most;
         double fallback; /* NaN where it must be given */
+        bool whole;      /* it counts samples or cells */
     } fields[MAX_FIELDS];
     const char *const *choices;
 };

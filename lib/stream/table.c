@@ -49,15 +49,28 @@ static bool is_comment(const char *line)
     return *line == '#' || *line == '%';
 }
 
+/* A spreadsheet pads a comment's row with empty cells, and quotes it if it has a separator. */
+static char *unpad_comment(char *line)
+{
+    char *text = line + (*line == '"');
+
+    if (!is_comment(text))
+        return NULL;
+    for (size_t n = strlen(text); strchr(",;\t \"", text[n - 1]); n--)
+        text[n - 1] = '\0';
+    return text_trim(text + 1);
+}
+
 bool table_next(struct table *table)
 {
     while (table->rest) {
         char *line = text_trim(strsep(&table->rest, "\n"));
+        const char *comment = unpad_comment(line);
         struct table_row *row = &table->row;
 
         *row = (struct table_row){.line = row->line + 1};
-        if (is_comment(line))
-            row->cells[row->count++] = text_trim(line + 1);
+        if (comment)
+            row->cells[row->count++] = comment;
         else
             split(line, row);
         if (row->count && row->kind == ROW_WORDS)

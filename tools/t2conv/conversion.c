@@ -10,6 +10,7 @@
 #include "t2conv/npy.h"
 #include "t2conv/print.h"
 #include "t2conv/vv.h"
+#include "t2conv/weights.h"
 
 enum { DEFAULT_WIDTH = 16, WHOLE_BITS = 4 }; /* cells from -8 to 8; 16 bits then match cs16 */
 
@@ -62,14 +63,23 @@ bool conversion_check(const struct conversion *c, struct error *err)
                       element_names[to], element_names[from]);
     if ((c->width && !fixed && !words) || (c->fraction != AUTO && !fixed))
         return refuse(err, "--width and --fraction are for fixed point, which this does not use");
+    if (c->has_weight_fraction && !(fixed && (from == ELEMENT_SOFT || to == ELEMENT_SOFT)))
+        return refuse(err, "--weight-fraction is for soft cells in fixed point");
+    if (c->last && c->from.form != FORM_HEX && c->to.form != FORM_HEX)
+        return refuse(err, "--last is for hex words");
+    if (c->columns && c->from.form != FORM_TEXT && c->from.form != FORM_CSV)
+        return refuse(err, "--columns is for reading text or csv");
+    if (c->record && MAX(c->from.form, c->to.form) < FORM_HEX)
+        log_note("--record has no effect here; it is for hex and vv");
     if (8 * c->record % element_types[to].bits)
         return refuse(err, "--record must be a multiple of %d bytes", element_types[to].bits / 8);
     return check_form(c->from, c->width, err) && check_form(c->to, c->width, err) &&
            check_vv(c, err);
 }
 
-static void make_fixed(struct number_format *format, int width, int fraction)
+static void make_fixed(struct number_format *format, const struct conversion *c)
 {
+    int width = c->width, fraction = c->fraction;
     bool is_llr = format->kind == ELEMENT_LLR;
 
     format->width = width ? width : is_llr ? 8 : DEFAULT_WIDTH;
@@ -80,10 +90,9 @@ static void make_fixed(struct number_format *format, int width, int fraction)
         format->scales[0] = fraction == AUTO ? 1 : ldexp(1, fraction) / LLR_SCALE;
         return;
     }
-    /* Weights run into the thousands, and so have only a quarter of the word after the point. */
     format->scales[0] = format->scales[1] =
         ldexp(1, fraction == AUTO ? MAX(format->width - WHOLE_BITS, format->width / 2) : fraction);
-    format->scales[2] = format->scales[3] = ldexp(1, format->width / 4);
+    weights_set_fraction(format, c->has_weight_fraction ? c->weight_fraction : format->width / 4);
 }
 
 static struct number_format number_format_of(const struct conversion *c, struct stream_form stream)
@@ -96,7 +105,7 @@ static struct number_format number_format_of(const struct conversion *c, struct 
         format.number = element_types[ELEMENT_CF32].number;
         format.scales[0] = stream.kind == ELEMENT_LLR ? 1.0 / LLR_SCALE : 1;
     } else if (can_be_fixed(stream) && (c->width || stream.form == FORM_FIXED)) {
-        make_fixed(&format, c->width, c->fraction);
+        make_fixed(&format, c);
     }
     return format;
 }
@@ -132,9 +141,11 @@ bool conversion_run(const struct conversion *c, struct source *in, struct sink *
         return false;
     if (c->to.form == FORM_VV)
         open_vv(&converter);
-    bool ok = forms[c->from.form].read(&converter, in) && check_end(&converter);
+    bool ok = weights_hold(&converter) && forms[c->from.form].read(&converter, in) &&
+              check_end(&converter);
     if (!ok && !converter.out->failed && strncmp(err->text, in->name, strlen(in->name)) != 0)
         error_prefix(err, "%s", in->name);
+    ok = weights_release(&converter) && ok;
     converter.write(&converter, NULL);
     if (converter.saturated)
         log_note("%" PRId64 " numbers were too large, and are saturated", converter.saturated);

@@ -4,6 +4,8 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "iq/spool.h"
+
 static bool is_whole_within(double number, double least, double most)
 {
     return number >= least && number <= most && number == (double)(int64_t)number;
@@ -48,12 +50,11 @@ static double to_whole(struct converter *converter, double number, double least,
     return CLAMP(whole, least, most);
 }
 
-static void write_element(struct converter *converter)
+void converter_write(struct converter *converter)
 {
     const struct number_format *to = &converter->to;
     double *element = converter->element, top = to->top;
 
-    change_kind(converter, element);
     for (int k = 0; k < to->components; k++) {
         element[k] *= to->scales[k];
         if (to->width) /* an LLR saturates alike on both sides, or it would favour 1 */
@@ -64,6 +65,15 @@ static void write_element(struct converter *converter)
     }
     converter->write(converter, element);
     converter->written++;
+}
+
+static bool hold(struct converter *converter)
+{
+    const double *element = converter->element;
+
+    converter->largest_weight = fmax(converter->largest_weight, fmax(element[2], element[3]));
+    converter->written++;
+    return spool_write(converter->held, element, sizeof converter->element, converter->err);
 }
 
 bool converter_put(struct converter *converter, double number)
@@ -78,7 +88,10 @@ bool converter_put(struct converter *converter, double number)
     converter->element[converter->have] = number / converter->from.scales[converter->have];
     if (++converter->have == converter->from.components) {
         converter->have = 0;
-        write_element(converter);
+        change_kind(converter, converter->element);
+        if (converter->held)
+            return hold(converter);
+        converter_write(converter);
     }
     return !converter->out->failed || sink_ok(converter->out, converter->err);
 }

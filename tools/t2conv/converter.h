@@ -5,6 +5,8 @@
  */
 #pragma once
 
+#include <stdio.h>
+
 #include "stream/sink.h"
 #include "stream/source.h"
 #include "t2conv/form.h"
@@ -37,8 +39,13 @@ struct converter {
     struct vv_cursor vv_cursor;
     int64_t left_in_block;
     unsigned gathered; /* bits that do not yet fill a byte or a hex digit */
+
+    FILE *held; /* or NULL: cells wait here until their largest weight is known */
+    double largest_weight;
 };
 
-/* False, with converter->err set, for a number that the stream cannot hold or where the output
- * fails. */
+/* False for a number that the stream cannot hold, or where the output fails. */
 bool converter_put(struct converter *converter, double number);
+
+/* Scales `element`, which is of the output's kind, and writes it. */
+void converter_write(struct converter *converter);

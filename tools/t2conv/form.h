@@ -17,7 +17,7 @@ enum form {
     FORM_COUNT,
 };
 
-enum { MAX_FIXED_WIDTH = 32, MAX_WORD_BITS = 1 << 16 };
+enum { MAX_FIXED_WIDTH = 32, MAX_WORD_BITS = 1 << 16, MAX_FRACTION = 64 };
 
 struct stream_form {
     enum element kind; /* one of the streams' */
@@ -28,7 +28,12 @@ struct conversion {
     struct stream_form from, to;
     int width;      /* bits of a fixed-point number, or of a word of bits; 0 for the exact values */
     int fraction;   /* of those, bits after the point; or AUTO */
-    int64_t record; /* bytes of raw stream in a block of a V&V file; 0 for a FEC block */
+    int64_t record; /* bytes of raw stream in a record; 0 for a FEC block */
     bool pad;       /* fill the last byte of bits with zeros */
     struct vv_layout vv; /* the mode and the PLP of a V&V file, and its test point if given */
+
+    bool last;           /* a hex word has one more bit, which marks the last of its record */
+    const char *columns; /* of a table, as --columns lists them; or NULL */
+    bool has_weight_fraction;
+    int weight_fraction;
 };

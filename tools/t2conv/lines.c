@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "t2conv/weights.h"
+
 enum { READ_SIZE = 1 << 16 };
 
 struct lines {
@@ -51,8 +53,11 @@ bool read_lines(struct converter *converter, struct source *in,
     char *line;
 
     buffer_reserve(&lines.held, READ_SIZE);
-    while ((line = next_line(&lines, converter)) && take(context, line))
-        number++;
+    for (; (line = next_line(&lines, converter)); number++) {
+        weights_read_comment(converter, line);
+        if (!take(context, line))
+            break;
+    }
     if (line && !converter->out->failed)
         error_prefix(converter->err, "line %" PRId64, number);
     buffer_free(&lines.held);

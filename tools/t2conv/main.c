@@ -1,3 +1,4 @@
+#include <limits.h>
 #include <math.h>
 
 #include "base/log.h"
@@ -60,13 +61,12 @@ static bool run(struct cli *cli, struct request *r)
         return false;
     if (c->vv.point && r->to.stream.form == FORM_VV && !cli_resolve(cli, USES_ALL))
         return false;
-    *c = (struct conversion){r->from.stream,
-                             r->to.stream,
-                             c->width,
-                             c->fraction,
-                             c->record,
-                             cli->pad,
-                             .vv = {c->vv.point, cli->mode, .plp = cli->config.plp}};
+    c->from = r->from.stream;
+    c->to = r->to.stream;
+    c->pad = cli->pad;
+    c->vv.mode = cli->mode;
+    c->vv.plp = cli->config.plp;
+    c->has_weight_fraction = c->weight_fraction != INT_MAX;
     if (!(r->from.is_iq && r->to.is_iq) &&
         (r->out_rate || cli->iq.offset != 0 || cli->iq.tune != 0 || !isnan(cli->iq.backoff)))
         return refuse(err, "rate, offset and back-off change only from IQ to IQ; use two t2conv");
@@ -90,7 +90,7 @@ static bool run(struct cli *cli, struct request *r)
 
 int main(int argc, char **argv)
 {
-    struct request r = {.kind = -1, .conversion.fraction = AUTO};
+    struct request r = {.kind = -1, .conversion = {.fraction = AUTO, .weight_fraction = INT_MAX}};
     const struct cli_option options[] = {
         {"from", "NAME", "a stream, a form or an IQ format (by the file's name)", 'f',
          .text = &r.from.name},
@@ -101,11 +101,17 @@ int main(int argc, char **argv)
         {"width", "BITS", "of a fixed-point number, or of a word of bits",
          .integer = &r.conversion.width, .least = 1, .most = MAX_WORD_BITS},
         {"fraction", "BITS", "after the point (4 less than the width; 2 for llr)",
-         .integer = &r.conversion.fraction, .most = 64},
-        {"record", "BYTES", "of the raw stream in one V&V block (a FEC block)",
+         .integer = &r.conversion.fraction, .most = MAX_FRACTION},
+        {"weight-fraction", "BITS", "the same for weights (what the largest leaves)",
+         .integer = &r.conversion.weight_fraction, .least = -MAX_FRACTION, .most = MAX_FRACTION},
+        {"record", "BYTES", "of the raw stream in a record of hex words, or a V&V block",
          .integer64 = &r.conversion.record, .least = 1, .most = 1e15},
         {"point", "N", "the test point of a V&V file, such as 07a", .parse = parse_test_point,
          .context = &r.conversion.vv.point},
+        {"last", NULL, "one more bit marks the last hex word of a record",
+         .flag = &r.conversion.last},
+        {"columns", "LIST", "of a table, by name or number (by their names)",
+         .text = &r.conversion.columns},
         {"out-rate", "HZ", "resample IQ to this rate, or to `native`", .text = &r.out_rate},
         {0},
     };
