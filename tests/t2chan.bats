@@ -35,7 +35,8 @@ error_vector_is() {
 }
 
 @test "the seed fixes every defect, through any pipe and on any processor" {
-    local defects=(--cn 10 --echo '3.3,-3,50' --multipath f1 --clock-error 20 --clock-drift 100
+    local defects=(--cn 10 --echo '3.3,-3,50' --multipath f1 --rice 3 --doppler 500
+        --clock-error 20 --clock-drift 100
         --freq-offset 9k --freq-drift 1k --neighbour 0 --impulses 1k --phase-noise 1 --droop 3
         --spur 1M --dc -20 --start-junk 1 --out-rate 10M --out-format cs16)
     signal >a.cf32
@@ -52,6 +53,20 @@ error_vector_is() {
     [[ $(od -An -td1 b) =~ ^\ +-?3\ +-?3\ +0$ ]]
 }
 
+@test "an interferer is repeated, resampled and set against the signal" {
+    signal >a.cf32
+    t2gen --bits 64800 --seed 2 | qammap --constellation 16qam | t2conv -o other.cs16
+    t2chan --interferer other.cs16 --ci 12 a.cf32 >b.cf32
+    error_vector_is -12 a.cf32 b.cf32
+    printf '1 0\n%.0s' {1..99} | t2conv -f text --sample-rate 2M -o dc.wav
+    t2chan --sample-rate 10M --interferer dc.wav --ci 0,2.5M --signal-power 0 --skip 1000 --length 2 \
+        <(head -c 80000 /dev/zero) | t2cmp --tolerance 0.002 --in cf32 <(echo 1 0 0 1 | t2conv -f text -t cf32)
+    fails 1 'a pipe cannot be repeated' t2chan --interferer <(head -c 300000 a.cf32) --ci 9 a.cf32
+    [ "$(size_of out)" -eq 300000 ]
+    fails 1 'empty or silent' t2chan --interferer /dev/null --ci 9 a.cf32
+    fails 2 'also an input' t2chan --interferer other.cs16 --ci 9 -o other.cs16 a.cf32
+}
+
 @test "a fraction of a sample is rounded, with a message" {
     signal >a.cf32
     fails 0 '4.35 is not a whole number' t2chan --length 4.35 a.cf32
@@ -66,6 +81,9 @@ error_vector_is() {
     fails 2 'lacks the length' t2chan --drop 5 /dev/null
     fails 2 'more than 2 values' t2chan --spur 1,2,3 /dev/null
     fails 2 'delay 20000 is not within' t2chan --echo 20000 /dev/null
+    fails 2 'say how fast' t2chan --multipath tu6 /dev/null
+    fails 2 '--doppler needs' t2chan --doppler 9 --multipath p1 /dev/null
+    fails 2 'go together' t2chan --ci 9 /dev/null
     fails 2 'needs a second input' t2chan --second-path 1 /dev/null
     fails 2 'needs --rayleigh or --rice' t2chan --in cf32 --correlation 9 /dev/null
 }

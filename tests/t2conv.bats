@@ -113,6 +113,7 @@ has_the_cells() {
         'i_valid,i_data,q_data' 'n,real [mV],imag [mV]'; do
         has_the_cells "$header\n7,0.5,-0.25\n8,-1,0\n"
     done
+    has_the_cells 't;I;Q\ns;V;V\n0;0,5;-0,25\n1;-1;0\n'
     has_the_cells 'q_out,i_out\n-0.25,0.5\n0,-1\n'
     has_the_cells 'i_err q_err I (V) Q (V)\n1 1 0.5 -0.25\n1 1 -1 0\n'
     for header in bit,llr cycle,llr_out llr_index,softBit data,LLR time_ns,x; do
@@ -129,6 +130,8 @@ has_the_cells() {
     refuses 'llr_in,llr_out\n1,2' "'llr_in' and 'llr_out' could both be meant" -f csv -t llr
     refuses 'i_in,q_in,i_out,q_out\n1,2,3,4' "so could 'i_out'" -f csv -t cf32
     refuses 'foo,bar\n1,2' 'does not tell which columns' -f csv -t llr
+    refuses 'cycle\n1' 'does not tell which columns' -f csv -t llr
+    refuses 'n/a,1\n2,3' "'n/a', in the row above" -f csv -t cf32
     refuses 'mag,phase\n1,2' 'neither I nor Q' -f csv -t cf32
     refuses 're im\n1 0.5 0.25' 'the header has 2 columns, and the row 3' -f csv -t cf32
     refuses '0,10\n1,-18\n2,5' 'seems to count the rows' -f csv -t llr

@@ -10,6 +10,7 @@ struct branch_state {
     int64_t first;        /* the first sample that it takes, from the output's position */
     cf32 gain;
     struct mixer mixer;
+    struct jakes *fading;
 };
 
 struct delay_line {
@@ -62,6 +63,10 @@ static size_t delay_line_next(struct flow *flow, cf32 *out)
             mixer_run(&state->mixer, in, line->block, count);
             in = line->block;
         }
+        if (state->fading) {
+            jakes_run(state->fading, in, line->block, count);
+            in = line->block;
+        }
         cf32 gain = state->gain;
         for (size_t i = 0; i < count; i++)
             out[i] = cf32_add(out[i], cf32_mul(in[i], gain));
@@ -75,8 +80,10 @@ static void delay_line_release(struct flow *flow)
 {
     struct delay_line *line = (struct delay_line *)flow;
 
-    for (int i = 0; i < line->count; i++)
+    for (int i = 0; i < line->count; i++) {
         free((float *)line->branches[i].row.taps);
+        free(line->branches[i].fading);
+    }
     buffer_free(&line->held);
 }
 
@@ -84,6 +91,7 @@ static void set_branch(struct branch_state *state, const struct branch *branch)
 {
     state->first = -branch->delay - (branch->length - 1);
     state->gain = branch->gain;
+    state->fading = branch->fading;
     mixer_start(&state->mixer, branch->doppler, 0);
     if (branch->length == 1) {
         state->gain = cf32_scale(branch->gain, branch->taps[0]);

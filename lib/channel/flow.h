@@ -23,7 +23,9 @@ struct channel_context {
     double rate, band, offset, spacing; /* Hz; the last is from one channel to the next */
     double signal_power;                /* as received */
     double total_power;                 /* with noise and continuous interference */
+    double in_rate;                     /* Hz, before the sample clock */
     bool normalise;
+    struct error *failure; /* of an input, which then ends */
 };
 
 /* Each defect has its own random numbers, so that adding one leaves the others as they were. */

@@ -5,6 +5,7 @@
 
 #include "channel/adjacent_channel.h"
 #include "channel/delay_line.h"
+#include "channel/interferer.h"
 #include "channel/noise.h"
 #include "iq/mixer.h"
 
@@ -224,6 +225,7 @@ static const struct {
     {DEFECT_FADE, .apply = fade},
     {DEFECT_FREQ_OFFSET, .apply = add_frequency_offset},
     {DEFECT_NEIGHBOUR, .open = adjacent_channels_open},
+    {DEFECT_INTERFERER, .open = interferer_open},
     {DEFECT_IMPULSES, .apply = add_impulses},
     {DEFECT_CN, .apply = add_noise},
     {DEFECT_PHASE_NOISE, .apply = add_phase_noise},
@@ -275,6 +277,8 @@ double received_power(const struct channel_context *context)
 
     if (settings->given[DEFECT_CN])
         power += noise_power(context);
+    if (settings->given[DEFECT_CI])
+        power += power_at_dbc(context, -settings->ci.ratio);
     if (settings->given[DEFECT_DC])
         power += power_at_dbc(context, settings->dc);
     for (int i = 0; i < settings->given[DEFECT_SPUR]; i++)

@@ -4,6 +4,7 @@
 
 #include "base/log.h"
 #include "channel/impairments.h"
+#include "channel/interferer.h"
 #include "channel/multipath.h"
 #include "channel/recorder.h"
 #include "channel/sample_clock.h"
@@ -27,6 +28,7 @@ bool iq_channel_check(const struct iq_channel *channel, bool has_second, struct 
     if (channel->settings->given[DEFECT_SECOND_PATH] && !has_second)
         return refuse(err, "--second-path needs a second input");
     return channel_check(channel->settings, MEDIUM_IQ, err) &&
+           interferer_check(channel->settings, err) &&
            resampler_check_rates(channel->geometry->sample_rate, in_rate_of(channel), err) &&
            resampler_check_rates(channel->geometry->sample_rate, iq_channel_out_rate(channel),
                                  err) &&
@@ -36,9 +38,9 @@ bool iq_channel_check(const struct iq_channel *channel, bool has_second, struct 
 /* Whether anything is set against the signal's power. If not, no input is held back. */
 static bool needs_power(const struct iq_channel *channel)
 {
-    static const enum defect relative[] = {DEFECT_CN,        DEFECT_NEIGHBOUR, DEFECT_IMPULSES,
-                                           DEFECT_SPUR,      DEFECT_DC,        DEFECT_CLIP,
-                                           DEFECT_START_JUNK};
+    static const enum defect relative[] = {DEFECT_CN,         DEFECT_NEIGHBOUR, DEFECT_IMPULSES,
+                                           DEFECT_SPUR,       DEFECT_DC,        DEFECT_CLIP,
+                                           DEFECT_START_JUNK, DEFECT_CI};
 
     for (int i = 0; i < COUNT_OF(relative); i++)
         if (channel->settings->given[relative[i]])
@@ -71,6 +73,7 @@ static struct channel_context context_of(const struct iq_channel *channel)
     struct channel_context context = {
         .settings = channel->settings,
         .seed = channel->seed,
+        .in_rate = in_rate_of(channel),
         .rate = iq_channel_out_rate(channel),
         .band = g->sample_rate * g->k_total / g->n_fft,
         .offset = channel->offset,
@@ -90,12 +93,13 @@ bool iq_channel_run(const struct iq_channel *channel, struct source *in, struct 
     struct transmitter transmitters[2] = {open_transmitter(channel, in, &meters[0], err)};
     struct channel_context context = context_of(channel);
 
+    context.failure = err;
     if (second)
         transmitters[1] = open_transmitter(channel, second, &meters[1], err);
     if (transmitters[0].power + transmitters[1].power == 0)
         transmitters[0].power = 1;
-    struct flow *flow = multipath_open(transmitters, channel->settings, in_rate_of(channel),
-                                       context.band, &context.signal_power);
+    struct flow *flow =
+        multipath_open(transmitters, &context, context.in_rate, &context.signal_power);
     context.total_power = received_power(&context);
     flow = recorder_open(
         impairments_open(sample_clock_open(flow, &context, in_rate_of(channel)), &context),

@@ -6,29 +6,17 @@
 #include "channel/delay_line.h"
 #include "iq/resampler.h"
 
-/* EN 300 744 table B.1. F1 adds a direct path with ten times the power of all these. */
-static const struct {
-    double rho, tau_us, theta;
-} profile[] = {
-    {0.057662, 1.003019, 4.855121}, {0.176809, 5.422091, 3.419109}, {0.407163, 0.518650, 5.864470},
-    {0.303585, 2.751772, 2.215894}, {0.258782, 0.602895, 3.758058}, {0.061831, 1.016585, 5.430202},
-    {0.150340, 0.143556, 3.952093}, {0.051534, 0.153832, 1.093586}, {0.185074, 3.324866, 5.775198},
-    {0.400967, 1.935570, 0.154459}, {0.295723, 0.429948, 5.928383}, {0.350825, 3.228872, 3.053023},
-    {0.262909, 0.848831, 0.628578}, {0.225894, 0.073883, 2.128544}, {0.170996, 0.203952, 1.099463},
-    {0.149723, 0.194207, 3.462951}, {0.240140, 0.924450, 3.664773}, {0.116587, 1.381320, 2.833799},
-    {0.221155, 0.640512, 3.334290}, {0.259730, 1.368671, 0.393889},
-};
-#define RICE_FACTOR 10
 #define WHOLE_DELAY_TOLERANCE                                                                      \
     1e-6 /* samples; derived: above rounding, below the interpolator's error */
 
-enum { MAX_RAYS = MAX(COUNT_OF(profile), MAX_REPEATS) + 1 };
+enum { MAX_RAYS = (MAX_REPEATS + 1) * (MAX_FADING_TAPS + 1) };
 
 /* Time is in samples, and frequency in cycles per sample. */
 struct rays {
     int count;
     struct ray {
         double delay, amplitude, phase, doppler;
+        bool fades; /* by Rayleigh's law, apart from all others */
     } at[MAX_RAYS];
 };
 
@@ -38,7 +26,7 @@ static void add_paths(struct rays *rays, const struct path *paths, int count, do
 {
     for (const struct path *p = paths; p < paths + count; p++)
         rays->at[rays->count++] = (struct ray){p->delay_us * 1e-6 * rate, sqrt(from_db(p->level)),
-                                               p->phase * M_PI / 180, p->doppler / rate};
+                                               p->phase * M_PI / 180, p->doppler / rate, false};
 }
 
 static double rays_energy(const struct rays *rays)
@@ -71,17 +59,50 @@ static void normalise(struct rays sets[2])
     }
 }
 
+static bool has_static_profile(const struct channel_settings *settings)
+{
+    return settings->given[DEFECT_MULTIPATH] &&
+           !multipath_fades((enum multipath)settings->multipath);
+}
+
+/* Each ray becomes the taps of a fading profile, as if it came from a transmitter of its own. */
+static void scatter(struct rays *rays, const struct channel_settings *settings, double rate)
+{
+    bool is_named = settings->given[DEFECT_MULTIPATH] && !has_static_profile(settings);
+    struct fading_profile profile =
+        is_named ? fading_profiles[(int)settings->multipath] : (struct fading_profile){.count = 1};
+    const struct rays paths = *rays;
+
+    rays->count = 0;
+    for (const struct ray *path = paths.at; path < paths.at + paths.count; path++) {
+        if (settings->given[DEFECT_RICE])
+            profile.rice_factor = path == paths.at ? from_db(settings->rice) : 0;
+        for (int tap = 0; tap < profile.count; tap++) {
+            double k = tap == 0 ? profile.rice_factor : 0, power = from_db(profile.level_db[tap]);
+            struct ray ray = *path;
+            ray.delay += profile.delay_us[tap] * 1e-6 * rate;
+            ray.amplitude *= sqrt(power / (k + 1));
+            ray.fades = true;
+            rays->at[rays->count++] = ray;
+            if (k > 0)
+                rays->at[rays->count++] = (struct ray){
+                    ray.delay, ray.amplitude * sqrt(k), ray.phase,
+                    ray.doppler + profile.sight_doppler * settings->doppler / rate, false};
+        }
+    }
+}
+
 static struct rays profile_rays(const struct channel_settings *settings, double rate)
 {
     struct rays rays = {0};
 
-    if (!settings->given[DEFECT_MULTIPATH])
+    if (!has_static_profile(settings))
         return (struct rays){1, {direct}};
-    for (int i = 0; i < COUNT_OF(profile); i++)
-        rays.at[rays.count++] = (struct ray){profile[i].tau_us * 1e-6 * rate, profile[i].rho,
-                                             .phase = -profile[i].theta};
+    for (int i = 0; i < STATIC_PATHS; i++)
+        rays.at[rays.count++] = (struct ray){static_paths[i].tau_us * 1e-6 * rate,
+                                             static_paths[i].rho, .phase = -static_paths[i].theta};
     if (settings->multipath == MULTIPATH_F1) {
-        double amplitude = sqrt(RICE_FACTOR * rays_energy(&rays));
+        double amplitude = sqrt(F1_RICE_FACTOR * rays_energy(&rays));
         rays.at[rays.count++] = (struct ray){.amplitude = amplitude};
     }
     divide_energy(&rays, rays_energy(&rays));
@@ -105,7 +126,8 @@ static double mean_power_gain(const struct rays *rays, const struct rays *static
     for (const struct ray *a = rays->at; a < rays->at + rays->count; a++)
         for (const struct ray *b = rays->at; b < rays->at + rays->count; b++) {
             struct ray apart = {a->delay - b->delay, .phase = a->phase - b->phase};
-            for (int i = 0; a->doppler == b->doppler && i < static_rays->count; i++)
+            bool coherent = a == b || (a->doppler == b->doppler && !a->fades && !b->fades);
+            for (int i = 0; coherent && i < static_rays->count; i++)
                 for (int j = 0; j < static_rays->count; j++)
                     sum += a->amplitude * b->amplitude *
                            correlation(&static_rays->at[i], &static_rays->at[j], apart, band);
@@ -138,7 +160,7 @@ static void add_delay(const struct resampler *resampler, double fraction, double
 
 /* A branch for each ray, as they may be far apart and each has its own Doppler shift. */
 static struct flow *echoes_open(struct flow *from, const struct rays *rays,
-                                const struct resampler *resampler)
+                                const struct resampler *resampler, double doppler, struct rng *rng)
 {
     int length = 2 * resampler_reach(resampler);
     float *all_taps = NEW(float, rays->count *length);
@@ -147,9 +169,12 @@ static struct flow *echoes_open(struct flow *from, const struct rays *rays,
     for (int i = 0; i < rays->count; i++) {
         const struct ray *ray = &rays->at[i];
         float *taps = all_taps + i * length;
-        branches[i] =
-            (struct branch){taps, 1, llround(ray->delay),
-                            cf32_scale(cf32_turn(ray->phase), (float)ray->amplitude), ray->doppler};
+        branches[i] = (struct branch){taps,
+                                      1,
+                                      llround(ray->delay),
+                                      cf32_scale(cf32_turn(ray->phase), (float)ray->amplitude),
+                                      ray->doppler,
+                                      ray->fades ? jakes_open(doppler, rng) : NULL};
         if (fabs(ray->delay - round(ray->delay)) < WHOLE_DELAY_TOLERANCE) {
             taps[0] = 1;
         } else {
@@ -184,9 +209,11 @@ static struct flow *profile_open(struct flow *from, const struct rays *rays,
 }
 
 struct flow *multipath_open(const struct transmitter transmitters[2],
-                            const struct channel_settings *settings, double rate, double band,
-                            double *power)
+                            const struct channel_context *context, double rate, double *power)
 {
+    const struct channel_settings *settings = context->settings;
+    double band = context->band, doppler = settings->doppler / rate;
+    struct rng rng = defect_rng(context, DEFECT_DOPPLER);
     const int *given = settings->given;
     struct flow *flow = transmitters[0].flow, *second = transmitters[1].flow;
     struct rays sets[2] = {{1, {direct}}, {second && !given[DEFECT_SECOND_PATH], {direct}}};
@@ -194,19 +221,21 @@ struct flow *multipath_open(const struct transmitter transmitters[2],
 
     add_paths(&sets[0], settings->echoes, given[DEFECT_ECHO], rate);
     add_paths(&sets[1], settings->second_paths, given[DEFECT_SECOND_PATH], rate);
+    for (int s = 0; given[DEFECT_DOPPLER] && s < 2; s++)
+        scatter(&sets[s], settings, rate);
     normalise(sets);
     *power = transmitters[0].power * mean_power_gain(&sets[0], &static_rays, band / rate) +
              transmitters[1].power * mean_power_gain(&sets[1], &static_rays, band / rate);
-    if (!second && !given[DEFECT_ECHO] && !given[DEFECT_MULTIPATH])
+    if (!second && !given[DEFECT_ECHO] && !given[DEFECT_MULTIPATH] && !given[DEFECT_DOPPLER])
         return flow;
 
     struct resampler *resampler =
         resampler_open(&(struct resampler_design){rate, rate, band, .attenuation = RESAMPLER_FINE});
-    if (second || given[DEFECT_ECHO])
-        flow = echoes_open(flow, &sets[0], resampler);
+    if (second || given[DEFECT_ECHO] || given[DEFECT_DOPPLER])
+        flow = echoes_open(flow, &sets[0], resampler, doppler, &rng);
     if (second)
-        flow = flow_sum(flow, echoes_open(second, &sets[1], resampler));
-    if (given[DEFECT_MULTIPATH])
+        flow = flow_sum(flow, echoes_open(second, &sets[1], resampler, doppler, &rng));
+    if (has_static_profile(settings))
         flow = profile_open(flow, &static_rays, resampler);
     resampler_close(resampler);
     return flow;

@@ -1,4 +1,4 @@
-/* Echoes, a second transmitter and the multipath profiles. */
+/* Echoes, a second transmitter and the multipath profiles, static or fading. */
 #pragma once
 
 #include "channel/flow.h"
@@ -10,8 +10,7 @@ struct transmitter {
 
 /*
  * All that arrives, with the earliest path undelayed and the paths' powers adding up to 1. *power
- * is that of the result: paths that lie close together add to or take from each other.
+ * is the mean of the result's: paths that lie close together add to or take from each other.
  */
 struct flow *multipath_open(const struct transmitter transmitters[2],
-                            const struct channel_settings *settings, double rate, double band,
-                            double *power);
+                            const struct channel_context *context, double rate, double *power);

@@ -1,11 +1,13 @@
 #include "channel/settings.h"
 
+#include <ctype.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/log.h"
 #include "base/text.h"
+#include "iq/format.h"
 
 #define WHOLE_TOLERANCE 1e-4 /* derived: 4.35k is 4350 but for rounding */
 
@@ -20,8 +22,6 @@ enum { IQ = 1 << MEDIUM_IQ, CELLS = 1 << MEDIUM_CELLS | 1 << MEDIUM_BITS };
 #define MS 0, 1e9
 #define SAMPLES 0, 1e15, NEEDED, true
 
-static const char *const multipath_names[] = {"f1", "p1", NULL};
-
 /* clang-format off */
 #define PATH {{"delay", -1e4, 1e4, NEEDED}, {"level", DB, 0}, {"doppler", -1e6, 1e6, 0}, \
               {"phase", -360, 360, 0}}
@@ -30,9 +30,9 @@ const struct channel_parameter channel_parameters[DEFECT_COUNT] = {
     [DEFECT_CN] = {"cn", "DB", "signal over noise in the occupied band, or Es/N0",
         IQ | CELLS, IN(cn), {{"", DB, NEEDED}}},
 
-    [DEFECT_RAYLEIGH] = {"rayleigh", NULL, "cells: Rayleigh fading", .media = CELLS},
-    [DEFECT_RICE] = {"rice", "DB", "cells: Ricean fading with this K factor",
-        CELLS, IN(rice), {{"", DB, NEEDED}}},
+    [DEFECT_RAYLEIGH] = {"rayleigh", NULL, "Rayleigh fading; on IQ, of each path", .media = IQ | CELLS},
+    [DEFECT_RICE] = {"rice", "DB", "Ricean fading with this K factor",
+        IQ | CELLS, IN(rice), {{"", DB, NEEDED}}},
     [DEFECT_CORRELATION] = {"correlation", "N", "cells: the fading holds for N cells (1)",
         CELLS, IN(correlation), {{"", 1, 1e15, NEEDED, true}}},
     [DEFECT_FLUTTER] = {"flutter", "HZ[,A,CELLS]", "cells: an undelayed echo with a Doppler shift",
@@ -51,8 +51,8 @@ const struct channel_parameter channel_parameters[DEFECT_COUNT] = {
         IQ, IN(echoes), PATH},
     [DEFECT_SECOND_PATH] = {"second-path", "US[,DB,HZ,DEG]", "the same from the second input",
         IQ, IN(second_paths), PATH},
-    [DEFECT_MULTIPATH] = {"multipath", "f1|p1", "the Ricean or the Rayleigh profile of DVB-T",
-        IQ, IN(multipath), {{"", MULTIPATH_F1, MULTIPATH_P1, NEEDED}}, multipath_names},
+    [DEFECT_MULTIPATH] = {"multipath", "NAME", "static: f1, p1; fading: tu6, ra6, bu6, ht6, ...",
+        IQ, IN(multipath), {{"", 0, MULTIPATH_COUNT - 1, NEEDED}}, multipath_names},
     [DEFECT_CLOCK_ERROR] = {"clock-error", "PPM", "the sample clock runs this much fast",
         IQ, IN(clock_error), {{"", -1e4, 1e4, NEEDED}}},
     [DEFECT_CLOCK_DRIFT] = {"clock-drift", "PPM", "and faster by this much each second",
@@ -95,6 +95,13 @@ const struct channel_parameter channel_parameters[DEFECT_COUNT] = {
         IQ, IN(start_junk_ms), {{"", MS, NEEDED}}},
     [DEFECT_START_RAMP] = {"start-ramp", "MS", "a gain that rises from 0",
         IQ, IN(start_ramp_ms), {{"", MS, NEEDED}}},
+
+    [DEFECT_DOPPLER] = {"doppler", "HZ", "the greatest Doppler shift of fading paths",
+        IQ, IN(doppler), {{"", 0, 1e5, NEEDED}}},
+    [DEFECT_INTERFERER] = {"interferer", "FILE", "a capture to add as co-channel interference",
+        IQ, IN(interferer), .is_file = true},
+    [DEFECT_CI] = {"ci", "DB[,HZ]", "the signal over that interferer, and its offset",
+        IQ, IN(ci), {{"ratio", DB, NEEDED}, {"frequency", HZ, 0}}},
 };
 /* clang-format on */
 
@@ -131,7 +138,7 @@ static int parse_values(const struct channel_parameter *parameter, const char *t
 {
     int choice;
 
-    if (!text)
+    if (!text || parameter->is_file)
         return 0;
     if (parameter->choices) {
         if (!parse_choice(text, parameter->choices, &choice, err))
@@ -169,6 +176,8 @@ bool channel_set(struct channel_settings *settings, enum defect defect, const ch
                      values[i], round(values[i]));
         entry_of(settings, defect, index)[i] = i < count ? values[i] : field->fallback;
     }
+    if (parameter->is_file)
+        *(const char **)((char *)settings + parameter->offset) = text;
     settings->given[defect] = index + 1;
     return true;
 }
@@ -211,6 +220,35 @@ bool channel_set_number(struct channel_settings *settings, const char *name, dou
     return refuse(err, "'%s' names no number of a channel; see t2chan(1)", name);
 }
 
+void channel_describe_file(const char *path, struct sink *out)
+{
+    sink_printf(out, "=");
+    for (const char *c = path_base(path); *c; c++)
+        sink_printf(out, "%c", isalnum((unsigned char)*c) || *c == '.' || *c == '-' ? *c : '_');
+}
+
+static bool check_on_iq(const struct channel_settings *settings, struct error *err)
+{
+    const int *given = settings->given;
+    bool paths_fade = given[DEFECT_RAYLEIGH] || given[DEFECT_RICE];
+    bool profile_fades =
+        given[DEFECT_MULTIPATH] && multipath_fades((enum multipath)settings->multipath);
+
+    if (paths_fade && profile_fades)
+        return refuse(err,
+                      "the paths of this --multipath fade already; leave out --rayleigh or --rice");
+    if (paths_fade && !given[DEFECT_DOPPLER])
+        return refuse(err, "--%s acts on cells and bits, or with --doppler HZ on IQ",
+                      given[DEFECT_RICE] ? "rice" : "rayleigh");
+    if (profile_fades && !given[DEFECT_DOPPLER])
+        return refuse(err, "the paths of this --multipath fade; say how fast with --doppler HZ");
+    if (given[DEFECT_DOPPLER] && !paths_fade && !profile_fades)
+        return refuse(
+            err, "--doppler needs --rayleigh, --rice or a --multipath that fades, such as tu6");
+    return !given[DEFECT_INTERFERER] == !given[DEFECT_CI] ||
+           refuse(err, "--interferer FILE and its level, --ci DB, go together");
+}
+
 bool channel_check(const struct channel_settings *settings, enum medium medium, struct error *err)
 {
     const int *given = settings->given;
@@ -227,5 +265,5 @@ bool channel_check(const struct channel_settings *settings, enum medium medium, 
     if (settings->bursts.length > settings->bursts.period)
         return refuse(err, "a burst of %.0f cells is longer than its period of %.0f",
                       settings->bursts.length, settings->bursts.period);
-    return true;
+    return medium != MEDIUM_IQ || check_on_iq(settings, err);
 }

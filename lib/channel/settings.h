@@ -2,6 +2,8 @@
 #pragma once
 
 #include "base/error.h"
+#include "channel/profiles.h"
+#include "stream/sink.h"
 
 /* What a channel carries. */
 enum medium { MEDIUM_IQ, MEDIUM_CELLS, MEDIUM_BITS };
@@ -42,11 +44,13 @@ enum defect {
     DEFECT_START_ZEROS,
     DEFECT_START_JUNK,
     DEFECT_START_RAMP,
+    DEFECT_DOPPLER,
+    DEFECT_INTERFERER,
+    DEFECT_CI,
     DEFECT_COUNT,
 };
 
 enum { MAX_REPEATS = 16, MAX_FIELDS = 4 };
-enum multipath { MULTIPATH_F1, MULTIPATH_P1 };
 
 /* Levels are in dB against the signal, frequencies in Hz and phases in degrees. */
 struct path {
@@ -68,6 +72,11 @@ struct channel_settings {
 
     struct path echoes[MAX_REPEATS], second_paths[MAX_REPEATS];
     double multipath; /* enum multipath */
+    double doppler;
+    const char *interferer; /* a file's name, borrowed */
+    struct {
+        double ratio, frequency;
+    } ci;
     struct fade {
         double start_ms, length_ms, depth;
     } fades[MAX_REPEATS];
@@ -106,11 +115,12 @@ struct channel_parameter {
         bool whole;      /* it counts samples or cells */
     } fields[MAX_FIELDS];
     const char *const *choices;
+    bool is_file;
 };
 
 extern const struct channel_parameter channel_parameters[DEFECT_COUNT];
 
-/* Takes an option's value: numbers separated by commas, a choice, or NULL for a flag. */
+/* Takes an option's value: numbers separated by commas, a choice, a name, or NULL for a flag. */
 bool channel_set(struct channel_settings *settings, enum defect defect, const char *text,
                  struct error *err);
 
@@ -123,6 +133,9 @@ bool channel_set_number(struct channel_settings *settings, const char *name, dou
 
 /* Refuses what does not act on this medium, and parameters that contradict each other. */
 bool channel_check(const struct channel_settings *settings, enum medium medium, struct error *err);
+
+/* Prints "=NAME" as one word of a table, without the folder. */
+void channel_describe_file(const char *path, struct sink *out);
 
 /* A ratio of powers. */
 double from_db(double db);

@@ -68,7 +68,7 @@ static bool is_bookkeeping(const char *name)
                           "tick step time timestamp "
                           "row id addr address unnamed valid tvalid ready tready last tlast en "
                           "enable rst reset ") ||
-           match_of(name, " i j k n t sample samples frame block symbol carrier ") == MATCH_WHOLE;
+           match_of(name, " i j k n t sample frame block symbol carrier ") == MATCH_WHOLE;
 }
 
 static bool is_polar(const char *name)

@@ -32,6 +32,7 @@ struct csv_reader {
     struct buffer header;  /* copies of the names in the line that is likeliest to be one */
     bool header_is_spaced; /* so it may be a title's words */
     bool header_is_known;  /* it has names that we look for */
+    bool has_units;        /* in a row below it */
     struct columns columns;
     bool has_index; /* the first column only counts the rows */
     int titles;     /* lines of words before the numbers */
@@ -183,6 +184,14 @@ static bool pick_columns(const struct csv_reader *reader, struct names names,
                       : columns_by_meaning(c->from.kind, names, columns, err);
 }
 
+static bool has_number(struct csv_reader *reader, struct names names)
+{
+    for (int i = 0; i < names.count; i++)
+        if (is_number(reader, names.at[i]))
+            return true;
+    return false;
+}
+
 /* Also where the names are ambiguous. */
 static bool has_known_names(const struct csv_reader *reader, struct names names)
 {
@@ -225,6 +234,8 @@ static bool resolve_header(struct csv_reader *reader, char **fields, size_t coun
     bool fits = reader->header_is_spaced ? names.count == (int)count : names.count >= numbers;
     if (c->columns || (fits && reader->header_is_known))
         return pick_columns(reader, names, &reader->columns, err);
+    if (!reader->header_is_spaced && names.count == numbers && has_number(reader, names))
+        return fail(err, "'%.40s', in the row above, is not a number", names.at[0]);
     if (reader->header_is_known && named > 1 && numbers > names.count)
         return fail(
             err, "the header has %d columns, and the row %d; number those to read with --columns",
@@ -234,8 +245,7 @@ static bool resolve_header(struct csv_reader *reader, char **fields, size_t coun
             log_note("taking the line that starts with '%.40s' for a heading", names.at[i]);
             break;
         }
-    return !named || !fits || (count == 1 && reader->converter->from.components == 1) ||
-           columns_by_elimination(c->from.kind, names, &reader->columns, err);
+    return !named || !fits || columns_by_elimination(c->from.kind, names, &reader->columns, err);
 }
 
 /* ---- Rows ---- */
@@ -265,6 +275,10 @@ static bool take_row(struct csv_reader *reader, char **fields, size_t count)
         }
         if (!reader->rows && (is_known || !reader->header_is_known || reader->header_is_spaced))
             return take_title(reader, names, is_known);
+        if (!reader->rows && count > 1 && !reader->has_units && !has_number(reader, names)) {
+            log_note("taking the line that starts with '%.40s' for units", fields[first]);
+            return reader->has_units = true;
+        }
     }
     if (!reader->rows && !resolve_header(reader, fields, count))
         return false;
