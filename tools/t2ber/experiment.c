@@ -73,6 +73,8 @@ static void describe_channel(const struct channel_settings *channel, struct sink
         const double *value = (const double *)((const char *)channel + parameter->offset);
         for (int repeat = 0; repeat < channel->given[defect]; repeat++) {
             sink_printf(out, " %s", parameter->name);
+            if (parameter->is_file)
+                channel_describe_file(channel->interferer, out);
             for (int i = 0; i < MAX_FIELDS && parameter->fields[i].name; i++, value++)
                 if (parameter->choices)
                     sink_printf(out, "=%s", parameter->choices[(int)*value]);
