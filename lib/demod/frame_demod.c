@@ -2,8 +2,12 @@
 
 #include <stdlib.h>
 
+#include "demod/channel_estimation/static_estimator.h"
+#include "demod/doubly_selective.h"
 #include "demod/equalisation/equaliser.h"
 #include "demod/measurement/frame_measurement.h"
+#include "demod/mode_check.h"
+#include "demod/tracking/noncoherent_tracking.h"
 #include "demod/tracking/phase_clock_tracking.h"
 #include "demod/tracking/pilot_fit.h"
 
@@ -11,9 +15,12 @@
 #define TOLERABLE_ICI 0.01 /* residual inter-carrier interference over the noise: 0.04 dB */
 #define LEAST_ICI 2e-7     /* bounds on that, over the signal */
 #define MOST_ICI 2e-3
-#define SAME_POWER_LOW 0.6F /* a symbol with this power, over P2's, is of the same signal */
-#define SAME_POWER_HIGH 1.6F
-#define LEAST_P2_SNR 0.3 /* a sync that is one carrier out finds less of the pilots */
+#define EQUALISED_ICI 0.2  /* the same over the noise, where the equaliser will remove it */
+#define TOLERABLE_ISI 0.1  /* over the noise, on the static path, */
+#define LEAST_ISI 3e-4     /* or over the signal */
+#define LEAST_P2_SNR 0.3   /* a sync that is one carrier out finds less of the pilots */
+#define LOST_BY_FADING 0.1 /* share of the symbols that only noncoherent tracking keeps */
+#define PLAINLY_MOVING 0.9 /* similarity below which the next frame is not tried as static */
 
 enum {
     SHORTEST_LEADING = 4, /* coherent symbols of a segment that may correct the sync */
@@ -23,16 +30,24 @@ enum {
 
 struct frame_demod {
     struct grid *grid;
+    struct noise noise;
     struct fft_window *fft_window;
+    struct impulse_response at_p2;
+    bool has_p2;
+
     struct tracker *tracker;
-    struct estimator estimator;
-    struct impulse_response impulse_response;
+    struct static_estimator *estimator;
+    int estimated; /* the segment that it holds */
+
+    bool is_static;                     /* or else: */
+    struct doubly_selective *selective; /* made when first needed */
+    struct motion motion;
 
     struct segment segments[MAX_SEGMENTS];
-    int segment_count, estimated; /* the segment that the estimator holds */
-    int present;                  /* symbols that the capture holds to their end */
+    int segment_count;
+    int present; /* symbols that the capture holds to their end */
     double front_end_gain;
-    struct meter meter;
+    struct symbol_measures *measures;
     soft *cells;
     cf32 *carriers;
 };
@@ -43,9 +58,12 @@ struct frame_demod *frame_demod_open(const struct mode *mode, bool preamble,
     struct frame_demod *r = NEW(struct frame_demod, 1);
 
     r->grid = grid_open(mode, preamble, parallel);
+    noise_open(&r->noise, r->grid);
     r->fft_window = fft_window_open(r->grid);
     r->tracker = tracker_open(r->grid);
-    estimator_open(&r->estimator, r->grid);
+    r->estimator = static_estimator_open(r->grid, &r->noise);
+    r->is_static = true;
+    r->measures = NEW(struct symbol_measures, r->grid->g.l_f);
     r->cells = NEW(soft, r->grid->g.k_total);
     r->carriers = NEW(cf32, r->grid->g.k_total);
     return r;
@@ -60,89 +78,162 @@ static int leading_segment(const struct frame_demod *r)
     return 0;
 }
 
-/* Transforms symbols `first` to `end`; corrects the sync and starts again while ICI matters. */
-static void read_and_track(struct frame_demod *r, struct front_end *front_end,
-                           struct sync_state *sync, bool has_p2, int first, int end, int passes)
+static int coherent_symbols(const struct segment *segments, int count, bool misnumbered_too)
+{
+    int symbols = 0;
+
+    for (int i = 0; i < count; i++)
+        symbols += misnumbered_too || !segments[i].misnumbered ? segments[i].coherent : 0;
+    return symbols;
+}
+
+static bool is_absent(const struct frame_demod *r)
+{
+    const struct geometry *g = &r->grid->g;
+
+    return coherent_symbols(r->segments, r->segment_count, false) <=
+           (r->has_p2 ? 0 : (g->l_f - g->n_p2) / 4);
+}
+
+/* ---- The channel as static ---- */
+
+/* Whether coherent tracking lost symbols, or broke, where the paths' delays did not. */
+static bool lost_by_fading(struct frame_demod *r, int end)
+{
+    struct segment segments[MAX_SEGMENTS];
+    int kept = coherent_symbols(r->segments, r->segment_count, true);
+
+    if (!r->has_p2 || (r->segment_count == 1 && kept >= (1 - LOST_BY_FADING) * end))
+        return false;
+    int count = noncoherent_track(r->grid, end, true, &r->at_p2.profile, segments);
+    if (kept < (1 - LOST_BY_FADING) * coherent_symbols(segments, count, true) ||
+        r->segment_count > count + 1)
+        return true;
+    tracker_run(r->tracker, r->grid, end, true, r->segments); /* to mark the symbols its way */
+    return false;
+}
+
+/* Transforms symbols `first` to `end`, and all again with a corrected sync while ICI matters. */
+static bool track_coherently(struct frame_demod *r, struct front_end *front_end,
+                             struct sync_state *sync, int first, int end, int passes)
 {
     for (int pass = 1;; pass++, first = 0) {
         grid_read(r->grid, front_end, sync, first, end);
-        r->segment_count = tracker_run(r->tracker, r->grid, end, has_p2, r->segments);
+        r->segment_count = tracker_run(r->tracker, r->grid, end, r->has_p2, r->segments);
+        if (lost_by_fading(r, end))
+            return false;
         if (r->segment_count == 0 || pass == passes)
-            return;
+            return true;
         const struct segment *segment = &r->segments[leading_segment(r)];
         if (tracker_ici(r->grid, segment) <
             CLAMP(TOLERABLE_ICI * segment->noise, LEAST_ICI, MOST_ICI))
-            return;
+            return true;
         tracker_correct_sync(r->grid, segment, sync);
     }
 }
 
-static void estimate(struct frame_demod *r, int segment)
+static bool estimate(struct frame_demod *r, int segment)
 {
     r->estimated = segment;
     if (r->segments[segment].misnumbered)
-        return;
+        return true;
     tracker_derotate(r->tracker, r->grid, &r->segments[segment]);
-    estimator_run(&r->estimator, &r->segments[segment], &r->impulse_response.profile);
+    return static_estimator_run(r->estimator, &r->segments[segment], &r->at_p2.profile);
 }
 
-static int aligned_symbols(const struct frame_demod *r)
-{
-    int symbols = 0;
-
-    for (int i = 0; i < r->segment_count; i++)
-        symbols += r->segments[i].misnumbered ? 0 : r->segments[i].coherent;
-    return symbols;
-}
-
-/* Whether symbol l has the wrong pilots. Beyond the estimated segment, coherence must tell. */
-static bool is_wrong(struct frame_demod *r, int l)
-{
-    const struct delay_profile *p2 = &r->impulse_response.profile;
-    const struct segment *segment = r->segments;
-    double share = p2->power / (p2->power + p2->noise);
-
-    if (l < segment->end)
-        return !estimator_explains(&r->estimator, l);
-    while (l >= segment->end)
-        segment++;
-    return !r->grid->symbols[l].coherent || segment->misnumbered ||
-           1 / (1 + segment->noise) < share * share / 2;
-}
-
-/* Whether half of the symbols that it tries have the power of P2, but the wrong pilots. */
-static bool symbols_are_wrong(struct frame_demod *r, int most, int stride)
+/* An echo beyond the guard, or one that the pilot-bearing carriers alias onto another path. */
+static bool has_far_echo(const struct frame_demod *r)
 {
     const struct grid *grid = r->grid;
-    float at_p2 = grid->symbols[grid->g.n_p2 - 1].band_power;
-    int tried = 0, wrong = 0;
+    const struct delay_profile *profile = &r->at_p2.profile;
+    double isi = fft_window_interference(profile, &grid->g);
+    bool preamble = grid->g.l_f == grid->g.n_p2; /* whose guard is only a guess */
 
-    for (int l = grid->g.n_p2; l < grid->g.l_f && grid_is_normal(grid, l) && tried < most;
-         l += stride, tried++) {
-        float power = grid->symbols[l].band_power;
-        if (power > SAME_POWER_LOW * at_p2 && power < SAME_POWER_HIGH * at_p2)
-            wrong += is_wrong(r, l);
+    return r->has_p2 && !preamble &&
+           (isi > MAX(TOLERABLE_ISI * profile->noise, LEAST_ISI * profile->power) ||
+            delay_profile_is_aliased(profile,
+                                     (double)grid->g.n_fft / (grid->g.dx * grid->channels)));
+}
+
+/* False where the channel is not static after all. */
+static bool read_as_static(struct frame_demod *r, struct front_end *front_end,
+                           struct sync_state *sync, bool rough)
+{
+    const struct geometry *g = &r->grid->g;
+    int few = COARSE_SYMBOLS * g->n_p2, longest = 0;
+
+    /* A few symbols take out most of the error, at a fraction of the cost. */
+    if (rough && 2 * few < g->l_f &&
+        !track_coherently(r, front_end, sync, g->n_p2, few, SYNC_PASSES))
+        return false;
+    if (!track_coherently(r, front_end, sync, g->n_p2, g->l_f, SYNC_PASSES + rough))
+        return false;
+    if (is_absent(r))
+        return true;
+    if (r->has_p2)
+        grid_complete_p2(r->grid, &r->at_p2.profile);
+    for (int i = 1; i < r->segment_count; i++)
+        if (!r->segments[i].misnumbered && r->segments[i].coherent > r->segments[longest].coherent)
+            longest = i;
+    if (!estimate(r, longest) && r->at_p2.profile.count)
+        return false;
+    if (longest)
+        estimate(r, 0);
+    return true;
+}
+
+/* ---- The channel as doubly selective ---- */
+
+static void read_as_selective(struct frame_demod *r, struct front_end *front_end,
+                              struct sync_state *sync)
+{
+    struct grid *grid = r->grid;
+
+    for (int pass = 1;; pass++) {
+        grid_read(grid, front_end, sync, 0, grid->g.l_f);
+        r->segment_count =
+            noncoherent_track(grid, grid->g.l_f, r->has_p2, &r->at_p2.profile, r->segments);
+        if (is_absent(r))
+            return;
+        const struct segment *segment = &r->segments[leading_segment(r)];
+        if (pass == SYNC_PASSES ||
+            tracker_ici(grid, segment) < EQUALISED_ICI * segment->noise + LEAST_ICI)
+            break;
+        tracker_correct_sync(grid, segment, sync);
     }
-    return tried > 0 && wrong >= MAX(tried / 2, 1);
+    if (!r->selective)
+        r->selective = doubly_selective_open(grid, &r->noise);
+    doubly_selective_begin(r->selective, r->segments, r->segment_count, &r->at_p2.profile);
 }
 
-/* Another mode's symbols are wrong from the first on, and to the end. */
-static bool is_wrong_mode(struct frame_demod *r)
-{
-    enum { FIRST = 4, SPREAD = 12 };
+/* ---- Either ---- */
 
-    return !r->segments[0].misnumbered && symbols_are_wrong(r, FIRST, 1) &&
-           symbols_are_wrong(r, SPREAD, (r->grid->g.l_f - r->grid->g.n_p2) / SPREAD | 1);
+static cf32 *const *estimate_at(void *context, int l)
+{
+    struct frame_demod *r = context;
+
+    if (!r->is_static)
+        return doubly_selective_response(r->selective, l);
+    int segment = 0;
+    while (l >= r->segments[segment].end)
+        segment++;
+    if (segment != r->estimated)
+        estimate(r, segment);
+    return r->segments[segment].misnumbered ? NULL : static_estimator_response(r->estimator);
 }
 
-static enum frame_state classify(struct frame_demod *r, bool has_p2)
+static enum frame_state classify(struct frame_demod *r)
 {
-    if (has_p2 && is_wrong_mode(r))
+    const struct delay_profile *profile = &r->at_p2.profile;
+
+    if (r->has_p2 && is_wrong_mode(&(struct mode_evidence){r->grid, &r->noise, r->segments, profile,
+                                                           estimate_at, r}))
         return FRAME_STRANGE;
 
-    bool strong = has_p2 && r->impulse_response.profile.power >
-                                LEAST_P2_SNR * r->impulse_response.profile.noise;
-    return strong && 2 * aligned_symbols(r) > r->grid->g.l_f ? FRAME_SOUND : FRAME_PARTIAL;
+    bool strong = r->has_p2 && profile->power > LEAST_P2_SNR * profile->noise;
+    return strong && 2 * coherent_symbols(r->segments, r->segment_count, false) > r->grid->g.l_f
+               ? FRAME_SOUND
+               : FRAME_PARTIAL;
 }
 
 static int symbols_present(const struct grid *grid, const struct sample_buffer *capture,
@@ -160,26 +251,33 @@ enum frame_state frame_demod_read(struct frame_demod *r, struct front_end *front
                                   const struct p1 *p1, struct sync_state *sync, bool rough)
 {
     const struct geometry *g = &r->grid->g;
-    int length = (int)grid_window(r->grid, g->l_f - 1) + g->n_fft, few = COARSE_SYMBOLS * g->n_p2;
+    bool was_moving = !r->is_static && r->motion.similarity < PLAINLY_MOVING;
 
-    front_end_calibrate(front_end, sync, length, g->n_fft);
+    front_end_calibrate(front_end, sync, (int)grid_window(r->grid, g->l_f - 1) + g->n_fft,
+                        g->n_fft);
     r->front_end_gain = front_end->conditioning.i_gain;
-    r->meter = (struct meter){0};
-    bool has_p2 =
-        fft_window_place(r->fft_window, r->grid, front_end, p1, sync, &r->impulse_response);
-    /* A few symbols take out most of the error, at a fraction of the cost. */
-    if (rough && 2 * few < g->l_f)
-        read_and_track(r, front_end, sync, has_p2, g->n_p2, few, SYNC_PASSES);
-    read_and_track(r, front_end, sync, has_p2, g->n_p2, g->l_f, SYNC_PASSES + rough);
-    r->present = symbols_present(r->grid, &front_end->capture, sync);
-    if (aligned_symbols(r) <= (has_p2 ? 0 : (g->l_f - g->n_p2) / 4))
-        return FRAME_ABSENT;
+    memset(r->measures, 0, g->l_f * sizeof *r->measures);
+    r->has_p2 = fft_window_place(r->fft_window, r->grid, front_end, p1, sync, &r->at_p2);
 
-    if (has_p2)
-        grid_complete_p2(r->grid, &r->impulse_response.profile);
-    estimate(r, 0);
+    struct sync_state placed = *sync;
+    r->is_static = !was_moving && !has_far_echo(r) && read_as_static(r, front_end, sync, rough);
+    if (!r->is_static) {
+        *sync = placed;
+        read_as_selective(r, front_end, sync);
+    }
+    r->present = symbols_present(r->grid, &front_end->capture, sync);
+    if (is_absent(r)) {
+        r->is_static = true;
+        return FRAME_ABSENT;
+    }
     tracker_correct_sync(r->grid, &r->segments[leading_segment(r)], sync);
-    return classify(r, has_p2);
+    /* With more paths allowed for, the estimate could fit even the wrong pilots. */
+    enum frame_state state = classify(r);
+    if (!r->is_static) {
+        doubly_selective_finish(r->selective);
+        r->motion = doubly_selective_motion(r->selective);
+    }
+    return state;
 }
 
 bool frame_demod_is_whole(const struct frame_demod *r)
@@ -189,26 +287,26 @@ bool frame_demod_is_whole(const struct frame_demod *r)
 
 double frame_demod_main_delay(const struct frame_demod *r)
 {
-    return r->impulse_response.peak_count ? r->impulse_response.peaks[0].delay : 0;
+    return r->at_p2.peak_count ? r->at_p2.peaks[0].delay : 0;
 }
 
 /* The channel at symbol l, or NULL where the symbol holds no signal. */
 static cf32 *const *response_at(struct frame_demod *r, int l)
 {
-    while (l >= r->segments[r->estimated].end)
-        estimate(r, r->estimated + 1);
-    if (r->segments[r->estimated].misnumbered || cf32_power(r->grid->symbols[l].gain) == 0)
-        return NULL;
-    return interpolator_at(r->estimator.interpolator, l);
+    cf32 *const *response = estimate_at(r, l);
+
+    return cf32_power(r->grid->symbols[l].gain) > 0 ? response : NULL;
 }
 
 static cf32 *const *take_symbol(struct frame_demod *r, int l)
 {
     cf32 *const *response = response_at(r, l);
 
+    r->measures[l] = (struct symbol_measures){.erased = !response};
     if (response && l < r->present)
-        meter_add_symbol(&r->meter, &r->estimator, l, response);
-    r->meter.erased += !response;
+        r->measures[l] =
+            measure_symbol(r->grid, &r->noise, l, response,
+                           r->is_static ? NULL : doubly_selective_cells(r->selective, l));
     return response;
 }
 
@@ -216,10 +314,23 @@ const soft *frame_demod_cells(struct frame_demod *r, int l)
 {
     cf32 *const *response = take_symbol(r, l);
 
+    if (!r->is_static)
+        return doubly_selective_cells(r->selective, l);
     if (!response)
         return memset(r->cells, 0, r->grid->g.k_total * sizeof(soft));
-    equalise_symbol(r->grid, l, response, r->estimator.noise.precision, r->cells);
+    equalise_symbol(r->grid, l, response, r->noise.precision, r->cells);
     return r->cells;
+}
+
+bool frame_demod_can_refine(const struct frame_demod *r)
+{
+    return !r->is_static;
+}
+
+void frame_demod_refine(struct frame_demod *r, const soft *decisions)
+{
+    if (frame_demod_can_refine(r))
+        doubly_selective_refine(r->selective, decisions);
 }
 
 /* The derotation that puts the strongest path of a response at delay 0 and phase 0. */
@@ -276,17 +387,25 @@ const cf32 *frame_demod_channel(struct frame_demod *r, int l, int group)
 void frame_demod_measure(const struct frame_demod *r, const struct front_end *front_end,
                          const struct sync_state *sync, struct measurements *m)
 {
-    meter_read(&r->meter, &r->grid->g, &r->impulse_response, front_end, sync, m);
+    struct impulse_response echoes = r->at_p2;
+
+    if (!r->is_static)
+        doubly_selective_peaks(r->selective, &echoes);
+    measure_frame(r->measures, &r->grid->g, r->is_static ? 0 : r->motion.spread, &echoes, front_end,
+                  sync, m);
 }
 
 void frame_demod_close(struct frame_demod *r)
 {
     if (!r)
         return;
-    estimator_close(&r->estimator);
+    doubly_selective_close(r->selective);
+    static_estimator_close(r->estimator);
+    noise_close(&r->noise);
     tracker_close(r->tracker);
     fft_window_close(r->fft_window);
     grid_close(r->grid);
+    free(r->measures);
     free(r->cells);
     free(r->carriers);
     free(r);

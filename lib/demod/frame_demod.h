@@ -2,6 +2,9 @@
  * Demodulates one T2 frame, once acquisition has said where it lies:
  *
  *   FFT window -> FFT -> phase and clock tracking -> channel estimation -> equalisation
+ *
+ * It first takes the channel as static, which is cheap. Where the pilots deny that, it starts
+ * again: see doubly_selective.h.
  */
 #pragma once
 
@@ -35,10 +38,21 @@ bool frame_demod_is_whole(const struct frame_demod *demod);
 /* Samples from the sync's t = 0 to the strongest path. */
 double frame_demod_main_delay(const struct frame_demod *demod);
 
-/* These three are called with rising l. What they return lasts until the next call. */
+/* What these three return lasts until the next call. They are quickest with rising l. */
 const soft *frame_demod_cells(struct frame_demod *demod, int l);
 const cf32 *frame_demod_carriers(struct frame_demod *demod, int l);
 const cf32 *frame_demod_channel(struct frame_demod *demod, int l, int group);
+
+/* Whether there is interference, or a changing channel, that decisions would help with. */
+bool frame_demod_can_refine(const struct frame_demod *demod);
+
+/*
+ * If it can: estimates the channel again, cancels interference, and so renews the cells.
+ * `decisions` has, for each data cell of the frame in the order of frame_demod_cells(), its
+ * expected value, with the variance of each axis in place of the weight; or filler, where nothing
+ * is known.
+ */
+void frame_demod_refine(struct frame_demod *demod, const soft *decisions);
 
 /* After the last symbol. */
 void frame_demod_measure(const struct frame_demod *demod, const struct front_end *front_end,

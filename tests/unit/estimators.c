@@ -1,6 +1,6 @@
 /* Each estimator of the demodulator alone, against a known value. */
+#include "demod/channel_estimation/time_average.h"
 #include "demod/channel_estimation/wiener_frequency.h"
-#include "demod/channel_estimation/wiener_time.h"
 #include "demod/equalisation/miso_alamouti.h"
 #include "demod/tracking/phase_clock_tracking.h"
 #include "synthetic_frame.h"
@@ -8,7 +8,7 @@
 enum { N_FFT = 2048, CARRIERS = 1705, SPACING = 6, VALUES = CARRIERS / SPACING + 1 };
 
 static struct rng rng = {1};
-static const struct delay_profile two_paths = {.noise = 1e-3, 2, {{-20.5, 1}, {70, 0.25}}};
+static const struct delay_profile two_paths = {.noise = 1e-3, .count = 2, {{-20.5, 1}, {70, 0.25}}};
 
 static cf64 two_path_response(int k)
 {
@@ -65,21 +65,6 @@ static void the_tracker_finds_frequency_clock_and_their_drifts(void)
     CHECK_NEAR((sync.position.slope - 1) / clock, 1, 0.02);
     CHECK_NEAR(sync.position.bend / clock_drift, 1, 0.05);
     tracker_close(tracker);
-    grid_close(grid);
-}
-
-static void the_doppler_spread_is_found(void)
-{
-    struct grid *grid = open_grid();
-    struct segment all = {.end = grid->g.l_f, .coherent = grid->g.l_f};
-
-    for (int n = 1; n <= 9; n *= 3) {
-        double cycles = 0.02 * n;
-        for (int l = 0; l < grid->g.l_f; l++)
-            set_pilots(grid, l,
-                       phasor(2 * M_PI * cycles * l) + 0.7 * phasor(-2 * M_PI * cycles * l), 0);
-        CHECK_NEAR(doppler_measure(grid, &all).frequency / cycles, 1.25, 0.4);
-    }
     grid_close(grid);
 }
 
@@ -159,7 +144,7 @@ static void the_pilots_of_a_flat_channel_are_all_its_gain(void)
 static void a_noisy_carrier_is_kept_out_of_the_estimate(void)
 {
     struct grid *grid = open_grid();
-    struct interpolator *interpolator = interpolator_open(grid);
+    struct time_average *average = time_average_open(grid);
     struct segment all = {.end = grid->g.l_f, .coherent = grid->g.l_f};
     float precision[CARRIERS];
 
@@ -172,10 +157,9 @@ static void a_noisy_carrier_is_kept_out_of_the_estimate(void)
         if (symbol->set->index[100] != NO_PILOT)
             symbol->pilots[symbol->set->index[100]].re += 1;
     }
-    interpolator_design(interpolator, &all, FROM_TIME_FILTER, &(struct doppler){0}, &two_paths,
-                        precision);
-    CHECK_NEAR(interpolator_at(interpolator, 0)[0][100 * SPACING].re, 1, 0.02);
-    interpolator_close(interpolator);
+    time_average_run(average, &all, &two_paths, precision);
+    CHECK_NEAR(time_average_response(average)[0][100 * SPACING].re, 1, 0.02);
+    time_average_close(average);
     grid_close(grid);
 }
 
@@ -213,7 +197,7 @@ static void alamouti_gives_the_cells_and_their_true_noise(void)
 int main(void)
 {
     RUN(the_tracker_finds_frequency_clock_and_their_drifts);
-    RUN(the_doppler_spread_is_found);
+
     RUN(the_delay_profile_shows_paths_and_noise);
     RUN(the_wiener_filter_interpolates_and_repairs_a_spur);
     RUN(the_wiener_filter_reaches_equally_far_on_both_sides);

@@ -5,12 +5,13 @@
 #define LEAST_NOISE 1e-7F /* against the signal, whose level is near 1: hides our own rounding */
 #define OUTLIER 6.0F      /* times the mean; derived: noise exceeds it once in 400 */
 
-/* Tuned. A carrier holds a spur if its power, over what the channel explains, exceeds: */
+/* Tuned. A carrier holds a spur if its power, over what the channel explains, is above: */
 #define SPUR_RATIO 1.3F
-#define SPUR_SIGMAS 6  /* standard errors more */
-#define CORNER_RATIO 4 /* or this, which no constellation point reaches, where the SNR is above:   \
-                        */
-#define NOISELESS 1e4F
+#define SPUR_SIGMAS 6       /* and so many standard errors more; */
+#define CORNER_RATIO 4      /* and this, which no constellation point reaches, */
+#define NOISELESS 1e4F      /* where the SNR is above this */
+#define LOUDEST_CELL 100.0F /* times the mean power: more does not count as the symbol's own */
+enum { SPUR_CELLS = 300000, FEWEST_SPUR_SYMBOLS = 12, WIDEST_SKIRT = 32 /* carriers */ };
 
 /* Tuned. Residuals in the three windows along frequency, and when a narrower one prevails. */
 enum { WIDE_WINDOW = 1500, MIDDLE_WINDOW = 150, NARROW_WINDOW = 12 };
@@ -29,8 +30,10 @@ void noise_open(struct noise *noise, const struct grid *grid)
     noise->precision = NEW(float, grid->g.k_total);
     noise->spurs = NEW(float, grid->g.k_total);
     noise->bins = NEW(struct pilot_noise, grid->pilot_carriers + 1);
-    for (int i = 0; i < COUNT_OF(noise->scratch); i++)
-        noise->scratch[i] = NEW(float, grid->g.k_total);
+    noise->scratch = NEW(float, 2 * grid->g.k_total);
+    noise->seen = NEW(float, 3 * grid->g.k_total);
+    noise->expected = noise->seen + grid->g.k_total;
+    noise->highest = noise->expected + grid->g.k_total;
 }
 
 void noise_reset(struct noise *noise)
@@ -59,7 +62,7 @@ float noise_add_symbol(struct noise *noise, const struct symbol *symbol, const f
 {
     const struct pilot_set *set = symbol->set;
     int count = set->map->pilot_count;
-    float *evened = noise->scratch[0], mean = INFINITY, per_dx = 1 / (float)noise->grid->g.dx;
+    float *evened = noise->scratch, mean = INFINITY, per_dx = 1 / (float)noise->grid->g.dx;
 
     for (int i = 0; i < count; i++)
         evened[i] = (errors[i] + LEAST_NOISE) * noise->precision[set->k[i]];
@@ -73,63 +76,93 @@ float noise_add_symbol(struct noise *noise, const struct symbol *symbol, const f
     return mean;
 }
 
-/* Adds the power that each data cell has, and should have, to the two totals. */
-static void add_powers(const struct noise *noise, const struct symbol *symbol, cf32 *const h[2],
-                       float *restrict seen, float *restrict expected)
+int noise_next_spur_symbol(const struct noise *noise, const struct segment *segment, int l)
 {
-    const struct symbol_map *map = symbol->set->map;
-    const cf32 *cells = symbol->cells, *sum = h[0], *difference = h[noise->grid->channels - 1];
-    float *restrict powers = noise->scratch[0], gain = cf32_power(symbol->gain) / 2,
-                    floor = symbol->noise;
-    int count = noise->grid->g.k_total;
+    const struct grid *grid = noise->grid;
+    int wanted = MAX(SPUR_CELLS / grid->g.k_total, FEWEST_SPUR_SYMBOLS);
+    int stride = MAX((segment->end - segment->first) / wanted, 1) | 1;
 
-    for (int k = 0; k < count; k++)
+    l = l < 0 ? segment->first : l + stride;
+    while (l < segment->end && !grid->symbols[l].coherent)
+        l += stride;
+    return l;
+}
+
+/* Extended constellations and auxiliary streams raise the power of a whole symbol, unlike a spur.
+ */
+static float data_power(const struct noise *noise, const struct symbol *symbol, const float *powers,
+                        const float *channel)
+{
+    int count = noise->grid->g.k_total;
+    float expected = clipped_mean(channel, count, INFINITY) + LEAST_POWER;
+    float seen = clipped_mean(powers, count, LOUDEST_CELL * (expected + symbol->noise));
+
+    return MAX(
+        (seen * (float)count / (float)symbol->set->map->data_count - symbol->noise) / expected, 1);
+}
+
+void noise_add_cells(struct noise *noise, int l, cf32 *const response[2], float ici)
+{
+    const struct symbol *symbol = &noise->grid->symbols[l];
+    const struct symbol_map *map = symbol->set->map;
+    const cf32 *cells = symbol->cells, *sum = response[0];
+    const cf32 *difference = response[noise->grid->channels - 1];
+    int count = noise->grid->g.k_total;
+    float *restrict powers = noise->scratch, *restrict channel = noise->scratch + count;
+    float *restrict seen = noise->seen, *restrict expected = noise->expected;
+    float *restrict highest = noise->highest;
+    float gain = cf32_power(symbol->gain) / 2, floor = symbol->noise + ici;
+
+    for (int k = 0; k < count; k++) {
         powers[k] = cf32_power(cells[k]);
+        channel[k] = gain * (cf32_power(sum[k]) + cf32_power(difference[k]));
+    }
     for (int i = 0; i < map->pilot_count; i++)
         powers[map->pilots[i]] = 0;
     for (int i = 0; i < map->reserved_count; i++)
         powers[map->reserved[i]] = 0;
+    float level = data_power(noise, symbol, powers, channel);
     for (int k = 0; k < count; k++) {
         seen[k] += powers[k];
-        expected[k] += gain * (cf32_power(sum[k]) + cf32_power(difference[k])) + floor;
+        highest[k] = MAX(highest[k], powers[k]);
+        expected[k] += level * channel[k] + floor;
     }
+    noise->floor += symbol->noise;
+    noise->symbols++;
 }
 
-void noise_find_spurs(struct noise *noise, struct interpolator *interpolator,
-                      const struct segment *segment)
+/* A tone between two carriers leaks into the others, falling with the distance squared. */
+static void add_spur(struct noise *noise, int k, float factor)
 {
-    enum { CELLS = 300000, FEWEST_SYMBOLS = 12, WIDEST_SKIRT = 32 };
-    const struct grid *grid = noise->grid;
-    int count = grid->g.k_total, symbols = 0;
-    int stride = MAX((segment->end - segment->first) / MAX(CELLS / count, FEWEST_SYMBOLS), 1) | 1;
-    float *seen = noise->scratch[1], *expected = noise->scratch[2], floor = 0;
+    int last = MIN(k + WIDEST_SKIRT, noise->grid->g.k_total - 1);
 
-    for (int k = 0; k < count; k++)
-        seen[k] = expected[k] = noise->spurs[k] = 0;
-    for (int l = segment->first; l < segment->end; l += stride) {
-        if (grid->symbols[l].coherent) {
-            add_powers(noise, &grid->symbols[l], interpolator_at(interpolator, l), seen, expected);
-            floor += grid->symbols[l].noise;
-            symbols++;
-        }
-    }
-    /* Without noise, cells that are always at a corner of the constellation are no spur. */
-    float bound = SPUR_RATIO + SPUR_SIGMAS / sqrtf((float)MAX(symbols, 1));
-    for (int k = 0; symbols && k < count; k++) {
-        if (seen[k] <= bound * expected[k] ||
-            (seen[k] < CORNER_RATIO * expected[k] && expected[k] > NOISELESS * floor))
-            continue;
-        /* A tone between two carriers leaks into the others, falling with the distance squared. */
-        float factor = (seen[k] - expected[k]) / floor;
-        for (int at = MAX(k - WIDEST_SKIRT, 0); at <= MIN(k + WIDEST_SKIRT, count - 1); at++) {
-            float skirt = at == k ? factor : factor / (float)(4 * (at - k) * (at - k));
-            noise->spurs[at] = MAX(noise->spurs[at], skirt);
-        }
+    for (int at = MAX(k - WIDEST_SKIRT, 0); at <= last; at++) {
+        float skirt = at == k ? factor : factor / (float)(4 * (at - k) * (at - k));
+        noise->spurs[at] = MAX(noise->spurs[at], skirt);
     }
 }
 
-/* The mean error of the pilot-bearing carriers around j that hold about `wanted` errors; how many
- * they hold. */
+/* A spur lasts, so a carrier's highest cell, which may be a bias balancing one, is no evidence. */
+void noise_find_spurs(struct noise *noise)
+{
+    int count = noise->grid->g.k_total;
+    float bound = SPUR_RATIO + SPUR_SIGMAS / sqrtf((float)MAX(noise->symbols, 1));
+
+    memset(noise->spurs, 0, count * sizeof(float));
+    for (int k = 0; noise->symbols && k < count; k++) {
+        float seen = noise->seen[k], expected = noise->expected[k];
+        float lasting = noise->symbols > 1 ? seen - noise->highest[k] : seen;
+        /* Without noise, cells that are always at a corner of the constellation are no spur. */
+        if (seen > bound * expected && lasting > SPUR_RATIO * expected &&
+            (seen >= CORNER_RATIO * expected || expected <= NOISELESS * noise->floor))
+            add_spur(noise, k, (seen - expected) / noise->floor);
+    }
+    memset(noise->seen, 0, 3 * count * sizeof(float));
+    noise->floor = 0;
+    noise->symbols = 0;
+}
+
+/* The mean of about `wanted` residuals around pilot-bearing carrier j; and their number. */
 static double mean_around(const struct noise *noise, int j, double wanted, bool clipped,
                           double *count)
 {
@@ -160,7 +193,7 @@ static double carrier_factor(const struct noise *noise, int j, double *wide)
 void noise_update(struct noise *noise)
 {
     const struct grid *grid = noise->grid;
-    float *factors = noise->scratch[0], *wide = noise->scratch[1];
+    float *factors = noise->scratch, *wide = noise->scratch + grid->g.k_total;
     int dx = grid->g.dx;
 
     for (struct pilot_noise *c = noise->bins + 1; c <= noise->bins + grid->pilot_carriers; c++)
@@ -187,6 +220,6 @@ void noise_close(struct noise *noise)
     free(noise->precision);
     free(noise->spurs);
     free(noise->bins);
-    for (int i = 0; i < COUNT_OF(noise->scratch); i++)
-        free(noise->scratch[i]);
+    free(noise->scratch);
+    free(noise->seen);
 }

@@ -56,6 +56,11 @@ void delay_estimator_add(struct delay_estimator *p, const cf32 *values, int coun
     p->averaged++;
 }
 
+const float *delay_estimator_powers(const struct delay_estimator *p)
+{
+    return p->powers;
+}
+
 /* The mean of the bins that hold only noise; the second estimate serves where most hold paths. */
 static double noise_floor(struct delay_estimator *p)
 {
@@ -112,6 +117,7 @@ void delay_estimator_paths(struct delay_estimator *p, double margin, struct dela
     profile->noise = floor * p->size / p->averaged;
     while (!group_bins(p, least, width, profile))
         width *= 2;
+    profile->resolution = width * p->period / p->size;
 }
 
 int delay_estimator_peaks(struct delay_estimator *p, struct tap *peaks, int most)

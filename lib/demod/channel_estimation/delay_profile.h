@@ -12,9 +12,10 @@ struct tap {
 
 /* Paths that lie close together are given as one. */
 struct delay_profile {
-    double period; /* N_FFT / spacing: delays alias at it, and are given within half of it */
-    double power;  /* of all the paths */
-    double noise;  /* of the values that it was made from */
+    double period;     /* N_FFT / spacing: delays alias at it, and are given within half of it */
+    double resolution; /* samples over which each of the paths may be spread */
+    double power;      /* of all the paths */
+    double noise;      /* of the values that it was made from */
     int count;
     struct tap paths[MAX_PATHS];
 };
@@ -28,6 +29,9 @@ void delay_estimator_reset(struct delay_estimator *delay_estimator);
 
 /* Adds one more response to the average. */
 void delay_estimator_add(struct delay_estimator *delay_estimator, const cf32 *values, int count);
+
+/* The sum so far: bin i of a power of two is the delay (i / bins - 1 / 2) period. */
+const float *delay_estimator_powers(const struct delay_estimator *estimator);
 
 /* The paths that stand out from the noise by the factor `margin`. */
 void delay_estimator_paths(struct delay_estimator *delay_estimator, double margin,

@@ -57,6 +57,7 @@ static void make_set(const struct grid *grid, const struct symbol_map *map, bool
     for (int j = 0; p2 && j < grid->pilot_carriers; j++) {
         if (set->index[j] == NO_PILOT) {
             set->index[j] = set->count;
+            set->scattered[set->count] = true;
             add_pilot(set, j * dx, map->values[0][0], 1);
         }
     }
@@ -85,6 +86,7 @@ static void make_symbols(struct grid *grid)
     }
     grid->cells = NEW(cf32, stride * grid->g.l_f);
     grid->pilots = NEW(cf32, pilots);
+    grid->pilot_count = (int)pilots;
     for (int l = grid->g.l_f - 1; l >= 0; l--) {
         pilots -= grid->symbols[l].set->count;
         grid->symbols[l].cells = grid->cells + l * stride;
@@ -150,7 +152,7 @@ static const cf32 *transform(const struct grid *grid, const struct downconverter
     return b->bins[unused_power(&grid->g, b->bins[1]) < unused_power(&grid->g, b->bins[0])];
 }
 
-static void pick_pilots(const struct grid *grid, int l)
+void grid_pick_pilots(const struct grid *grid, int l)
 {
     enum { POWER_SAMPLES = 256 };
     struct symbol *symbol = &grid->symbols[l];
@@ -163,12 +165,8 @@ static void pick_pilots(const struct grid *grid, int l)
     }
     for (int i = 0; i < POWER_SAMPLES; i++)
         band_power += cf32_power(symbol->cells[map->data[i * map->data_count / POWER_SAMPLES]]);
-    *symbol = (struct symbol){symbol->set,
-                              symbol->cells,
-                              symbol->pilots,
-                              pilot_power / (float)map->pilot_count,
-                              band_power / POWER_SAMPLES,
-                              .gain = {1, 0}};
+    symbol->pilot_power = pilot_power / (float)map->pilot_count;
+    symbol->band_power = band_power / POWER_SAMPLES;
 }
 
 static struct workspace *workspace_of(const struct grid *grid, int thread)
@@ -197,7 +195,9 @@ static void transform_symbols(void *context, int turn, int thread)
         struct derotation u = grid_derotation(grid, 0, g->guard / 2.0 - late);
         rotate(bins + g->n_fft - below, u.first * scale, u.radians, grid->symbols[l].cells, below);
         rotate(bins, scale, u.radians, grid->symbols[l].cells + below, below + 1);
-        pick_pilots(grid, l);
+        grid->symbols[l] = (struct symbol){grid->symbols[l].set, grid->symbols[l].cells,
+                                           grid->symbols[l].pilots, .gain = {1, 0}};
+        grid_pick_pilots(grid, l);
     }
 }
 
@@ -233,25 +233,6 @@ int grid_comb(const struct grid *grid, int l, int channel, cf32 *values)
         }
     }
     return count;
-}
-
-double grid_p2_response(const struct grid *grid, const struct delay_profile *profile,
-                        cf32 *const response[2])
-{
-    cf32 *values = workspace_of(grid, 0)->bins[0], *mean = workspace_of(grid, 0)->bins[1];
-    int symbols = grid->g.n_p2, count = 0;
-
-    frequency_filter_design(grid->p2_filter, profile, 0, 0);
-    for (int channel = 0; channel < grid->channels; channel++) {
-        memset(mean, 0, grid->g.k_total * sizeof *mean);
-        for (int l = 0; l < symbols; l++) {
-            count = grid_comb(grid, l, channel, values);
-            for (int i = 0; i < count; i++)
-                mean[i] = cf32_add(mean[i], cf32_scale(values[i], 1 / (float)symbols));
-        }
-        frequency_filter_run(grid->p2_filter, mean, count, channel * grid->comb, response[channel]);
-    }
-    return frequency_filter_error(grid->p2_filter) / symbols;
 }
 
 void grid_complete_p2(struct grid *grid, const struct delay_profile *profile)

@@ -11,7 +11,7 @@
 #include "demod/front_end/front_end.h"
 #include "ofdm/carriers.h"
 
-enum { NO_PILOT = -1 };
+enum { NO_PILOT = -1, MAX_SEGMENTS = 8 };
 
 /* The pilots of the symbols that share a map. */
 struct pilot_set {
@@ -62,6 +62,7 @@ struct grid {
     struct dft *dft;
     struct frequency_filter *p2_filter;
     cf32 *cells, *pilots;
+    int pilot_count;
     struct parallel_for *parallel;
     struct workspace *workspaces; /* one for each thread */
 };
@@ -80,17 +81,24 @@ static inline bool grid_is_normal(const struct grid *grid, int l)
     return grid->symbols[l].set->continual_count > 0;
 }
 
+/* The place of symbol l's first data cell among those of the frame. */
+static inline int grid_first_cell(const struct grid *grid, int l)
+{
+    const struct geometry *g = &grid->g;
+    int p2 = MIN(l, g->n_p2), closing = g->closing && l == g->l_f;
+
+    return p2 * g->c_p2 + (l - p2 - closing) * g->c_data + closing * g->n_fc;
+}
+
 /* Transforms symbols `first` to `end`, and picks out their pilots. */
 void grid_read(struct grid *grid, struct front_end *front_end, const struct sync_state *sync,
                int first, int end);
 
+/* Picks out the pilots again, after the carriers have been changed. */
+void grid_pick_pilots(const struct grid *grid, int l);
+
 /* One channel of P2 symbol l at every `comb` carriers times `channels`. Returns how many values. */
 int grid_comb(const struct grid *grid, int l, int channel, cf32 *values);
-
-/* Each channel at all carriers, from the mean of the P2 symbols alone. Returns the noise left in
- * it. */
-double grid_p2_response(const struct grid *grid, const struct delay_profile *profile,
-                        cf32 *const response[2]);
 
 /* Interpolates the virtual pilots. */
 void grid_complete_p2(struct grid *grid, const struct delay_profile *profile);

@@ -114,7 +114,7 @@ static void invert(struct frequency_filter *s)
 }
 
 /* Gauss-Seidel steps towards the estimate that takes each value's own noise into account. */
-void frequency_filter_repair(struct frequency_filter *s, cf32 *values, const float *trust,
+bool frequency_filter_repair(struct frequency_filter *s, cf32 *values, const float *trust,
                              int count)
 {
     enum { SWEEPS = 8 };
@@ -123,7 +123,7 @@ void frequency_filter_repair(struct frequency_filter *s, cf32 *values, const flo
     for (int j = 0; j < count; j++)
         most -= trust[j] < 1;
     if (most < 0 || most == count / 4)
-        return;
+        return false;
     cf32 *measured = memcpy(NEW(cf32, count), values, count * sizeof *values);
     if (!s->has_inverse)
         invert(s);
@@ -139,6 +139,7 @@ void frequency_filter_repair(struct frequency_filter *s, cf32 *values, const flo
         values[j] = narrow(expected + trust[j] * (widen(measured[j]) - expected));
     }
     free(measured);
+    return true;
 }
 
 /* Carriers `from` to `to`, from the `taps` values of which the first is at carrier `origin`. */

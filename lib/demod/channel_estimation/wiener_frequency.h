@@ -27,8 +27,11 @@ static inline float frequency_filter_trust(float precision)
     return precision < UNRELIABLE_PRECISION ? precision : 1;
 }
 
-/* Moves values to the prediction from their neighbours: wholly for a trust of 0, not for 1. */
-void frequency_filter_repair(struct frequency_filter *frequency_filter, cf32 *values,
+/*
+ * Moves values to the prediction from their neighbours: wholly for a trust of 0, not for 1. Returns
+ * whether it moved any.
+ */
+bool frequency_filter_repair(struct frequency_filter *frequency_filter, cf32 *values,
                              const float *trust, int count);
 
 /* The first value is at carrier `origin`. */

@@ -19,7 +19,7 @@ struct measurements {
     bool inverted;           /* the spectrum is mirrored */
     double iq_gain;          /* dB of Q over I */
     double iq_phase;         /* degrees of skew */
-    double doppler;          /* Hz: the spread that the estimator allowed for; 0 if none */
+    double doppler; /* Hz: sqrt(2) times the RMS spread, which is f_D of a Jakes spectrum */
     int erased_symbols;
     int echo_count;
     struct echo echoes[MAX_ECHOES]; /* the strongest, by delay; the strongest path is not one */

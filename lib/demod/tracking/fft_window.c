@@ -124,6 +124,11 @@ static double interference(const struct delay_profile *profile, const struct geo
     return 2 * sum / g->n_fft;
 }
 
+double fft_window_interference(const struct delay_profile *profile, const struct geometry *g)
+{
+    return interference(profile, g, 0);
+}
+
 /* The middle of the positions that are as good as the best; 0 if that is near enough. */
 static double best_move(const struct delay_profile *profile, const struct geometry *g)
 {

@@ -24,4 +24,7 @@ bool fft_window_place(struct fft_window *fft_window, struct grid *grid, struct f
                       const struct p1 *p1, struct sync_state *sync,
                       struct impulse_response *impulse_response);
 
+/* The ISI and ICI that paths outside the guard cause, with the window where it is. */
+double fft_window_interference(const struct delay_profile *profile, const struct geometry *g);
+
 void fft_window_close(struct fft_window *fft_window);

@@ -252,10 +252,12 @@ int tracker_run(struct tracker *m, struct grid *grid, int end, bool has_p2,
 
 void tracker_derotate(const struct tracker *m, struct grid *grid, const struct segment *segment)
 {
-    for (int l = segment->first; l < segment->end; l++)
-        grid_derotate(grid, l,
-                      grid->symbols[l].coherent ? m->phases[l] : quadratic_at(&segment->phase, l),
-                      quadratic_at(&segment->delay, l));
+    for (int l = segment->first; l < segment->end; l++) {
+        const struct symbol *symbol = &grid->symbols[l];
+        double phase = symbol->coherent ? m->phases[l] : quadratic_at(&segment->phase, l);
+        grid_derotate(grid, l, phase - symbol->phase,
+                      quadratic_at(&segment->delay, l) - symbol->delay);
+    }
 }
 
 void tracker_correct_sync(const struct grid *grid, const struct segment *segment,

@@ -7,8 +7,6 @@
 
 #include "demod/channel_estimation/pilot_grid.h"
 
-enum { MAX_SEGMENTS = 8 };
-
 struct tracker;
 
 struct tracker *tracker_open(const struct grid *grid);

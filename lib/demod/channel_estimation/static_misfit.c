@@ -1,0 +1,137 @@
+#include "demod/channel_estimation/static_misfit.h"
+
+#include <stdlib.h>
+
+#include "demod/channel_estimation/power_ripple.h"
+
+/* Tuned. */
+enum { FEWEST_FOR_MEAN = 12, RIPPLE_SYMBOLS = 6 }; /* symbols */
+#define SIGNIFICANT 4                              /* standard errors */
+
+#define ECHO_THRESHOLD 24 /* times the mean; derived: once in 10^6 searches of 32768 delays */
+
+/* Sums over the symbols, for one continual pilot. */
+struct residual_sums {
+    cf32 last, sum;
+    float products, squares; /* of each residual and the last */
+};
+
+static bool is_usable(const struct grid *grid, int l)
+{
+    return grid_is_normal(grid, l) && grid->symbols[l].coherent &&
+           cf32_power(grid->symbols[l].gain) > 0;
+}
+
+static void add_residuals(const struct symbol *symbol, cf32 *const response[2], float median_noise,
+                          struct residual_sums *all)
+{
+    const struct pilot_set *set = symbol->set;
+    float scale = sqrtf(MIN(median_noise / symbol->noise, 1) / cf32_power(symbol->gain));
+    cf32 gain = symbol->gain, back = cf32_scale(cf32_conj(gain), scale);
+
+    for (int n = 0; n < set->continual_count; n++) {
+        int i = set->continual[n];
+        cf32 predicted = cf32_mul(response[set->channel[i]][set->k[i]], gain);
+        cf32 error = cf32_mul(cf32_sub(symbol->pilots[i], predicted), back);
+        float product = cf32_mul(error, cf32_conj(all[n].last)).re;
+        all[n] =
+            (struct residual_sums){error, cf32_add(all[n].sum, error), all[n].products + product,
+                                   all[n].squares + product * product};
+    }
+}
+
+/* The autocorrelation of the residuals at a lag of one symbol. */
+static double varying_power(const struct pilot_set *set, const struct residual_sums *all,
+                            int symbols, const float *precision)
+{
+    double sum = 0, variance = 0, weights = LEAST_POWER;
+
+    for (int n = 0; n < set->continual_count; n++) {
+        double weight = MIN(precision[set->k[set->continual[n]]], 1);
+        /* A few symbols cannot tell a steady residual from a slow change. */
+        double steady = symbols >= FEWEST_FOR_MEAN ? cf32_power(all[n].sum) / (double)symbols : 0;
+        sum += weight * (all[n].products - steady);
+        variance += weight * weight * all[n].squares;
+        weights += weight * symbols;
+    }
+    return sum > SIGNIFICANT * sqrt(variance) ? sum / weights : 0;
+}
+
+/* A fading gain changes as much in phase as in size, and a slope s leaks |s|^2 / 12. */
+double misfit_fading(const struct grid *grid, const struct segment *segment)
+{
+    float *steps = NEW(float, grid->g.l_f);
+    int count = 0;
+
+    for (int l = segment->first + 1; l < segment->end; l++) {
+        const struct symbol *now = &grid->symbols[l];
+        float step = sqrtf(cf32_power(now->gain) / (cf32_power(now[-1].gain) + LEAST_POWER)) - 1;
+        if (is_usable(grid, l) && is_usable(grid, l - 1))
+            steps[count++] = step * step * now->pilot_power;
+    }
+    double median = count >= FEWEST_FOR_MEAN ? quantile(steps, count, 0.5) : 0;
+    free(steps);
+    return 2 * median / 12;
+}
+
+double misfit_varying(const struct grid *grid, const struct segment *segment,
+                      cf32 *const response[2], const struct noise *noise)
+{
+    const struct pilot_set *set = NULL;
+    struct residual_sums *all = NULL;
+    int symbols = 0;
+
+    for (int l = segment->first; l < segment->end; l++) {
+        if (!is_usable(grid, l))
+            continue;
+        set = grid->symbols[l].set;
+        all = all ? all : NEW(struct residual_sums, set->continual_count);
+        add_residuals(&grid->symbols[l], response, noise->median, all);
+        symbols++;
+    }
+    double power = set ? varying_power(set, all, symbols, noise->precision) : 0;
+    free(all);
+    return power;
+}
+
+void echo_search_open(struct echo_search *s, const struct geometry *g)
+{
+    *s = (struct echo_search){.ripple = NEW(float, g->k_total),
+                              NEW(float, g->k_total),
+                              NEW(cf32, g->k_total),
+                              NEW(cf32, g->n_fft)};
+    symbol_dft_open(&s->dft, g);
+}
+
+double misfit_far_echo(struct echo_search *s, const struct grid *grid,
+                       const struct segment *segment, cf32 *const response[2])
+{
+    int n = grid->g.n_fft, near = n / (4 * grid->g.dx * grid->channels), symbols = 0;
+    float peak = 0, total = 0;
+
+    memset(s->ripple, 0, grid->g.k_total * sizeof(float));
+    for (int l = segment->first; l < segment->end && symbols < RIPPLE_SYMBOLS; l++) {
+        if (is_usable(grid, l)) {
+            power_ripple_add(grid, l, response, grid->symbols[l].noise, s->ripple, s->scratch);
+            symbols++;
+        }
+    }
+    if (symbols == 0)
+        return 0;
+    power_ripple_error(grid, s->ripple, symbols, response[0], s->error);
+    symbol_dft_to_samples(&s->dft, s->error, s->impulse);
+    for (int i = near; i < n - near; i++) {
+        peak = MAX(peak, cf32_power(s->impulse[i]));
+        total += cf32_power(s->impulse[i]);
+    }
+    return peak > ECHO_THRESHOLD * total / (float)(n - 2 * near) ? peak : 0;
+}
+
+void echo_search_close(struct echo_search *s)
+{
+    symbol_dft_close(&s->dft);
+    free(s->ripple);
+    free(s->scratch);
+    free(s->error);
+    free(s->impulse);
+}
