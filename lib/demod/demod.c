@@ -1,296 +1,417 @@
 #include "demod/demod.h"
 
-#include "demod/acquisition/fine_frequency.h"
-#include "demod/acquisition/frame_counter.h"
-#include "demod/acquisition/frame_search.h"
-#include "demod/acquisition/guard_search.h"
-#include "demod/frame_demod.h"
-#include "demod/measurement/diagnosis.h"
+#include <inttypes.h>
+#include <stdlib.h>
 
-/* Frames in a row that contradict a given mode before it is refused. Tuned: lost samples spoil two.
- */
-enum { MISMATCH_LIMIT = 3 };
+#include "base/log.h"
+#include "demod/acquisition/frame_counter.h"
+#include "demod/diversity/combiner.h"
+#include "demod/diversity/frame_alignment.h"
+#include "demod/synchroniser.h"
+#include "iq/replay.h"
 
 struct demod {
     const struct demod_settings *settings;
     const struct demod_client *client;
     struct error *err;
-    bool stopped;
-    struct front_end front_end;
-    struct frame_search search;
-    struct progress progress;
+    bool stopped; /* by the client */
 
-    struct mode *mode; /* NULL until it is known */
-    struct frame_demod *reader;
-    struct demod_frame last; /* that was numbered */
+    int count;
+    struct antenna antennas[MAX_ANTENNAS];
+    struct synchroniser synchronisers[MAX_ANTENNAS];
+    struct synchroniser *identified; /* the one whose mode the client has last read */
+    struct frame_aligner *aligner;
+    soft *sum;
+    bool told_profiles;
 
-    /* Signs that a given mode is wrong. */
-    int mismatched_frames;
-    int64_t first_mismatch;
-    double last_p1;
-    int odd_length;
+    /* The frame in hand. */
+    struct synchroniser *members[MAX_ANTENNAS];
+    int member_count;
+
+    /* The frames that were passed on. Times are the aligner's, in seconds. */
+    struct mode *last_mode; /* NULL before the first */
+    int64_t last_number, frames, frames_of[MAX_ANTENNAS];
+    double last_start, last_end, seconds_with_signal;
 };
 
-static bool stop(struct demod *d)
+/* The capture's time at which the synchroniser's frame starts. */
+static double start_of(const struct synchroniser *s)
 {
-    d->stopped = true;
-    return false;
+    return synchroniser_position(s) / s->front_end.rate;
 }
 
-static bool same_shape(const struct mode *a, const struct mode *b)
+/* Of so many of the transmitter's samples, by the capture's clock. */
+static double seconds_of(const struct synchroniser *s, double samples)
 {
-    return a->fft == b->fft && a->extended == b->extended && a->guard == b->guard &&
-           a->pilots == b->pilots && !a->miso == !b->miso && a->data_symbols == b->data_symbols &&
-           a->tone_reservation == b->tone_reservation && a->bandwidth == b->bandwidth;
+    return samples * s->p1.sync.position.slope / s->front_end.rate;
 }
 
-static void adopt(struct demod *d, const struct mode *mode)
+/* ---- The antennas' frames, for the aligner ---- */
+
+static const soft *cells_of(void *demod, int l)
 {
-    if (d->mode && !same_shape(d->mode, mode)) {
-        frame_demod_close(d->reader);
-        d->reader = NULL;
+    return frame_demod_cells(demod, l);
+}
+
+static enum search_result fetch(void *context, int index, double until, struct branch_frame *frame)
+{
+    struct demod *d = context;
+    struct synchroniser *s = &d->synchronisers[index];
+    enum search_result result = synchroniser_next(s, until);
+
+    if (s->identified)
+        d->identified = s;
+    s->identified = false;
+    if (result != SEARCH_FOUND)
+        return result;
+    struct geometry g = geometry_of(s->mode);
+    frame->start = start_of(s);
+    frame->length = seconds_of(s, g.frame_samples);
+    frame->longest_gap = seconds_of(s, s->mode->fef_length);
+    frame->follows = s->candidate.follows;
+    if (d->count > 1)
+        fingerprint_take(&frame->fingerprint, &g, cells_of, s->demod);
+    return SEARCH_FOUND;
+}
+
+static void open_synchronisers(struct demod *d, bool quiet)
+{
+    for (int i = 0; i < d->count; i++) {
+        synchroniser_open(&d->synchronisers[i], &d->antennas[i], d->settings, d->client);
+        d->synchronisers[i].quiet = quiet;
     }
-    mode_free(d->mode);
-    d->mode = mode_clone(mode);
 }
 
-/* A frame's worth of memory is taken only once there is a frame. */
-static void open_reader(struct demod *d)
+static void close_synchronisers(struct demod *d)
 {
-    const double spare_seconds = 0.02; /* for echoes and the search for the next P1; tuned */
-    struct geometry g = geometry_of(d->mode);
-
-    d->reader = frame_demod_open(d->mode, false, d->settings->parallel);
-    sample_buffer_reserve(
-        &d->front_end.capture,
-        (size_t)((g.frame_samples / g.sample_rate + spare_seconds) * d->front_end.rate));
+    for (int i = 0; i < d->count; i++)
+        synchroniser_close(&d->synchronisers[i]);
+    d->identified = NULL;
 }
 
-static bool announces(const struct p1 *p1, const struct mode *mode)
+/* A first reading finds how the recordings' starts differ; they then go back to them. */
+static bool align_antennas(struct demod *d)
 {
-    return mode && p1->s1 == mode_s1(mode) && p1->s2 / 2 == mode_s2(mode) / 2 &&
-           p1->sync.bandwidth == mode->bandwidth;
+    struct error *err = d->err;
+
+    for (int i = 0; i < d->count; i++)
+        d->antennas[i].samples = replay_open(d->antennas[i].samples, err);
+    if (err->status != STATUS_OK)
+        return false;
+    open_synchronisers(d, true);
+    frame_aligner_find_starts(d->aligner);
+    close_synchronisers(d);
+    for (int i = 0; i < d->count && err->status == STATUS_OK; i++)
+        replay_restart(d->antennas[i].samples, err);
+    return err->status == STATUS_OK;
 }
 
-static void reach(struct demod *d, enum milestone milestone, const struct p1 *p1)
+/* ---- One frame, to the client ---- */
+
+static const soft *combined_cells(struct demod *d, int l, int count)
 {
-    if (milestone >= d->progress.furthest) {
-        d->progress.furthest = milestone;
-        d->progress.p1 = *p1;
-    }
+    const soft *first = frame_demod_cells(d->members[0]->demod, l);
+
+    if (d->member_count == 1)
+        return first;
+    memcpy(d->sum, first, count * sizeof *first);
+    for (int i = 1; i < d->member_count; i++)
+        soft_combine(d->sum, frame_demod_cells(d->members[i]->demod, l), count);
+    return d->sum;
 }
 
-/* Fine synchronisation: refines P1's coarse frequency, and finds the clock error, from P2. */
-static bool lock(struct demod *d, struct p1 *p1)
-{
-    struct mode *guess = preamble_mode(p1);
-    bool locked = false;
-
-    if (guess) {
-        struct geometry g = geometry_of(guess);
-        reach(d, FOUND_P1, p1);
-        front_end_calibrate(&d->front_end, &p1->sync, P1_SAMPLES + g.n_p2 * g.n_fft, g.n_fft);
-        locked = fine_frequency_correct(&d->front_end, guess, &p1->sync);
-        mode_free(guess);
-    }
-    if (locked)
-        reach(d, FOUND_P2, p1);
-    return locked;
-}
-
-/* After lock(): makes d->mode that of the frame at this P1, if it can. */
-static bool identify(struct demod *d, const struct p1 *p1)
-{
-    const struct mode *mode = d->settings->mode;
-
-    if (mode)
-        return announces(p1, mode) ||
-               diagnose_p1(mode, p1, d->progress.furthest == FOUND_FRAME, d->err) || stop(d);
-    enum identity identity =
-        guard_search(&d->front_end, p1, d->client, &mode, &d->progress.cn, d->err);
-    if (identity == IDENTITY_REFUSED)
-        return stop(d);
-    if (identity != IDENTITY_NONE)
-        adopt(d, mode);
-    return identity != IDENTITY_NONE;
-}
-
-static enum frame_state read_frame(struct demod *d, const struct candidate *c, bool rough,
-                                   struct p1 *p1)
-{
-    if (!d->reader)
-        open_reader(d);
-    *p1 = c->p1;
-    return frame_demod_read(d->reader, &d->front_end, c->has_p1 ? &c->p1 : NULL, &p1->sync, rough);
-}
-
-/* Reads the candidate as the first frame of a signal, or else returns `otherwise`. */
-static enum frame_state acquire(struct demod *d, struct candidate c, enum frame_state otherwise,
-                                struct p1 *p1)
-{
-    if (c.expected && !frame_search_reacquire(&d->search, &c.p1))
-        return otherwise;
-    return lock(d, &c.p1) && identify(d, &c.p1) ? read_frame(d, &c, true, p1) : otherwise;
-}
-
-/* Reads the candidate as one more frame of the same signal, and failing that as a new one. */
-static enum frame_state demodulate(struct demod *d, const struct candidate *c, struct p1 *p1)
-{
-    struct candidate locked = *c;
-
-    if (!announces(&c->p1, d->mode))
-        return acquire(d, *c, FRAME_ABSENT, p1);
-    if (!c->expected)
-        lock(d, &locked.p1); /* without P2, the later symbols may still be of use */
-    enum frame_state state = read_frame(d, &locked, !c->expected, p1);
-    bool more_to_try = c->has_p1 && (c->expected || !d->settings->mode);
-    return state != FRAME_SOUND && more_to_try ? acquire(d, *c, state, p1) : state;
-}
-
-static enum demod_answer pass_to_client(struct demod *d, const struct demod_frame *frame,
-                                        const struct sync_state *sync)
+static enum demod_answer pass_symbol(struct demod *d, const struct geometry *g, int l)
 {
     const struct demod_client *client = d->client;
-    struct geometry g = geometry_of(d->mode);
-    enum demod_answer answer = client->frame_begin(client->context, frame, d->err);
+    const struct demod_monitor *monitor = d->settings->monitor;
+    struct synchroniser *s = d->members[0];
+    int count = geometry_symbol_cells(g, l);
+
+    for (int group = 0; client->channel && l == 0 && group <= !!s->mode->miso; group++)
+        client->channel(client->context, group, frame_demod_channel(s->demod, 0, group),
+                        g->k_total);
+    for (int group = 0; monitor && group <= !!s->mode->miso; group++)
+        monitor->channel(monitor->context, s->mode, l, group,
+                         frame_demod_channel(s->demod, l, group));
+    if (client->carriers)
+        return client->carriers(client->context, l, frame_demod_carriers(s->demod, l), g->k_total,
+                                d->err);
+    return client->symbol(client->context, l, combined_cells(d, l, count), count, d->err);
+}
+
+static void show_samples(const struct demod_monitor *monitor, struct synchroniser *s, int length)
+{
+    const struct front_end *front_end = &s->front_end;
+    int64_t from = llround(synchroniser_position(s));
+    int64_t to = from + llround(length * s->p1.sync.position.slope);
+    struct sync_state middle = s->p1.sync;
+
+    sample_buffer_reach(&s->front_end.capture, to);
+    const cf32 *at = sample_buffer_held(&front_end->capture, &from, &to);
+    sync_advance(&middle, length / 2.0);
+    monitor->samples(
+        monitor->context,
+        &(struct frame_samples){at, to - from, front_end->rate,
+                                (middle.inverted ? -1 : 1) * middle.frequency * front_end->rate,
+                                front_end->conditioning.dc,
+                                narrow(conditioning_image(&front_end->conditioning))});
+}
+
+static void measure(const struct demod *d, struct measurements *all)
+{
+    for (int i = 0; i < d->member_count; i++) {
+        const struct synchroniser *s = d->members[i];
+        struct measurements own;
+        frame_demod_measure(s->demod, &s->front_end, &s->p1.sync, i ? &own : all);
+        if (i)
+            measurements_combine(all, &own);
+    }
+}
+
+static enum demod_answer pass_to_client(struct demod *d, struct demod_frame *frame)
+{
+    const struct demod_client *client = d->client;
+    struct synchroniser *first = d->members[0];
+    struct geometry g = geometry_of(first->mode);
     struct measurements measures;
 
-    for (int group = 0; client->channel && !answer && group <= !!d->mode->miso; group++)
-        client->channel(client->context, group, frame_demod_channel(d->reader, 0, group),
-                        g.k_total);
-    for (int l = 0; l < g.l_f && answer == DEMOD_GO_ON; l++) {
-        if (client->carriers)
-            answer = client->carriers(client->context, l, frame_demod_carriers(d->reader, l),
-                                      g.k_total, d->err);
-        else
-            answer = client->symbol(client->context, l, frame_demod_cells(d->reader, l),
-                                    geometry_symbol_cells(&g, l), d->err);
+    frame->first_sample = MAX(llround(synchroniser_position(first)), 0);
+    frame->whole = false;
+    frame->antenna_count = d->member_count;
+    for (int i = 0; i < d->member_count; i++) {
+        frame->antennas[i] = d->members[i]->demod;
+        frame->whole |= frame_demod_is_whole(frame->antennas[i]);
     }
+    enum demod_answer answer = client->frame_begin(client->context, frame, d->err);
+    for (int l = 0; l < g.l_f && answer == DEMOD_GO_ON; l++)
+        answer = pass_symbol(d, &g, l);
     if (answer != DEMOD_GO_ON)
         return answer;
-    frame_demod_measure(d->reader, &d->front_end, sync, &measures);
+    if (d->settings->monitor)
+        show_samples(d->settings->monitor, first, g.frame_samples);
+    measure(d, &measures);
     return client->frame_end(client->context, frame, &measures, d->err);
 }
 
-static int64_t first_sample(const struct demod *d, const struct p1 *p1)
+/* Keeps the members in which the frame can be acquired again, and that agree on its shape. */
+static bool reacquire(struct demod *d)
 {
-    return MAX(llround(sync_position(&p1->sync, frame_demod_main_delay(d->reader))), 0);
-}
+    int kept = 0;
 
-/* By the mode of the frame before, so this comes before any other is adopted. */
-static int64_t number_of(const struct demod *d, const struct candidate *c)
-{
-    double gap =
-        (c->p1.sync.position.value - (double)d->last.first_sample) / c->p1.sync.position.slope;
-
-    if (d->last.number < 0)
-        return 0;
-    if (c->after_fef && !d->mode->fef_length)
-        return d->last.number + 1;
-    return d->last.number +
-           frame_counter_frames(d->mode, gap * geometry_of(d->mode).sample_rate /
-                                             bandwidth_sample_rate(c->p1.sync.bandwidth));
-}
-
-/* Whether the frame is one of the given mode. Stops the run once the mode is plainly wrong. */
-static bool fits_given_mode(struct demod *d, const struct p1 *p1, enum frame_state state)
-{
-    int64_t sample = first_sample(d, p1);
-    double gap = ((double)sample - d->last_p1) / p1->sync.position.slope;
-    int length = p1->s2 & 1 ? 0 : frame_counter_data_symbols(d->mode, gap);
-
-    if (length && length != d->mode->data_symbols && length == d->odd_length)
-        return diagnose_length(d->mode, length, d->err) || stop(d);
-    d->odd_length = length;
-    d->last_p1 = (double)sample;
-    d->mismatched_frames = state == FRAME_STRANGE ? d->mismatched_frames + 1 : 0;
-    if (d->mismatched_frames == 1)
-        d->first_mismatch = sample;
-    d->stopped = d->mismatched_frames == MISMATCH_LIMIT;
-    return state != FRAME_STRANGE;
-}
-
-static void receive(struct demod *d, const struct candidate *c)
-{
-    struct demod_frame frame = {.number = number_of(d, c)};
-    struct p1 p1;
-    enum frame_state state = demodulate(d, c, &p1);
-
-    frame.follows = (c->expected || c->after_fef) && frame.number == d->last.number + 1;
-    for (int tries = 0; tries < 2 && state != FRAME_ABSENT && !d->stopped; tries++) {
-        frame.first_sample = first_sample(d, &p1);
-        if (c->has_p1)
-            frame_search_skip_echoes(&d->search, &p1.sync, d->mode);
-        if (d->last.number < 0)
-            d->last = frame; /* the count starts here, even if this one is lost */
-        if (d->settings->mode &&
-            (c->has_p1 ? !fits_given_mode(d, &p1, state) : state == FRAME_STRANGE))
-            return;
-        frame.whole = frame_demod_is_whole(d->reader);
-        enum demod_answer answer = pass_to_client(d, &frame, &p1.sync);
-        if (answer != DEMOD_CHANGED) {
-            d->stopped = answer == DEMOD_STOP;
-            d->last = frame;
-            d->progress.furthest = FOUND_FRAME;
-            frame_search_predict(&d->search, &p1, d->mode, frame_demod_main_delay(d->reader));
-            return;
-        }
-        frame.follows = false;
-        state = tries == 0 ? acquire(d, *c, FRAME_ABSENT, &p1) : FRAME_ABSENT;
+    for (int i = 0; i < d->member_count; i++) {
+        struct synchroniser *s = d->members[i];
+        if (synchroniser_reacquire(s) && (!kept || same_shape(s->mode, d->members[0]->mode)))
+            d->members[kept++] = s;
+        if (s->identified)
+            d->identified = s;
+        s->identified = false;
     }
+    d->member_count = kept;
+    return kept && same_shape(d->identified->mode, d->members[0]->mode);
 }
 
-static unsigned possible_bandwidths(const struct demod *d)
+static int64_t frames_in(const struct synchroniser *s, const struct mode *mode, double seconds)
 {
-    const struct mode *mode = d->settings->mode;
-    unsigned bandwidths = 0;
+    double native = bandwidth_sample_rate(s->mode->bandwidth);
 
-    for (int bandwidth = 0; bandwidth < BW_COUNT; bandwidth++)
-        if (mode ? bandwidth == mode->bandwidth : d->settings->sample_rate > 0 || bandwidth == BW_8)
-            bandwidths |= (unsigned)front_end_holds(&d->front_end, bandwidth) << bandwidth;
-    return fabs(d->front_end.offset) > d->front_end.rate / 2 ? 0 : bandwidths;
+    return frame_counter_frames(mode,
+                                seconds / seconds_of(s, native) * geometry_of(mode).sample_rate);
 }
 
-static void conclude(struct demod *d)
+/* The count starts at the first P1, even where its frame was lost. */
+static int64_t number_of(const struct demod *d, double start)
 {
-    bool found = d->progress.furthest == FOUND_FRAME;
+    const struct synchroniser *s = d->members[0];
+    double since_first = start_of(s) - s->first_p1 / s->front_end.rate;
 
-    if (d->err->status != STATUS_OK)
+    if (!d->last_mode)
+        return since_first > seconds_of(s, P1_SAMPLES) ? frames_in(s, s->mode, since_first) : 0;
+    if (s->candidate.after_fef && !d->last_mode->fef_length)
+        return d->last_number + 1;
+    return d->last_number + frames_in(s, d->last_mode, start - d->last_start);
+}
+
+static void record_frame(struct demod *d, const struct demod_frame *frame, double start)
+{
+    const struct synchroniser *s = d->members[0];
+    double end = start + seconds_of(s, geometry_of(s->mode).frame_samples);
+    struct fef_schedule fef;
+    bool has_fef = d->client->fef && d->client->fef(d->client->context, &fef);
+
+    for (int i = 0; i < d->member_count; i++) {
+        d->frames_of[d->members[i] - d->synchronisers]++;
+        if (has_fef)
+            synchroniser_set_fef(d->members[i], &fef);
+    }
+    d->seconds_with_signal += end - (frame->follows ? d->last_end : fmax(start, d->last_end));
+    d->frames++;
+    d->last_number = frame->number;
+    d->last_start = start;
+    d->last_end = end;
+    mode_free(d->last_mode);
+    d->last_mode = mode_clone(s->mode);
+}
+
+static unsigned profiles_seen(const struct demod *d)
+{
+    unsigned profiles = 0;
+
+    for (int i = 0; i < d->count; i++)
+        profiles |= d->synchronisers[i].search.profiles;
+    return profiles;
+}
+
+static void tell_profiles(struct demod *d)
+{
+    static const char *const names[] = {"T2-base", "T2-Lite"};
+
+    if (d->told_profiles || !d->last_mode || profiles_seen(d) != BOTH_PROFILES)
         return;
-    if (d->mismatched_frames > found)
-        diagnose_symbols(d->mode, d->first_mismatch, found, d->err);
-    else if (d->stopped)
+    int taken = d->last_mode->profile;
+    log_note("there is a %s signal beside this %s one; --profile %s takes it", names[!taken],
+             names[taken], profile_names[!taken]);
+    d->told_profiles = true;
+}
+
+static void receive_frame(struct demod *d, const struct aligned_frame *aligned)
+{
+    bool follows = false;
+
+    d->member_count = 0;
+    for (int i = 0; i < d->count; i++) {
+        if (aligned->members >> i & 1) {
+            d->members[d->member_count++] = &d->synchronisers[i];
+            follows |= d->synchronisers[i].candidate.follows;
+        }
+    }
+    struct demod_frame frame = {.number = number_of(d, aligned->start)};
+    frame.follows = follows && d->last_mode && frame.number == d->last_number + 1;
+
+    /* An antenna that is ahead of the others may have shown the client a later mode. */
+    if (d->identified && !same_shape(d->identified->mode, d->members[0]->mode) && !reacquire(d))
         return;
-    else if (d->front_end.capture.error.status != STATUS_OK)
-        *d->err = d->front_end.capture.error;
-    else if (!found)
-        diagnose_no_frame(&d->front_end, d->settings, &d->progress, d->err);
+    enum demod_answer answer = pass_to_client(d, &frame);
+    if (answer == DEMOD_CHANGED && reacquire(d)) {
+        struct demod_frame again = {.number = frame.number};
+        answer = pass_to_client(d, &again);
+    }
+    d->stopped = answer == DEMOD_STOP;
+    if (answer != DEMOD_CHANGED)
+        record_frame(d, &frame, aligned->start);
+    tell_profiles(d);
+}
+
+/* ---- The end ---- */
+
+/* The antenna that gave the most frames, or else got furthest. */
+static const struct synchroniser *best_antenna(const struct demod *d)
+{
+    int best = 0;
+
+    for (int i = 1; i < d->count; i++)
+        if (d->frames
+                ? d->frames_of[i] > d->frames_of[best]
+                : d->synchronisers[i].progress.furthest > d->synchronisers[best].progress.furthest)
+            best = i;
+    return &d->synchronisers[best];
+}
+
+static void tell_antenna(const struct demod *d, int i)
+{
+    const struct synchroniser *s = &d->synchronisers[i];
+    const char *why = frame_aligner_left_out(d->aligner, i)
+                          ? "its frames are not those of the others"
+                          : s->error.text;
+
+    (d->frames_of[i] < d->frames ? log_note : log_detail)(
+        "antenna %d, %s, gave %" PRId64 " of %" PRId64 " frames%s%s", i + 1,
+        d->antennas[i].samples->name, d->frames_of[i], d->frames, *why ? ": " : "", why);
+}
+
+/* Of an antenna but the best, only input that cannot be read is a failure. Returns the reason. */
+static const char *conclude(struct demod *d)
+{
+    const struct synchroniser *failed = best_antenna(d);
+
+    for (int i = 0; i < d->count && !d->stopped; i++) {
+        struct synchroniser *s = &d->synchronisers[i];
+        if (!frame_aligner_left_out(d->aligner, i))
+            synchroniser_conclude(s);
+        if (s->front_end.capture.error.status != STATUS_OK && failed->error.status == STATUS_OK)
+            failed = s;
+    }
+    for (int i = 0; d->count > 1 && d->frames && i < d->count; i++)
+        tell_antenna(d, i);
+    if (d->stopped || failed->error.status == STATUS_OK)
+        return NULL;
+    *d->err = failed->error;
+    return failed->progress.reason;
+}
+
+static void fill_report(const struct demod *d, const char *reason, struct demod_report *report)
+{
+    const struct synchroniser *best = best_antenna(d);
+    double first = INFINITY, last = -INFINITY, with_signal = d->seconds_with_signal;
+
+    for (int i = 0; i < d->count; i++) {
+        const struct front_end *front_end = &d->synchronisers[i].front_end;
+        if (!d->frames_of[i] && &d->synchronisers[i] != best)
+            continue;
+        first = fmin(first, frame_aligner_time(d->aligner, i, 0));
+        last = fmax(last, frame_aligner_time(d->aligner, i,
+                                             (double)front_end->capture.end / front_end->rate));
+    }
+    if (d->frames) {
+        if (d->stopped)
+            last = fmin(last, d->last_end);
+        /* The capture may end inside the last frame, or inside a FEF part after it. */
+        with_signal += fmin(last - d->last_end,
+                            d->last_mode->fef_length / geometry_of(d->last_mode).sample_rate);
+    }
+    *report = (struct demod_report){reason,
+                                    last - first,
+                                    fmax(last - first - with_signal, 0),
+                                    best->front_end.rate,
+                                    profiles_seen(d),
+                                    best->progress.long_echo};
+}
+
+static void run(struct demod *d)
+{
+    struct aligned_frame aligned;
+
+    open_synchronisers(d, false);
+    while (!d->stopped && frame_aligner_next(d->aligner, &aligned))
+        receive_frame(d, &aligned);
+    tell_profiles(d);
+    const char *reason = conclude(d);
+    if (d->settings->report)
+        fill_report(d, reason, d->settings->report);
+    close_synchronisers(d);
 }
 
 bool demod_run(struct source *samples, const struct demod_settings *settings,
                const struct demod_client *client, struct error *err)
 {
-    struct demod d = {
-        settings, client, err, .progress.cn = NAN, .last.number = -1, .last_p1 = -INFINITY};
-    double native = bandwidth_sample_rate(settings->mode ? settings->mode->bandwidth : BW_8);
-    struct candidate candidate;
+    struct demod *d = NEW(struct demod, 1);
 
-    front_end_open(&d.front_end, samples,
-                   settings->sample_rate > 0 ? settings->sample_rate : native, settings->offset);
-    frame_search_open(&d.search, &d.front_end, possible_bandwidths(&d));
-    if (settings->mode)
-        adopt(&d, settings->mode);
-    if (!d.search.bandwidths)
-        diagnose_rate(&d.front_end, settings->mode, err);
-    while (d.search.bandwidths && !d.stopped && frame_search_next(&d.search, &candidate))
-        receive(&d, &candidate);
-    if (d.search.fef_p1s)
-        d.progress.furthest = MAX(d.progress.furthest, FOUND_FEF_P1);
-    conclude(&d);
+    d->settings = settings;
+    d->client = client;
+    d->err = err;
+    d->last_end = -INFINITY;
+    d->antennas[d->count++] = (struct antenna){samples, settings->sample_rate, settings->offset};
+    for (; d->count < MAX_ANTENNAS && settings->more_antennas[d->count - 1].samples; d->count++)
+        d->antennas[d->count] = settings->more_antennas[d->count - 1];
+    d->aligner = frame_aligner_open(d->count, fetch, d);
+    d->sum = NEW(soft, d->count > 1 ? fft_sizes[FFT_32K].n_fft : 1);
+    if (d->count == 1 || align_antennas(d))
+        run(d);
 
-    frame_demod_close(d.reader);
-    mode_free(d.mode);
-    frame_search_close(&d.search);
-    front_end_close(&d.front_end);
+    for (int i = 0; d->count > 1 && i < d->count; i++)
+        source_close(d->antennas[i].samples);
+    frame_aligner_close(d->aligner);
+    mode_free(d->last_mode);
+    free(d->sum);
+    free(d);
     return err->status == STATUS_OK;
 }

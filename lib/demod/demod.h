@@ -1,31 +1,62 @@
 /*
  * The OFDM demodulator, from IQ samples to equalised soft cells:
  *
- *   front_end/ -> acquisition/ -> tracking/ -> channel_estimation/ -> equalisation/
+ *   front_end/ -> acquisition/ -> tracking/ -> channel_estimation/ -> equalisation/ -> diversity/
  *
- * demod.c is the state machine that acquires the signal and then tracks it; frame_demod.c takes
- * one frame through the last three steps. Each frame goes to a client, symbol by symbol. Nothing is
- * decoded here: where the mode is unknown, the client reads L1. See t2pipe-receiver(7).
+ * synchroniser.c acquires and follows the signal of one antenna, and frame_demod.c takes one of its
+ * frames through the next three steps. demod.c combines the antennas and gives each frame to a
+ * client, symbol by symbol. Nothing is decoded here: where the mode is unknown, the client reads
+ * L1. See t2pipe-receiver(7).
  */
 #pragma once
 
 #include "base/parallel_for.h"
 #include "demod/measurement/measurements.h"
+#include "demod/monitor.h"
 #include "mode/mode.h"
 #include "stream/source.h"
 #include "stream/types.h"
 
+enum { MAX_ANTENNAS = 8 };
+
+/* One recording of the signal. */
+struct antenna {
+    struct source *samples; /* of cf32 */
+    double sample_rate;     /* Hz; 0 to find it */
+    double offset;          /* Hz: where the channel's centre lies in the capture */
+};
+
+/* What a run has found out, also where it fails. */
+struct demod_report {
+    const char *reason;            /* of a failure, as a word of ofdm-demod(1); else NULL */
+    double seconds;                /* of the capture, as far as it was used */
+    double seconds_without_signal; /* before, between and after frames and their FEF parts */
+    double sample_rate;            /* Hz: as stated, found or assumed */
+    unsigned profiles;             /* bit 1 << enum profile for each whose P1 was seen */
+    struct echo long_echo;         /* a strong one beyond the guard interval; else delay 0 */
+};
+
 struct demod_settings {
-    double sample_rate;            /* Hz; 0 takes the capture as native, and as 8 MHz where blind */
-    double offset;                 /* Hz: where the channel's centre lies in the capture */
+    double sample_rate, offset;    /* of the first antenna, as in struct antenna */
     const struct mode *mode;       /* resolved for USES_OFDM; NULL to receive blind */
     struct parallel_for *parallel; /* to share the symbols of a frame with; or NULL */
+    bool tuned;                    /* the offset was chosen: take no signal from elsewhere */
+
+    /* Blind only. */
+    int profile;       /* the one to take where there are both */
+    bool profile_only; /* and never the other */
+    int bandwidth;     /* the one to try first, if... */
+    bool has_bandwidth;
+
+    struct antenna more_antennas[MAX_ANTENNAS - 1]; /* up to the first without samples */
+    const struct demod_monitor *monitor;            /* or NULL; it sees one antenna */
+    struct demod_report *report;                    /* or NULL */
 };
 
 /* The P2 symbols after one P1, under one guess at how the signal lies in the capture. */
 struct demod_preamble {
     int s1, s2;
-    int bandwidth;     /* enum bandwidth */
+    int bandwidth;
     const soft *cells; /* N_P2 x C_P2, still frequency-interleaved */
 };
 
@@ -36,11 +67,23 @@ enum identity {
     IDENTITY_REFUSED, /* ends the run, with `err` set */
 };
 
+struct frame_demod;
+
 struct demod_frame {
     int64_t number;       /* counted by time from the first frame, so that gaps show */
-    int64_t first_sample; /* of its P1, in the capture */
+    int64_t first_sample; /* of its P1, in the capture of antennas[0] */
     bool follows;         /* it comes after the previous frame without a break */
-    bool whole;           /* the capture holds it to the last symbol */
+    bool whole;           /* a capture holds it to the last symbol */
+
+    /* Those that have the frame. They last until frame_end() returns. */
+    struct frame_demod *antennas[MAX_ANTENNAS];
+    int antenna_count;
+};
+
+/* Where L1 puts the FEF parts (clause 8.4). */
+struct fef_schedule {
+    int length, interval; /* FEF_LENGTH, or 0 for none, and FEF_INTERVAL */
+    int frame_index;      /* FRAME_IDX of the latest frame; -1 if unknown */
 };
 
 enum demod_answer {
@@ -80,10 +123,13 @@ struct demod_client {
 
     enum demod_answer (*frame_end)(void *context, const struct demod_frame *frame,
                                    const struct measurements *measures, struct error *err);
+
+    /* Optional, after frame_end(): what L1 says of the FEF parts. False leaves it to the mode. */
+    bool (*fef)(void *context, struct fef_schedule *schedule);
 };
 
 /*
- * Reads `samples`, a source of cf32, to its end. Fails where no frame was found, saying how far
+ * Reads `samples`, the first antenna, to its end. Fails where no frame was found, saying how far
  * it got and what to try, and where the signal changes from a mode that was given.
  */
 bool demod_run(struct source *samples, const struct demod_settings *settings,

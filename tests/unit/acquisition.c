@@ -33,7 +33,7 @@ static void p1_gives_timing_frequency_and_signalling(void)
         for (size_t n = 0; i % 2 && n < signal.held.size / sizeof *x; n++)
             x[n] = cf32_conj(x[n]);
         open_signal(&front_end, &signal, NATIVE);
-        CHECK(p1_search(decoder, &front_end, 1U << BW_8, 0, 2 * LEAD, &p1));
+        CHECK(p1_search(decoder, &front_end, &(struct bandwidths){1, {BW_8}}, 0, 2 * LEAD, &p1));
         CHECK(p1.s1 == 1 && p1.s2 == 4 && p1.sync.inverted == i % 2); /* tables 18 and 19 */
         CHECK_NEAR(p1.sync.position.value, LEAD, 0.3);
         CHECK_NEAR(p1.sync.frequency * NATIVE, hz, 250);
@@ -78,7 +78,7 @@ static void a_narrow_channel_is_found_on_either_side(void)
         for (size_t n = 0; n < signal.held.size / sizeof *x; n++)
             x[n] = narrow(widen(x[n]) + 10 * phasor(2 * M_PI * side * -400e3 / rate * (double)n));
         open_signal(&front_end, &signal, rate);
-        CHECK(p1_search(decoder, &front_end, 1U << BW_1_7, 0, 2 * LEAD, &p1));
+        CHECK(p1_search(decoder, &front_end, &(struct bandwidths){1, {BW_1_7}}, 0, 2 * LEAD, &p1));
         CHECK_NEAR(p1.sync.frequency * rate, side * 500e3, 100);
         close_signal(&front_end, &signal);
     }

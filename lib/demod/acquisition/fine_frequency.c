@@ -105,8 +105,9 @@ static double score(const struct bands *bands, double shift, double stretch)
     return (power_of(totals[0]) + power_of(totals[1])) / (bands->energy + LEAST_POWER);
 }
 
-bool fine_frequency_correct(struct front_end *front_end, const struct mode *mode,
-                            struct sync_state *sync)
+/* Returns the score; the sync is left alone where that is too low. */
+static double search(struct front_end *front_end, const struct mode *mode, bool always,
+                     struct sync_state *sync)
 {
     const double grid_step = 0.25; /* points */
     struct geometry g = geometry_of(mode);
@@ -116,7 +117,7 @@ bool fine_frequency_correct(struct front_end *front_end, const struct mode *mode
     double edge = OVERSAMPLING * g.k_total / 2.0, best = 0, shift = 0, stretch = 0;
     int shifts =
         g.n_fft < LEAST_FFT ? 0 : (int)(OVERSAMPLING * g.n_fft * FREQUENCY_RANGE / grid_step);
-    int stretches = g.n_fft < LEAST_FFT ? 0 : (int)(edge * CLOCK_RANGE / grid_step);
+    int stretches = g.n_fft < LEAST_FFT && !always ? 0 : (int)(edge * CLOCK_RANGE / grid_step);
 
     correlate(mode, &g, points + OVERSAMPLING * margin, bands);
     for (int i = -shifts; i <= shifts; i++) {
@@ -129,8 +130,30 @@ bool fine_frequency_correct(struct front_end *front_end, const struct mode *mode
     free(points);
     free(bands);
     if (best < LEAST_SCORE)
-        return false;
+        return 0;
     sync->frequency += shift / OVERSAMPLING / g.n_fft / sync->position.slope;
     sync->position.slope /= 1 + stretch / edge;
-    return true;
+    return best;
+}
+
+bool fine_frequency_correct(struct front_end *front_end, const struct mode *mode,
+                            struct sync_state *sync)
+{
+    return search(front_end, mode, false, sync) > 0;
+}
+
+void fine_frequency_find_clock(struct front_end *front_end, const struct mode *mode, double range,
+                               struct sync_state *sync)
+{
+    const struct sync_state first = *sync;
+    int steps = (int)(range / (2 * CLOCK_RANGE));
+    double best = 0;
+
+    for (int i = -steps; i <= steps; i++) {
+        struct sync_state tried = first;
+        tried.position.slope *= 1 + 2 * CLOCK_RANGE * i;
+        double value = search(front_end, mode, true, &tried);
+        if (value > best)
+            best = value, *sync = tried;
+    }
 }

@@ -9,3 +9,7 @@
  */
 bool fine_frequency_correct(struct front_end *front_end, const struct mode *mode,
                             struct sync_state *sync);
+
+/* The same for a clock that may be out by the share `range`. Without pilots, nothing changes. */
+void fine_frequency_find_clock(struct front_end *front_end, const struct mode *mode, double range,
+                               struct sync_state *sync);

@@ -1,12 +1,12 @@
 #include "demod/acquisition/frame_counter.h"
 
-#include <math.h>
+#include "demod/acquisition/p1_decoder.h"
 
-enum { TIMING_ERROR = 64 };  /* samples, in the position of a P1; tuned */
-#define CLOCK_ERROR 2e-4     /* above any that is acquired */
-#define ROUNDING_MARGIN 0.02 /* of a frame: a gap so little too long holds no more frames; tuned   \
-                              */
-#define LONGEST_FRAME 0.26   /* seconds: the 250 ms of clause 8.3.1, and a margin */
+enum { TIMING_ERROR = 64 }; /* samples, in the position of a P1; tuned */
+#define CLOCK_ERROR 2e-4    /* above any that is acquired */
+#define ROUNDING_MARGIN                                                                            \
+    0.02 /* of a frame: a gap so little too long holds no more frames; tuned                       \
+          */
 
 /* The strongest path may move anywhere in the guard interval. */
 static double tolerance(const struct geometry *g, double gap)
@@ -38,6 +38,7 @@ int frame_counter_data_symbols(const struct mode *mode, double gap)
     bool fits =
         fabs(gap - P1_SAMPLES - symbols * length) < MIN(tolerance(&g, gap), P1_SAMPLES / 2.0);
 
-    return fits && symbols > g.n_p2 && gap < LONGEST_FRAME * g.sample_rate ? (int)symbols - g.n_p2
-                                                                           : 0;
+    return fits && symbols > g.n_p2 && gap < p1_longest_interval(mode->bandwidth)
+               ? (int)symbols - g.n_p2
+               : 0;
 }

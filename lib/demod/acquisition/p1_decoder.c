@@ -17,6 +17,9 @@
 #define CLIP_FACTOR 2
 #define CLIP_QUANTILE 0.8
 
+/* The bounds of WIDEST_OFFSET: beyond the second, too little of P1 passes the filter. */
+enum { FEWEST_CARRIERS = 60, MOST_CARRIERS = 320 };
+
 enum { LOCAL_BINS = 8 }; /* on each side, for the local mean of the spectrum; tuned */
 
 struct p1_decoder {
@@ -28,6 +31,15 @@ struct p1_decoder {
 struct peak {
     double height, delay;
 };
+
+/* Beyond the standard's widths, a frame may have as many samples as at 10 MHz. */
+double p1_longest_interval(int bandwidth)
+{
+    const double seconds = 0.25; /* clauses 8.3.1 and 8.4 */
+
+    return seconds * bandwidth_sample_rate(bandwidth_is_standard(bandwidth) ? bandwidth : BW_10) +
+           2 * P1_SAMPLES;
+}
 
 struct p1_decoder *p1_decoder_open(void)
 {
@@ -104,6 +116,7 @@ static double decode(struct p1_decoder *d, struct front_end *front_end, struct p
         return 0;
     p1->s1 = s1;
     p1->s2 = s2;
+    p1->strength = best.height;
     sync_advance(&p1->sync, best.delay);
     return best.height;
 }
@@ -117,7 +130,8 @@ bool p1_decode(struct p1_decoder *d, struct front_end *front_end, struct p1 *p1)
 static double coarse_offset(struct p1_decoder *d, struct front_end *front_end,
                             const struct sync_state *sync)
 {
-    int widest = (int)(WIDEST_OFFSET / bandwidth_sample_rate(sync->bandwidth) * P1_FFT);
+    double carriers = WIDEST_OFFSET / bandwidth_sample_rate(sync->bandwidth) * P1_FFT;
+    int widest = (int)CLAMP(carriers, FEWEST_CARRIERS, MOST_CARRIERS);
     double offset = 0, best = -INFINITY;
     float contrast[P1_FFT];
 

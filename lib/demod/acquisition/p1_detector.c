@@ -31,6 +31,7 @@ enum {
 
 #define LEAST_SCORE 13 /* tuned; noise scores about 2, and p1_acquire() rejects false alarms */
 
+#define NARROW_RATE 2.5e6    /* Hz: channels up to 2 MHz */
 #define ROUNDING_FLOOR 1e-10 /* above the residue of a strong block in the running sums */
 
 struct block {
@@ -128,14 +129,15 @@ static bool search_at_frequency(struct p1_decoder *decoder, struct front_end *fr
     return found;
 }
 
-/* An offset can move a 1.7 MHz channel out of FILTER_MIDDLE, so it is sought on either side too. */
+/* An offset can move a narrow channel out of FILTER_MIDDLE, so it is sought on either side too. */
 static bool search_bandwidth(struct p1_decoder *decoder, struct front_end *front_end, int bandwidth,
                              int64_t from, int64_t to, struct p1 *p1)
 {
     static const double centres[] = {0, -350e3, 350e3}; /* Hz */
     struct sync_state nominal = front_end_nominal(front_end, bandwidth, false, (double)from);
+    bool narrow = bandwidth_sample_rate(bandwidth) < NARROW_RATE;
 
-    for (int i = 0; i < (bandwidth == BW_1_7 ? COUNT_OF(centres) : 1); i++) {
+    for (int i = 0; i < (narrow ? COUNT_OF(centres) : 1); i++) {
         struct sync_state sync = nominal;
         sync.frequency += centres[i] / front_end->rate;
         if (search_at_frequency(decoder, front_end, sync, to, p1))
@@ -144,15 +146,12 @@ static bool search_bandwidth(struct p1_decoder *decoder, struct front_end *front
     return false;
 }
 
-bool p1_search(struct p1_decoder *decoder, struct front_end *front_end, unsigned bandwidths,
-               int64_t from, int64_t to, struct p1 *p1)
+bool p1_search(struct p1_decoder *decoder, struct front_end *front_end,
+               const struct bandwidths *bandwidths, int64_t from, int64_t to, struct p1 *p1)
 {
-    static const int likeliest_first[] = {BW_8, BW_7, BW_6, BW_1_7, BW_5, BW_10};
-
     front_end_level(front_end, from, to);
-    for (int i = 0; i < COUNT_OF(likeliest_first); i++)
-        if (bandwidths >> likeliest_first[i] & 1 &&
-            search_bandwidth(decoder, front_end, likeliest_first[i], from, to, p1))
+    for (int i = 0; i < bandwidths->count; i++)
+        if (search_bandwidth(decoder, front_end, bandwidths->at[i], from, to, p1))
             return true;
     return false;
 }

@@ -76,15 +76,32 @@ struct imbalance radio_imbalance(const struct moments *total)
                               asin(CLAMP(cimag(total->square) / sqrt(ii * qq), -1, 1))};
 }
 
-void iq_imbalance_correct(struct conditioning *how, const struct moments *total, double least)
+void iq_imbalance_remove(struct conditioning *how, const struct moments *total)
 {
     struct imbalance found = radio_imbalance(total);
-    bool significant = power_of(total->square) > IMBALANCE_SIGNIFICANCE * total->fourth;
     bool credible = found.gain > 1.0 / MAX_GAIN_IMBALANCE && found.gain < MAX_GAIN_IMBALANCE &&
                     fabs(found.skew) < MAX_SKEW;
 
-    if (significant && credible && cabs(total->square) > least * total->power) {
-        how->q_gain = (float)(how->i_gain / (found.gain * cos(found.skew)));
-        how->i_into_q = (float)(-how->i_gain * tan(found.skew));
-    }
+    how->q_gain = credible ? (float)(how->i_gain / (found.gain * cos(found.skew))) : how->i_gain;
+    how->i_into_q = credible ? (float)(-how->i_gain * tan(found.skew)) : 0;
+}
+
+void iq_imbalance_correct(struct conditioning *how, const struct moments *total, double least)
+{
+    if (power_of(total->square) > IMBALANCE_SIGNIFICANCE * total->fourth &&
+        cabs(total->square) > least * total->power)
+        iq_imbalance_remove(how, total);
+}
+
+void moments_set_image(struct moments *total, cf64 image)
+{
+    total->square = 2 * image / (1 + power_of(image)) * total->power;
+}
+
+/* The correction is u x + v x*, which is a multiple of x - b x*. */
+cf64 conditioning_image(const struct conditioning *how)
+{
+    double q = how->q_gain / (double)how->i_gain, cross = how->i_into_q / (double)how->i_gain;
+
+    return -CMPLX(1 - q, cross) / CMPLX(1 + q, cross);
 }

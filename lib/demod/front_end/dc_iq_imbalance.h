@@ -35,5 +35,14 @@ struct imbalance {
 
 struct imbalance radio_imbalance(const struct moments *total);
 
-/* Adds the correction, if |E[x^2]| / E[|x|^2] is statistically significant and above `least`. */
+/* Adds the correction, unless it is more than a radio could need. */
+void iq_imbalance_remove(struct conditioning *how, const struct moments *total);
+
+/* The same, only if |E[x^2]| / E[|x|^2] is statistically significant and above `least`. */
 void iq_imbalance_correct(struct conditioning *how, const struct moments *total, double least);
+
+/* Makes E[x^2] that of x = s + b s*, for a circular s and the image b. */
+void moments_set_image(struct moments *total, cf64 image);
+
+/* The image b that the conditioning removes. */
+cf64 conditioning_image(const struct conditioning *how);

@@ -33,7 +33,8 @@ static const struct {
 
 void front_end_open(struct front_end *front_end, struct source *samples, double rate, double offset)
 {
-    *front_end = (struct front_end){.capture.source = samples, .rate = rate, .offset = offset};
+    *front_end = (struct front_end){
+        .capture.source = samples, .rate = rate, .offset = offset, .centre = offset};
     front_end->dft = dft_open(SPECTRUM_FFT, DFT_FORWARD);
 }
 
@@ -49,7 +50,7 @@ struct sync_state front_end_nominal(const struct front_end *front_end, int bandw
         .bandwidth = bandwidth,
         .inverted = inverted,
         .position = {position, front_end->rate / bandwidth_sample_rate(bandwidth), 0},
-        .frequency = (inverted ? -front_end->offset : front_end->offset) / front_end->rate,
+        .frequency = (inverted ? -front_end->centre : front_end->centre) / front_end->rate,
     };
 }
 
@@ -71,6 +72,19 @@ void front_end_level(struct front_end *front_end, int64_t from, int64_t to)
 
     front_end->conditioning = dc_and_gain_correction(&latest, &latest);
     front_end->has_energy |= latest.power > 0;
+}
+
+void front_end_blank_before(struct front_end *front_end, const struct sync_state *sync, double t)
+{
+    const double louder = 4, overlap = 64; /* tuned; the second allows for an error in t */
+    int64_t start = (int64_t)sync_position(sync, t + overlap);
+    int64_t length = (int64_t)(P1_SAMPLES * sync->position.slope);
+    struct moments before =
+        moments_measure(&front_end->capture, start - length, start, LEVEL_SAMPLES);
+    struct moments p1 = moments_measure(&front_end->capture, start, start + length, LEVEL_SAMPLES);
+
+    if (p1.power > 0 && before.power * p1.count > louder * p1.power * before.count)
+        sample_buffer_release(&front_end->capture, llround(sync_position(sync, t)));
 }
 
 /* By Welch's method: is there an adjacent channel that would alias into this one? */
@@ -105,6 +119,25 @@ static bool detect_adjacent_channel(struct front_end *front_end, const struct sy
            (most > ADJACENT_WEAK * inside && most > ADJACENT_OVER_NOISE * least);
 }
 
+/*
+ * Cells that are not random, as auxiliary, bias and ACE cells may be, make the signal itself
+ * non-circular. So where the pilots contradict the moments, the moments are set by the pilots.
+ */
+static void check_imbalance(struct front_end *front_end, const struct sync_state *sync)
+{
+    const double standard_errors = 3;
+    double error;
+    cf64 image = p2_image(front_end, sync, &error);
+    struct conditioning *how = &front_end->conditioning;
+
+    if (!(cabs(image - conditioning_image(how)) > standard_errors * error))
+        return;
+    if (cabs(image) < standard_errors * error)
+        image = 0;
+    moments_set_image(&front_end->moments, image);
+    iq_imbalance_remove(how, &front_end->moments);
+}
+
 void front_end_calibrate(struct front_end *front_end, const struct sync_state *sync, int length,
                          int n_fft)
 {
@@ -123,6 +156,8 @@ void front_end_calibrate(struct front_end *front_end, const struct sync_state *s
     bool at_zero = fabs(sync->frequency) * (double)(to - from) < fewest_cycles;
     iq_imbalance_correct(&front_end->conditioning, &front_end->moments,
                          at_zero ? own_imbalance : 0);
+    if (front_end->p2.signs && front_end->conditioning.q_gain != front_end->conditioning.i_gain)
+        check_imbalance(front_end, sync);
     front_end->adjacent_channel =
         front_end->adjacent_channel || detect_adjacent_channel(front_end, sync, looked);
 }
@@ -138,18 +173,26 @@ enum front_end_filter front_end_choose(const struct front_end *front_end,
     return timing_drift * n_fft < harmless ? FILTER_NONE : FILTER_CHANNEL;
 }
 
-static const struct resampler *filter_for(struct front_end *front_end, int bandwidth, int kind)
+static const struct resampler *filter_for(struct front_end *front_end, int bandwidth,
+                                          enum front_end_filter kind)
 {
     /* Tuned: lets a little noise alias onto the edge carriers, and saves a third of the taps. */
     const double alias_allowance = 1.06;
     double native = bandwidth_sample_rate(bandwidth);
-    struct resampler **filter = &front_end->filters[bandwidth][kind];
+    double ratio = front_end->rate / native;
 
-    if (!*filter)
-        *filter = resampler_open(&(struct resampler_design){
+    for (int i = 0; i < CACHED_FILTERS; i++)
+        if (front_end->filters[i].ratio == ratio && front_end->filters[i].kind == kind)
+            return front_end->filters[i].resampler;
+    struct channel_filter *oldest = &front_end->filters[front_end->filters_made];
+    front_end->filters_made = (front_end->filters_made + 1) % CACHED_FILTERS;
+    resampler_close(oldest->resampler);
+    *oldest = (struct channel_filter){
+        ratio, kind,
+        resampler_open(&(struct resampler_design){
             front_end->rate, native * alias_allowance, native * designs[kind].band,
-            native * designs[kind].stop_band, designs[kind].attenuation});
-    return *filter;
+            native * designs[kind].stop_band, designs[kind].attenuation})};
+    return oldest->resampler;
 }
 
 struct downconverter front_end_tune(struct front_end *front_end, const struct sync_state *sync,
@@ -174,9 +217,9 @@ void front_end_read(struct front_end *front_end, const struct sync_state *sync,
 
 void front_end_close(struct front_end *front_end)
 {
-    for (int bandwidth = 0; bandwidth < BW_COUNT; bandwidth++)
-        for (int kind = 0; kind < FILTER_NONE; kind++)
-            resampler_close(front_end->filters[bandwidth][kind]);
+    for (int i = 0; i < CACHED_FILTERS; i++)
+        resampler_close(front_end->filters[i].resampler);
+    p2_pilots_free(&front_end->p2);
     dft_close(front_end->dft);
     buffer_free(&front_end->scratch);
     sample_buffer_free(&front_end->capture);

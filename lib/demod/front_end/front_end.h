@@ -3,6 +3,7 @@
 
 #include "demod/front_end/dc_iq_imbalance.h"
 #include "demod/front_end/downconverter.h"
+#include "demod/front_end/p2_pilots.h"
 #include "mode/geometry.h"
 
 enum front_end_filter {
@@ -13,15 +14,24 @@ enum front_end_filter {
     FILTER_NONE,  /* for a capture at the signal's own rate: moves to the nearest sample */
 };
 
+enum { CACHED_FILTERS = 32 };
+
 struct front_end {
     struct sample_buffer capture;
     double rate;   /* of the capture, in Hz */
     double offset; /* of the channel, in Hz, as announced */
+    double centre; /* the same, or where it has been found instead */
     struct conditioning conditioning;
     struct moments moments; /* of the frames so far */
     bool has_energy;        /* the capture is more than a constant */
     bool adjacent_channel;  /* one has been detected */
-    struct resampler *filters[BW_COUNT][FILTER_NONE];
+    struct p2_pilots p2;    /* of the frame in hand, if its mode is known */
+    struct channel_filter {
+        double ratio; /* samples of the capture per T */
+        enum front_end_filter kind;
+        struct resampler *resampler;
+    } filters[CACHED_FILTERS];
+    int filters_made;
     struct dft *dft;
     struct buffer scratch;
 };
@@ -44,6 +54,12 @@ double front_end_clock_error(const struct front_end *front_end, const struct syn
 
 /* Sets the level and DC for a range of the capture in which no signal has been found yet. */
 void front_end_level(struct front_end *front_end, int64_t from, int64_t to);
+
+/*
+ * Blanks all before the P1 that starts at time t, if that is much louder than the P1. A FEF part
+ * may have any power (clause 8.4), and would drown the search for echoes.
+ */
+void front_end_blank_before(struct front_end *front_end, const struct sync_state *sync, double t);
 
 /* Sets all corrections from the first `length` samples after t = 0, and what went before. */
 void front_end_calibrate(struct front_end *front_end, const struct sync_state *sync, int length,

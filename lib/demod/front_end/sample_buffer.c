@@ -29,6 +29,29 @@ static void compact(struct sample_buffer *c)
     memmove(c->samples, kept, held_bytes(c));
 }
 
+static void shift_later(struct sample_buffer *c, cf32 *x, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        cf32 read = x[i];
+        x[i] = (cf32){c->carry, read.re};
+        c->carry = read.im;
+    }
+}
+
+void sample_buffer_shift_pairs(struct sample_buffer *c)
+{
+    size_t count = c->end - c->first;
+
+    c->shifted = !c->shifted;
+    if (c->shifted) {
+        c->carry = 0;
+        shift_later(c, c->samples, count);
+        return;
+    }
+    for (size_t i = 0; i < count; i++)
+        c->samples[i] = (cf32){c->samples[i].im, i + 1 < count ? c->samples[i + 1].re : c->carry};
+}
+
 static void read_piece(struct sample_buffer *c)
 {
     if (c->wanted > c->first && (size_t)(c->end - c->first) + PIECE > c->capacity)
@@ -38,6 +61,8 @@ static void read_piece(struct sample_buffer *c)
         sample_buffer_reserve(c, held + held / 2 + PIECE);
     ssize_t got = c->source->read(c->source, c->samples + held, PIECE * sizeof(cf32), &c->error);
 
+    if (c->shifted && got > 0)
+        shift_later(c, c->samples + held, got / sizeof(cf32));
     c->ended = got <= 0;
     c->end += c->ended ? 0 : got / (ssize_t)sizeof(cf32);
 }

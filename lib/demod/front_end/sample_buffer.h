@@ -12,6 +12,8 @@ struct sample_buffer {
     int64_t wanted;     /* of the first that must be kept */
     size_t capacity;
     bool ended;
+    bool shifted;       /* by half a sample, so that... */
+    float carry;        /* ...this value waits for the next read */
     struct error error; /* why it ended, unless the input did */
 };
 
@@ -23,6 +25,9 @@ void sample_buffer_reserve(struct sample_buffer *capture, size_t count);
 
 /* Lets go of the samples before `first`. */
 void sample_buffer_release(struct sample_buffer *capture, int64_t first);
+
+/* Pairs each I with the Q before it, in the samples held and those to come; or undoes that. */
+void sample_buffer_shift_pairs(struct sample_buffer *capture);
 
 /* Narrows a range to the part that is in memory; returns its samples. */
 const cf32 *sample_buffer_held(const struct sample_buffer *capture, int64_t *from, int64_t *to);

@@ -1,29 +1,36 @@
 /* Tells the user how far the demodulator got, and what to try. */
 #pragma once
 
-#include "demod/acquisition/p1_decoder.h"
-#include "demod/demod.h"
+#include "demod/acquisition/auto_tune.h"
 
-enum milestone {
-    FOUND_NOTHING,
-    FOUND_FEF_P1, /* of no T2 frame */
-    FOUND_P1,
-    FOUND_P2,
-    FOUND_FRAME,
-};
+#define REASON_BAD_INPUT "bad-input"
+
+enum milestone { FOUND_NOTHING, FOUND_P1, FOUND_P2, FOUND_FRAME };
 
 struct progress {
     enum milestone furthest;
-    struct p1 p1; /* from FOUND_P1 on */
-    double cn;    /* dB, from FOUND_P2 on; NaN if unknown */
+    struct p1 p1;          /* from FOUND_P1 on */
+    double cn;             /* dB, from FOUND_P2 on; NaN if unknown */
+    struct echo long_echo; /* as in struct demod_report */
+    const char *reason;    /* set by a diagnosis */
 };
 
-/* These set `err` and return false. */
-bool diagnose_rate(const struct front_end *front_end, const struct mode *given, struct error *err);
-bool diagnose_no_frame(const struct front_end *front_end, const struct demod_settings *settings,
-                       const struct progress *progress, struct error *err);
+/* Sets `long_echo`. With no mode, any echo counts that the usual guard interval would not hold. */
+void diagnosis_seek_echo(struct progress *progress, struct front_end *front_end,
+                         const struct p1 *p1, const struct mode *mode);
+
+/* False, with `err` set, where the settings leave nothing to search for. */
+bool diagnose_settings(const struct front_end *front_end, const struct auto_tune *tune,
+                       struct progress *progress, struct error *err);
+
+/* These set `err` and the reason, and return false. */
+bool diagnose_no_frame(const struct frame_search *search, const struct auto_tune *tune,
+                       const struct mode *given, struct progress *progress, struct error *err);
 
 /* The signal is not of the given mode: in P1, in its symbols, or in their number. */
-bool diagnose_p1(const struct mode *given, const struct p1 *p1, bool changed, struct error *err);
-bool diagnose_symbols(const struct mode *given, int64_t sample, bool changed, struct error *err);
-bool diagnose_length(const struct mode *given, int data_symbols, struct error *err);
+bool diagnose_p1(const struct mode *given, const struct p1 *p1, struct progress *progress,
+                 struct error *err);
+bool diagnose_symbols(const struct mode *given, int64_t sample, struct progress *progress,
+                      struct error *err);
+bool diagnose_length(const struct mode *given, int data_symbols, struct progress *progress,
+                     struct error *err);
