@@ -1,4 +1,4 @@
-/* What t2rx and t2probe share of the command line. */
+/* What the receivers share of the command line. */
 #pragma once
 
 #include "cli/iq.h"
@@ -10,6 +10,13 @@
  */
 bool cli_gives_mode(const struct cli *cli);
 
-/* Opens the capture, and fills in the settings but for `decoders` and `trace`. */
+/* Opens the capture, and fills in the settings that the shared options give. */
 bool cli_open_capture(struct cli *cli, bool blind, struct receiver_settings *settings,
                       struct iq_info *info);
+
+/* Its steps before and after the opening. Each notes the options that will have no effect. */
+bool cli_check_receiver_mode(struct cli *cli, bool blind);
+void cli_set_receiver(const struct cli *cli, bool blind, const struct iq_info *info,
+                      struct receiver_settings *settings);
+
+void cli_note_unused_frequency(const struct cli *cli, const struct iq_info *info);

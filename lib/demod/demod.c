@@ -7,8 +7,8 @@
 #include "demod/acquisition/frame_counter.h"
 #include "demod/diversity/combiner.h"
 #include "demod/diversity/frame_alignment.h"
+#include "demod/diversity/rewindable.h"
 #include "demod/synchroniser.h"
-#include "iq/replay.h"
 
 struct demod {
     const struct demod_settings *settings;
@@ -95,14 +95,14 @@ static bool align_antennas(struct demod *d)
     struct error *err = d->err;
 
     for (int i = 0; i < d->count; i++)
-        d->antennas[i].samples = replay_open(d->antennas[i].samples, err);
+        d->antennas[i].samples = rewindable_open(d->antennas[i].samples, err);
     if (err->status != STATUS_OK)
         return false;
     open_synchronisers(d, true);
     frame_aligner_find_starts(d->aligner);
     close_synchronisers(d);
     for (int i = 0; i < d->count && err->status == STATUS_OK; i++)
-        replay_restart(d->antennas[i].samples, err);
+        rewindable_rewind(d->antennas[i].samples, err);
     return err->status == STATUS_OK;
 }
 
@@ -380,7 +380,7 @@ static void run(struct demod *d)
 {
     struct aligned_frame aligned;
 
-    open_synchronisers(d, false);
+    open_synchronisers(d, d->settings->quiet);
     while (!d->stopped && frame_aligner_next(d->aligner, &aligned))
         receive_frame(d, &aligned);
     tell_profiles(d);
@@ -398,6 +398,7 @@ bool demod_run(struct source *samples, const struct demod_settings *settings,
     d->settings = settings;
     d->client = client;
     d->err = err;
+    d->told_profiles = settings->quiet;
     d->last_end = -INFINITY;
     d->antennas[d->count++] = (struct antenna){samples, settings->sample_rate, settings->offset};
     for (; d->count < MAX_ANTENNAS && settings->more_antennas[d->count - 1].samples; d->count++)

@@ -50,6 +50,7 @@ struct demod_settings {
 
     struct antenna more_antennas[MAX_ANTENNAS - 1]; /* up to the first without samples */
     const struct demod_monitor *monitor;            /* or NULL; it sees one antenna */
+    bool quiet;                                     /* log nothing of what is found */
     struct demod_report *report;                    /* or NULL */
 };
 

@@ -88,16 +88,23 @@ bool demod_filter_run(struct demod_filter *filter, struct source *samples, struc
         .carriers = filter->stop ? carriers : NULL,
         .frame_end = frame_end,
     };
-    bool done = demod_run(samples, &filter->settings, &client, err);
+    struct demod_settings settings = filter->settings;
+    struct demod_report report = {0};
 
+    settings.report = &report;
+    if (demod_run(samples, &settings, &client, err) && filter->records == 0) {
+        report.reason = "too-short";
+        error_set(err, STATUS_INPUT,
+                  "the capture ends before its first frame does; --pad writes what there is of it");
+    }
     begin_line(filter);
     json_bool(filter->stats, "summary", true);
     json_int(filter->stats, "records", filter->records);
     json_int(filter->stats, "lost_frames", filter->lost_frames);
     json_int(filter->stats, "erased_symbols", filter->erased_symbols);
+    json_decimal(filter->stats, "seconds_without_signal", report.seconds_without_signal, 3);
+    if (report.reason)
+        json_text(filter->stats, "reason", report.reason);
     json_end(filter->stats);
-    if (done && filter->records == 0)
-        return fail(
-            err, "the capture ends before its first frame does; --pad writes what there is of it");
-    return done;
+    return err->status == STATUS_OK;
 }

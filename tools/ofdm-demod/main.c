@@ -1,7 +1,7 @@
 #include <inttypes.h>
 
 #include "base/log.h"
-#include "cli/iq.h"
+#include "cli/receiving.h"
 #include "cli/stage_tool.h"
 #include "ofdm-demod/demod_filter.h"
 #include "ofdm/ofdm.h"
@@ -9,13 +9,14 @@
 static void demodulate(struct cli *cli, const struct iq_info *info)
 {
     struct demod_filter filter = {
-        .settings = {info->sample_rate, cli->iq.offset, .mode = cli->mode},
+        .settings = {info->sample_rate, cli->iq.offset, cli->mode, .tuned = cli->iq.tune != 0},
         .out = cli->out,
         .stats = &cli->stats,
         .stop = cli->config.options.stop,
         .pad = cli->pad,
     };
 
+    cli_note_unused_frequency(cli, info);
     demod_filter_run(&filter, cli->in, &cli->error);
     if (filter.cut_short && filter.records)
         log_note("the last frame is cut short, and left out; --pad writes what there is of it");
@@ -38,8 +39,10 @@ int main(int argc, char **argv)
     };
     const struct tool tool = {"ofdm-demod",
                               "find a DVB-T2 signal in IQ samples and equalise its cells",
-                              .takes = TAKES_IQ | TAKES_HARD | TAKES_PAD | TAKES_STATS,
-                              .uses = USES_OFDM | USES_TO_RECEIVE, .options = options};
+                              "[FILE]...",
+                              TAKES_OPERANDS | TAKES_IQ | TAKES_HARD | TAKES_PAD | TAKES_STATS,
+                              .uses = USES_OFDM | USES_TO_RECEIVE,
+                              .options = options};
     struct iq_info info;
     struct cli cli;
 

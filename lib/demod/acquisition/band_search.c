@@ -93,16 +93,14 @@ static bool is_known(const struct signals *signals, double centre)
     return inside && (!hopeful || profiles > 1);
 }
 
-static void add_signal(struct pass *p, struct p1 p1)
+void signals_add(struct signals *signals, struct front_end *front_end, struct p1 p1)
 {
-    struct signals *signals = p->signals;
-
     for (int i = 0; i < signals->count; i++)
         if (same_channel(&signals->p1s[i], &p1) && p1_profile(&signals->p1s[i]) == p1_profile(&p1))
             return;
     struct mode *mode = preamble_mode(&p1);
     if (mode)
-        fine_frequency_find_clock(p->front_end, mode, RATIO_TOLERANCE, &p1.sync);
+        fine_frequency_find_clock(front_end, mode, RATIO_TOLERANCE, &p1.sync);
     mode_free(mode);
     p1.sync.frequency = remainder(p1.sync.frequency, 1);
     if (signals->count < MAX_SIGNALS)
@@ -126,7 +124,7 @@ static void verify(struct pass *p, int band, double ratio, double position, bool
         tried = true;
         if (p1_acquire(p->decoder, p->front_end, &p1)) {
             found = true;
-            add_signal(p, p1);
+            signals_add(p->signals, p->front_end, p1);
         }
     }
     p->false_alarms += tried && !found && !is_known(p->signals, middle);

@@ -21,5 +21,8 @@ struct signals {
 void band_search(struct p1_decoder *decoder, struct front_end *front_end, int64_t from, int64_t to,
                  double most_ratio, bool exhaustive, struct signals *signals);
 
+/* Adds one, unless its like is there, and measures its slope by P2. */
+void signals_add(struct signals *signals, struct front_end *front_end, struct p1 p1);
+
 /* Whether two P1 symbols lie in one channel. */
 bool same_channel(const struct p1 *a, const struct p1 *b);
