@@ -217,8 +217,8 @@ END
     fails 1 'silent' ofdm-demod silence
     t2chan --cn -25 signal >noise
     fails 1 'no P1 .*--format.*--sample-rate' ofdm-demod noise
-    fails 1 'no P1' ofdm-demod --sample-rate 10M signal
-    fails 1 'no P1' ofdm-demod --format cs16 signal
+    fails 1 'no P1 .*--sample-rate 9.142857M' ofdm-demod --sample-rate 10M signal
+    fails 1 'no P1 .*random bytes; check --format' ofdm-demod --format cs16 signal
     fails 1 'cannot hold a channel of 8 MHz' ofdm-demod --sample-rate 2.4M signal
     fails 2 'offset .* outside' ofdm-demod --offset 6M signal
     { head -c $((8 * 2048)) signal && cat noise; } >only-p1

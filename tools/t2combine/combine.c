@@ -48,7 +48,7 @@ bool combine_cells(const struct combination *c, struct sink *out, struct error *
 
     for (int i = 0; i < c->count; i++)
         inputs[i].reader =
-            (struct record_reader){c->inputs[i], STREAM_SOFT, "cell", false, c->pad, flush, out};
+            (struct record_reader){c->inputs[i], STREAM_SOFT, "cell", .pad = c->pad, flush, out};
     for (; sink_ok(out, err); cells++) {
         soft sum;
         int members = 0;

@@ -2,6 +2,7 @@
 
 #include "base/log.h"
 #include "demod/acquisition/band_search.h"
+#include "demod/front_end/distribution.h"
 
 /* Tuned. The band search costs more than the usual one, so on a hopeless capture it grows rare. */
 enum { FIRST_WINDOWS = 2, LATER_WINDOWS = 16, POWER_STEP = 2 };
@@ -78,7 +79,8 @@ static bool is_worth_searching(struct auto_tune *t, struct front_end *front_end)
 
     if (due)
         t->power = power;
-    return due && power > 0;
+    /* Misread bytes can hold a trace of the signal, at another rate, which would pass for weak. */
+    return due && power > 0 && sample_distribution(&front_end->capture) != SAMPLES_UNIFORM;
 }
 
 static struct tuning tuning_for(const struct auto_tune *t, const struct p1 *p1)

@@ -160,18 +160,18 @@ static void whiten(struct pass *p, int hop)
 {
     const cf32 *first = p->spectra[hop % SPECTRA], *second = p->spectra[(hop + 1) % SPECTRA],
                *fourth = p->spectra[(hop + 3) % SPECTRA];
-    int half = p->size / 2;
+    int middle = p->size / 2;
 
-    for (int from = 0; from < p->size; from += half) {
-        cf32 *restrict a = p->a + (half - from), *restrict b = p->b + (half - from);
-        for (int k = 0; k < half; k++)
+    for (int from = 0; from < p->size; from += middle) {
+        cf32 *restrict a = p->a + (middle - from), *restrict b = p->b + (middle - from);
+        for (int k = 0; k < middle; k++)
             a[k] = unit(first[from + k]);
         /* The fourth segment is half a transform after the second, which negates its odd bins. */
-        for (int k = 0; k < half; k += 2) {
+        for (int k = 0; k < middle; k += 2) {
             b[k] = cf32_add(second[from + k], fourth[from + k]);
             b[k + 1] = cf32_sub(second[from + k + 1], fourth[from + k + 1]);
         }
-        for (int k = 0; k < half; k++)
+        for (int k = 0; k < middle; k++)
             b[k] = unit(b[k]);
     }
 }

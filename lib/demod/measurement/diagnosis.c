@@ -5,17 +5,16 @@
 
 #include "demod/acquisition/guard_search.h"
 #include "demod/acquisition/p1_echo.h"
+#include "demod/front_end/distribution.h"
 
 #define ASK_T2PROBE "t2probe prints the signal's mode, and t2rx needs none"
 #define LONGEST_FRAME 0.25 /* seconds (clause 8.3.1) */
 
 /* Tuned. */
-#define L1_PRE_CN 3            /* dB at which L1-pre decodes on any channel */
-#define STRONG_P1 100          /* of 384: a C/N of about -4 dB */
-#define UNIFORM_TOLERANCE 0.06 /* of the moments of a uniform distribution */
-#define UNEQUAL_AXES 8         /* in power; no radio is so far out */
+#define L1_PRE_CN 3   /* dB at which L1-pre decodes on any channel */
+#define STRONG_P1 100 /* of 384: a C/N of about -4 dB */
 
-enum { FORMAT_SAMPLES = 1 << 16, LONGEST_PREAMBLE = P1_SAMPLES + 32768 + 4864 };
+enum { LONGEST_PREAMBLE = P1_SAMPLES + 32768 + 4864 };
 
 struct description {
     char text[80];
@@ -68,29 +67,16 @@ bool diagnose_settings(const struct front_end *front_end, const struct auto_tune
                front_end->rate / 1e6, bandwidth_name(tune->bandwidth).text);
 }
 
-/* What shows that the bytes are misread, by the samples that are still in memory; or NULL. */
+/* What shows that the bytes are misread; or NULL. */
 static const char *format_fault(const struct sample_buffer *capture)
 {
-    int64_t from = 0, to = capture->end;
-    const cf32 *x = sample_buffer_held(capture, &from, &to);
-    int64_t count = MIN(to - from, FORMAT_SAMPLES);
-    double squares[2] = {0}, fourths[2] = {0};
+    static const char *const faults[] = {
+        [SAMPLES_UNIFORM] =
+            "the samples are spread evenly over their whole range, like random bytes",
+        [SAMPLES_LOPSIDED] = "I and Q differ greatly in level",
+    };
 
-    for (int64_t n = 0; n < 2 * count; n++) {
-        double value = n % 2 ? x[n / 2].im : x[n / 2].re;
-        squares[n % 2] += value * value / (double)count;
-        fourths[n % 2] += value * value * value * value / (double)count;
-    }
-    if (count < FORMAT_SAMPLES / 16)
-        return NULL;
-    /* Uniform from -1 to 1, as a low byte is, has E[x^2] = 1/3 and E[x^4] = 1/5. */
-    for (int axis = 0; axis < 2; axis++)
-        if (fabs(3 * squares[axis] - 1) < UNIFORM_TOLERANCE &&
-            fabs(5 * fourths[axis] - 1) < UNIFORM_TOLERANCE)
-            return "the samples are spread evenly over their whole range, like random bytes";
-    if (fmax(squares[0], squares[1]) > UNEQUAL_AXES * fmin(squares[0], squares[1]))
-        return "I and Q differ greatly in level";
-    return NULL;
+    return faults[sample_distribution(capture)];
 }
 
 static bool diagnose_refused(const struct auto_tune *tune, struct progress *progress,
