@@ -54,12 +54,18 @@ void diagnosis_seek_echo(struct progress *progress, struct front_end *front_end,
     mode_free(guess);
 }
 
+static bool check_offset(double offset, double rate, struct error *err)
+{
+    return fabs(offset) <= rate / 2 ||
+           refuse(err, "an offset of %.6g MHz lies outside a capture of %.6g MS/s", offset / 1e6,
+                  rate / 1e6);
+}
+
 bool diagnose_settings(const struct front_end *front_end, const struct auto_tune *tune,
                        struct progress *progress, struct error *err)
 {
-    if (tune->stated_rate && fabs(front_end->offset) > front_end->rate / 2)
-        return refuse(err, "an offset of %.6g MHz lies outside a capture of %.6g MS/s",
-                      front_end->offset / 1e6, front_end->rate / 1e6);
+    if (tune->stated_rate && !check_offset(tune->stated_offset, tune->stated_rate, err))
+        return false;
     return !tune->has_mode || front_end_holds(front_end, tune->bandwidth) ||
            fail_for(
                progress, "wrong-rate", err,
@@ -104,6 +110,9 @@ static bool diagnose_no_p1(const struct front_end *front_end, const struct auto_
     double seconds = (double)front_end->capture.end / front_end->rate;
     const char *fault = format_fault(&front_end->capture), *hint = "";
 
+    if (!check_offset(tune->stated_offset, tune->has_refused ? tune->refused.rate : front_end->rate,
+                      err))
+        return false;
     if (front_end->capture.end == 0)
         return fail_for(progress, "no-samples", err, "%s holds no samples",
                         front_end->capture.source->name);
