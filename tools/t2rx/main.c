@@ -5,11 +5,13 @@
 #include "bicm/stages.h"
 #include "cli/pipeline.h"
 #include "cli/receiving.h"
+#include "t2rx/antennas.h"
 #include "t2rx/run.h"
 
 struct choices {
     struct receiver_settings receiving;
     struct plp_output_settings writing;
+    struct antenna_paths antennas;
     const char *trace_path;
     double block_microseconds;
     bool iterative, print;
@@ -36,6 +38,8 @@ static bool check_options(struct cli *cli, struct choices *c)
     r->block_time = c->block_microseconds * 1e-6;
     if (c->writing.directory && (cli->plp_id != AUTO || cli->output_path || c->print))
         return refuse(&cli->error, "--all goes with none of -p, -o and -n");
+    if (c->print && c->antennas.count)
+        return refuse(&cli->error, "-n takes no --antenna; t2combine(1) shows that pipeline");
     if (r->block_time && r->decoders > 1)
         return refuse(&cli->error, "--block-time models one decoder, not %d", r->decoders);
     if (r->no_interrupt && !r->decoders && !r->block_time)
@@ -53,8 +57,7 @@ static void run(struct cli *cli, struct choices *c)
     struct json trace = {0};
     struct iq_info info;
 
-    if (!cli_open_capture(cli, !cli_gives_mode(cli), &c->receiving, &info) ||
-        !open_outputs(cli, &c->writing))
+    if (!antennas_open(cli, &c->antennas, &c->receiving, &info) || !open_outputs(cli, &c->writing))
         return;
     if (c->trace_path && !(trace.sink = sink_open_file(c->trace_path, SINK_TEXT, &cli->error)))
         return;
@@ -70,6 +73,8 @@ int main(int argc, char **argv)
         {"all", "DIR", "write every PLP, as DIR/plpID.ts", .text = &c.writing.directory},
         {"no-merge", NULL, "leave the common PLP's packets out", .flag = &c.writing.no_merge},
         {"baseband", NULL, "write baseband frames, as bch-dec does", .flag = &c.writing.baseband},
+        {"antenna", "FILE", "one of several recordings to combine", .parse = antenna_paths_add,
+         .context = &c.antennas},
         {"iterative", NULL, "demap iteratively where a block fails to decode",
          .flag = &c.iterative},
         {"decoders", "N", "decoders that L1 and the PLPs share", .integer = &c.receiving.decoders,
@@ -102,5 +107,6 @@ int main(int argc, char **argv)
         cli_print_receive_pipeline(&cli, c.writing.baseband, !cli_gives_mode(&cli));
     else
         run(&cli, &c);
+    antennas_close(&c.receiving);
     return cli_finish(&cli);
 }
