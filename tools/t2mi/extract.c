@@ -7,9 +7,9 @@
 #include "frame/l1_mode.h"
 #include "receive/mode_inference.h"
 #include "t2mi/payloads.h"
+#include "t2mi/timestamp.h"
 
 enum {
-    PLP_IDS = 256,
     MAX_BYTES_BEFORE_L1 = 8 << 20, /* derived: over three frames of 250 ms at 72 Mbit/s */
     FRAMES_TO_INFER = 64,          /* tuned: enough to see a cycle of block counts repeat */
     MAX_FRAMES_TO_INFER = 640,     /* while some PLP has not yet shown a BBFRAME */
@@ -32,7 +32,7 @@ struct plp_writer {
 
     /* Packets wait here until L1 shows which PLPs there are. */
     struct buffer waiting;
-    bool chosen, exists[PLP_IDS];
+    bool chosen, exists[T2MI_PLP_IDS];
     int first_id;
     struct feed_l1 signalled;
 };
@@ -101,7 +101,7 @@ static bool choose_plp(struct plp_writer *w, struct error *err)
     if (w->first_id == AUTO)
         return fail(err, "the feed has no baseband frames");
     w->plp_id = by_default ? w->first_id : w->plp_id;
-    for (int id = 0; id < PLP_IDS; id++)
+    for (int id = 0; id < T2MI_PLP_IDS; id++)
         if (w->exists[id] && id != w->plp_id)
             sink_printf(&others, "%s%d", others.held.size ? ", " : "", id);
     sink_write(&others, "", 1);
@@ -180,7 +180,7 @@ static bool take_l1(struct mode_search *m, const struct t2mi_packet *packet, int
     if (!l1_same_mode(l1, &m->first))
         return false;
     int frames = l1->pre.num_t2_frames;
-    m->frame += 1 + (l1->current.frame_idx - m->frame_idx - 1 + PLP_IDS * frames) % frames;
+    m->frame += 1 + (l1->current.frame_idx - m->frame_idx - 1 + T2MI_PLP_IDS * frames) % frames;
     m->frame_idx = l1->current.frame_idx;
     mode_inference_add_frame(m->inference, m->frame, &l1->current);
     return m->frame <
@@ -191,10 +191,11 @@ bool extract_mode(struct t2mi_reader *reader, int bandwidth, struct sink *out, s
 {
     struct mode_search *m = NEW(struct mode_search, 1);
     struct t2mi_bbframe frame;
+    struct t2mi_timestamp stamp;
     bool more = true;
 
     for (const struct t2mi_packet *packet; more && (packet = t2mi_read(reader, err));) {
-        bandwidth = t2mi_bandwidth(packet, bandwidth);
+        bandwidth = t2mi_timestamp(packet, &stamp) ? stamp.bandwidth : bandwidth;
         if (!packet->damaged && packet->type == T2MI_L1_CURRENT)
             more = take_l1(m, packet, bandwidth, err);
         else if (!packet->damaged && m->inference && t2mi_bbframe(packet, &frame))

@@ -8,6 +8,7 @@
 #include "frame/cell_map.h"
 #include "frame/l1_mode.h"
 #include "t2mi/payloads.h"
+#include "t2mi/timestamp.h"
 
 enum { PLP_IDS = 256, MAX_FRAME_BYTES = 32 << 20 /* bytes for one frame */, NO_FRAME = -1 };
 
@@ -90,7 +91,8 @@ static bool assemble_frame(struct t2mi_feed *f)
     for (const struct t2mi_packet *p;
          (p = f->unused ? f->unused : t2mi_read(f->reader, &f->failure));) {
         f->unused = NULL;
-        f->bandwidth = f->started ? f->bandwidth : t2mi_bandwidth(p, f->bandwidth);
+        struct t2mi_timestamp stamp;
+        f->bandwidth = !f->started && t2mi_timestamp(p, &stamp) ? stamp.bandwidth : f->bandwidth;
         if (!p->damaged && p->type == T2MI_L1_CURRENT)
             return t2mi_l1(p, &order->l1, &order->bits, &f->failure);
         if (!t2mi_bbframe(p, &frame))
