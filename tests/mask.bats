@@ -32,7 +32,9 @@ margin() {
     t2tx "${MODE[@]}" in.ts | ofdm-demod --hard "${MODE[@]}" >sent
     t2tx "${MODE[@]}" --mask critical in.ts >shaped
     ofdm-demod --hard "${MODE[@]}" shaped >got
-    errs_below -45 sent got
+    run -1 t2cmp --in cf32 --json sent got
+    jq -en 'input | (.error_vector_db | numbers) < -45' <<<"$output"
+    [ "$(size_of got)" -eq "$(size_of sent)" ]
     bash -c "$(t2tx -n "${MODE[@]}" --mask critical in.ts)" | cmp - shaped
     t2rx shaped | cmp - in.ts
 }
