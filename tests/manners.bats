@@ -25,6 +25,7 @@ t2conv binary 06-qammap.cf32 --from cf32 --to cs16
 t2gen binary -
 t2mi binary feed.ts
 t2mode text -
+t2pace binary feed.ts
 t2plot text 06-qammap.cf32 constellation --as text
 t2probe text 12-t2chan.cf32
 t2rx binary 12-t2chan.cf32

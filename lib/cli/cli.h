@@ -45,6 +45,7 @@ enum takes {
     TAKES_NO_OPERAND = 8192,
     TAKES_MODE_OPERAND = 16384, /* the operand stands for -m */
     TAKES_CAPTURE = 1 << 20,    /* --tune, --channel, --skip-bytes */
+    TAKES_MASK = 1 << 24,       /* --mask */
     TAKES_IQ = TAKES_IQ_OUTPUT | TAKES_CAPTURE,
 };
 
@@ -63,6 +64,7 @@ struct iq_options {
     double sample_rate, offset, tune; /* Hz */
     int channel;
     int64_t skip_bytes;
+    int mask;       /* enum mask */
     double backoff; /* dB from the mean power up to full scale */
 };
 

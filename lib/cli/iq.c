@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "mode/geometry.h"
+#include "ofdm/mask.h"
 
 #define WIDEST_UNSTATED_RATE 64e6 /* tuned: beyond half of it, --tune is a frequency on the air */
 
@@ -67,6 +68,8 @@ bool cli_open_iq_output(struct cli *cli, double native_rate)
         return false;
     if (cli->mode->frequency > 0)
         output.format.centre = (double)cli->mode->frequency - output.offset;
-    cli->out = iq_open_output(cli->output_path, &output, &cli->error);
+    cli->out = cli->iq.mask ? mask_open_output(cli->iq.mask, cli->mode, cli->output_path, output,
+                                               &cli->error)
+                            : iq_open_output(cli->output_path, &output, &cli->error);
     return cli->out != NULL;
 }

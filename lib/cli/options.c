@@ -7,6 +7,7 @@
 
 #include "base/text.h"
 #include "mode/keys.h"
+#include "ofdm/mask.h"
 
 enum { MAX_THREADS = 256, HELP_COLUMN = 26, HELP_WIDTH = 80 };
 
@@ -66,6 +67,8 @@ void options_collect(struct option_set *set, const struct tool *tool, struct cli
                          .integer64 = &cli->iq.skip_bytes, .most = 1e15}},
         {TAKES_BACKOFF, {"backoff", "DB", "from the mean power up to full scale",
                          .real = &cli->iq.backoff, .least = -100, .most = 200}},
+        {TAKES_MASK, {"mask", "NAME", "shape the spectrum: critical or non-critical",
+                      .integer = &cli->iq.mask, .choices = mask_names}},
         {TAKES_STATS, {"stats", "FILE", "write statistics as JSON Lines", .text = &cli->stats_path}},
         {TAKES_STATS, {"strict", NULL, "exit with 1 if anything was lost", .flag = &cli->strict}},
         {TAKES_JOBS, {"jobs", "N", "threads; the output is the same for any number", 'j',

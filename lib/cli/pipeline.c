@@ -7,6 +7,7 @@
 #include "bicm/demapper.h"
 #include "cli/plp_inputs.h"
 #include "fec/ldpc_decoder.h"
+#include "ofdm/mask.h"
 #include "stage/chain.h"
 
 /* One word, whatever it holds. */
@@ -75,6 +76,7 @@ static void print_iq_options(const struct cli *cli)
     print_number(cli->out, "channel", cli->iq.channel, cli->iq.channel);
     print_number(cli->out, "skip-bytes", (double)cli->iq.skip_bytes, cli->iq.skip_bytes);
     print_number(cli->out, "backoff", cli->iq.backoff, !isnan(cli->iq.backoff));
+    print_option(cli->out, "mask", cli->iq.mask ? mask_names[cli->iq.mask] : NULL);
 }
 
 static void print_mode_options(const struct cli *cli)

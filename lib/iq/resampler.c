@@ -37,7 +37,7 @@ double resampler_out_rate(double rate, double wanted)
     return wanted == 0 || fabs(wanted - rate) < 1 ? rate : wanted;
 }
 
-static double bessel_i0(double x)
+double bessel_i0(double x)
 {
     double sum = 1, term = 1;
 

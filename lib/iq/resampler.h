@@ -20,6 +20,9 @@ enum { RESAMPLER_FAST = 55, RESAMPLER_FINE = 80 }; /* for a receiver; for a file
 
 struct resampler;
 
+/* The modified Bessel function of Kaiser's window. */
+double bessel_i0(double x);
+
 /* Refuses rates that are more than 128 times apart, as the filter grows with their ratio. */
 bool resampler_check_rates(double in_rate, double out_rate, struct error *err);
 

@@ -23,7 +23,7 @@ struct writer {
 };
 
 /* Tuned: 18 dB clips no OFDM peak; with 8 bits, 12 dB balances clipping against quantisation. */
-static double default_backoff(const struct sample_type *type)
+double iq_usual_backoff(const struct sample_type *type)
 {
     return samples_are_floats(type) ? 0 : 20 * log10(type->number.width == 1 ? 4 : 8);
 }
@@ -147,7 +147,7 @@ struct sink *iq_open_output(const char *path, const struct iq_output *wanted, st
     output.format = iq_output_format(path, &wanted->format);
     output.format.sample_rate = rate;
     if (isnan(output.backoff))
-        output.backoff = default_backoff(output.format.type);
+        output.backoff = iq_usual_backoff(output.format.type);
     double rms = output.power > 0 ? sqrt(output.power) : 1;
     float gain = output.keeps_level ? 1 : (float)(pow(10, -output.backoff / 20) / rms);
     struct sink *file =
@@ -163,7 +163,8 @@ struct sink *iq_open_output(const char *path, const struct iq_output *wanted, st
     mixer_start(&writer->downconverter, -output.in_offset / output.in_rate, 0);
     mixer_start(&writer->upconverter, output.offset / rate, 0);
     if (rate != output.in_rate)
-        writer->converter = rate_converter_open(&(struct resampler_design){
-            output.in_rate, rate, output.band, .attenuation = RESAMPLER_FINE});
+        writer->converter = rate_converter_open(
+            &(struct resampler_design){output.in_rate, rate, output.band,
+                                       .attenuation = MAX(output.attenuation, RESAMPLER_FINE)});
     return &writer->sink;
 }

@@ -54,9 +54,12 @@ int main(int argc, char **argv)
         {0},
     };
     const struct tool tool = {
-        "t2tx",      "turn transport streams into a DVB-T2 signal",
-        "[FILE]...", TAKES_PAD | TAKES_JOBS | TAKES_IQ_OUTPUT | TAKES_BACKOFF | TAKES_OPERANDS,
-        USES_ALL,    options};
+        "t2tx",
+        "turn transport streams into a DVB-T2 signal",
+        "[FILE]...",
+        TAKES_PAD | TAKES_JOBS | TAKES_IQ_OUTPUT | TAKES_BACKOFF | TAKES_MASK | TAKES_OPERANDS,
+        USES_ALL,
+        options};
     struct cli cli;
 
     if (!cli_parse(&cli, &tool, argc, argv))
