@@ -15,7 +15,7 @@
 VERSION := 0.1.0
 BUILD   ?= build
 PREFIX  ?= /usr/local
-CFLAGS  ?= -O3 -g
+CFLAGS  ?= -O3
 
 .PHONY: all units helpers fuzzers demo test test-slow interop digests bench fuzz install uninstall \
         dist deb clean lint lint-all lint-format lint-shell lint-manual lint-python

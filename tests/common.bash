@@ -26,13 +26,22 @@ need_vectors() {
     [ -d "${T2_VECTORS:-}" ] || skip "T2_VECTORS is not set"
 }
 
+# has_line PATTERN FILE: as grep -Eq. A process costs more than most of the commands under test.
+has_line() {
+    local line
+    while IFS= read -r line || [ -n "$line" ]; do
+        [[ ! $line =~ $1 ]] || return 0
+    done <"$2"
+    return 1
+}
+
 # fails STATUS PATTERN COMMAND...: the command exits with STATUS and its message matches the
 # extended regular expression. Its standard output goes to the file `out`.
 fails() {
     local wanted=$1 pattern=$2 got=0
     shift 2
     "$@" >out 2>message || got=$?
-    if [ "$got" -ne "$wanted" ] || ! grep -Eq -- "$pattern" message; then
+    if [ "$got" -ne "$wanted" ] || ! has_line "$pattern" message; then
         echo "wanted exit $wanted and /$pattern/ from: $*"
         echo "got exit $got and: $(cat message)"
         return 1

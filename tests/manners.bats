@@ -1,4 +1,4 @@
-# What t2pipe(7) promises of every tool, and how each bears input that is not what it expects.
+# What t2pipe(7) promises of every tool, and how each takes input that is not what it expects.
 # shellcheck disable=SC2030,SC2031 # each test is a subshell, and sets what it needs
 
 load common
@@ -64,7 +64,7 @@ ends_with() {
 }
 
 says() {
-    grep -Eq "^$tool: .*$1" message
+    has_line "^$tool: .*$1" message
 }
 
 @test "every compiled tool is in this suite's table" {
@@ -75,10 +75,12 @@ says() {
     version=$(sed -n 's/^VERSION *:= //p' "$ROOT/Makefile")
     export T2_MODE=absent
     for tool in $(all_tools); do
-        help=$("$tool" --help)
-        [[ $help == "usage: $tool "* && $("$tool" -h) == "$help" &&
-            $("$tool" --version) == "$tool (t2pipe) $version" &&
-            $("$tool" -V) == "$tool (t2pipe) $version" ]] ||
+        for option in --help -h --version -V; do
+            "$tool" $option >"said$option"
+        done
+        [[ $(<said--help) == "usage: $tool "* && $(<said-h) == "$(<said--help)" &&
+            $(<said--version) == "$tool (t2pipe) $version" &&
+            $(<said-V) == "$tool (t2pipe) $version" ]] ||
             echo "$tool: help or version" >>problems
         fails 2 "^$tool: unknown option --no-such" "$tool" --no-such-thing >>problems || true
         [ ! -s out ]
@@ -162,23 +164,24 @@ make_junk() {
     t2gen --bytes 300001 >random
     head -c 300000 /dev/zero | tr '\0' '\377' >ones
     [ -n "${T2_SANITIZED:-}" ] || ulimit -v 2000000
+    ulimit -t 60
 }
 
-# bears MOST-STATUS COMMAND...: it ends in time, and says why if it fails.
-bears() {
+# survives MOST-STATUS COMMAND...: it ends in time, and says why if it fails.
+survives() {
     local most=$1 status=0
     shift
-    timeout 60 "$@" >out 2>message || status=$?
+    "$@" >out 2>message || status=$?
     [[ $status == 0 || $tool/$status == t2cmp/1 ]] || { [ $status -le "$most" ] && says .; } ||
         { echo "exit $status from $*" >>message && false; }
 }
 
-bears_junk() {
+survives_junk() {
     local junk most=1
     [ "$tool" != t2cmp ] || most=2
     for junk in empty short random ones; do
         if [ -n "$input" ]; then
-            bears $most "${command[@]}" $junk && T2_MODE='' bears $most "${command[@]}" $junk
+            survives $most "${command[@]}" $junk && T2_MODE='' survives $most "${command[@]}" $junk
         else
             [ $junk = empty ] || { ends_with 2 "${command[@]}" -m $junk >out && says $junk; }
         fi || return
@@ -187,14 +190,14 @@ bears_junk() {
 
 @test "empty, short, random and all-ones input, under a 2 GB cap, ends with 0, or 1 and a message" {
     make_junk
-    each_use bears_junk
+    each_use survives_junk
 }
 
-@test "the scripts bear the same input" {
+@test "the scripts survive the same input" {
     make_junk
     mkdir set
     for junk in empty short random ones; do
-        tool=t2vectors bears 1 t2vectors --transmit-only -i $junk "from-$junk"
+        tool=t2vectors survives 1 t2vectors --transmit-only -i $junk "from-$junk"
         cp $junk set/manifest.tsv
         fails 2 'not the manifest' t2regress set
     done
