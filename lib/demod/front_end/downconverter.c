@@ -37,10 +37,14 @@ static bool read_centred(const struct downconverter *downconverter, int64_t from
         double middle = (double)at + size / 2.0 - sync->position.value;
         double frequency = sync->frequency + sync->drift * middle;
         double cycles = middle * (sync->frequency + frequency) / 2 - frequency * size / 2;
+        const cf32 *samples = in + (at - first);
+        if (downconverter->tones->count) {
+            tones_subtract(downconverter->tones, at, samples, out + (at - from), size);
+            samples = out + (at - from);
+        }
         ramp_set(&ramp, phasor(-2 * M_PI * (cycles - floor(cycles))), -2 * M_PI * frequency, size);
         blanked |= demod_kernels(cpu_level())
-                       ->condition(in + (at - first), &how, ramp.fine, ramp.coarse,
-                                   out + (at - from), size);
+                       ->condition(samples, &how, ramp.fine, ramp.coarse, out + (at - from), size);
     }
     return blanked;
 }

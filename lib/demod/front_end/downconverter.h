@@ -1,11 +1,11 @@
 /*
- * The digital downconverter: removes DC and I/Q imbalance, mixes the channel to 0 Hz, and resamples
- * it to the transmitter's clock:  y(t) = x(n) exp(-j 2 pi (f n + drift n^2 / 2)),  n = position(t).
+ * The digital downconverter: removes tones, DC and I/Q imbalance, mixes the channel to 0 Hz, and
+ * resamples it to the transmitter's clock:  y(t) = x(n) exp(-j 2 pi (f n + drift n^2 / 2)),  n =
+ * position(t).
  */
 #pragma once
 
-#include "demod/front_end/sample_buffer.h"
-#include "demod/numerics.h"
+#include "demod/front_end/tone_canceller.h"
 #include "iq/resampler.h"
 
 /*
@@ -34,6 +34,7 @@ struct downconverter {
     const struct sync_state *sync;
     struct conditioning conditioning;
     const struct resampler *filter; /* NULL takes the capture's own samples */
+    const struct tones *tones;
 };
 
 /* How far the capture must have been read for all that comes before t. */

@@ -36,6 +36,7 @@ void front_end_open(struct front_end *front_end, struct source *samples, double 
     *front_end = (struct front_end){
         .capture.source = samples, .rate = rate, .offset = offset, .centre = offset};
     front_end->dft = dft_open(SPECTRUM_FFT, DFT_FORWARD);
+    front_end->tone_dft = dft_open(TONE_FFT, DFT_FORWARD);
 }
 
 bool front_end_holds(const struct front_end *front_end, int bandwidth)
@@ -72,6 +73,8 @@ void front_end_level(struct front_end *front_end, int64_t from, int64_t to)
 
     front_end->conditioning = dc_and_gain_correction(&latest, &latest);
     front_end->has_energy |= latest.power > 0;
+    tones_estimate(&front_end->tones, &front_end->capture, front_end->tone_dft,
+                   &front_end->conditioning, from, to);
 }
 
 void front_end_blank_before(struct front_end *front_end, const struct sync_state *sync, double t)
@@ -150,6 +153,8 @@ void front_end_calibrate(struct front_end *front_end, const struct sync_state *s
 
     moments_accumulate(&front_end->moments, &latest);
     front_end->conditioning = dc_and_gain_correction(&latest, &front_end->moments);
+    tones_estimate(&front_end->tones, &front_end->capture, front_end->tone_dft,
+                   &front_end->conditioning, from, (int64_t)sync_position(sync, length));
 
     /* Pilots are real, so a signal at exactly 0 Hz is itself slightly non-circular. Both tuned. */
     const double fewest_cycles = 4, own_imbalance = 1.3 / sqrt(n_fft);
@@ -200,7 +205,8 @@ struct downconverter front_end_tune(struct front_end *front_end, const struct sy
 {
     struct downconverter downconverter = {
         &front_end->capture, sync, front_end->conditioning,
-        filter == FILTER_NONE ? NULL : filter_for(front_end, sync->bandwidth, filter)};
+        filter == FILTER_NONE ? NULL : filter_for(front_end, sync->bandwidth, filter),
+        &front_end->tones};
 
     sample_buffer_reach(&front_end->capture, downconverter_needs(&downconverter, end));
     return downconverter;
@@ -221,6 +227,7 @@ void front_end_close(struct front_end *front_end)
         resampler_close(front_end->filters[i].resampler);
     p2_pilots_free(&front_end->p2);
     dft_close(front_end->dft);
+    dft_close(front_end->tone_dft);
     buffer_free(&front_end->scratch);
     sample_buffer_free(&front_end->capture);
 }

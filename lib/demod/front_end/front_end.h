@@ -22,6 +22,7 @@ struct front_end {
     double offset; /* of the channel, in Hz, as announced */
     double centre; /* the same, or where it has been found instead */
     struct conditioning conditioning;
+    struct tones tones;
     struct moments moments; /* of the frames so far */
     bool has_energy;        /* the capture is more than a constant */
     bool adjacent_channel;  /* one has been detected */
@@ -32,7 +33,7 @@ struct front_end {
         struct resampler *resampler;
     } filters[CACHED_FILTERS];
     int filters_made;
-    struct dft *dft;
+    struct dft *dft, *tone_dft;
     struct buffer scratch;
 };
 
@@ -52,7 +53,7 @@ double front_end_frequency_error(const struct front_end *front_end, const struct
 /* The sampling clock offset: true rate / stated rate - 1. */
 double front_end_clock_error(const struct front_end *front_end, const struct sync_state *sync);
 
-/* Sets the level and DC for a range of the capture in which no signal has been found yet. */
+/* Sets the level, DC and tones for a range of the capture in which no signal has been found yet. */
 void front_end_level(struct front_end *front_end, int64_t from, int64_t to);
 
 /*

@@ -12,7 +12,7 @@
 
 /* Tuned. */
 #define L1_PRE_CN 3   /* dB at which L1-pre decodes on any channel */
-#define STRONG_P1 100 /* of 384: a C/N of about -4 dB */
+#define STRONG_P1 190 /* of 384: a C/N of 0 dB */
 
 enum { LONGEST_PREAMBLE = P1_SAMPLES + 32768 + 4864 };
 
@@ -168,6 +168,9 @@ static bool diagnose_after_p1(const struct sample_buffer *capture, struct progre
     if (progress->furthest == FOUND_P1 && p1->strength > STRONG_P1)
         return fail_for(progress, "no-p2", err,
                         "P1 is clear, but no P2 symbol follows it, so the signal is damaged");
+    if (p1->strength > STRONG_P1)
+        return fail_for(progress, "bad-l1", err,
+                        "P1 is clear, so the cause is interference or damage");
     return fail_for(progress, "weak", err,
                     "the signal is too weak; try a better aerial or a longer capture");
 }
