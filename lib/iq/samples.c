@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/text.h"
+#include "iq/signal_kernels.h"
 
 const struct sample_type sample_types[] = {
     [SAMPLES_CF32] = {"cf32", "cf32_le", {NUMBER_FLOAT, 4, false}, 0, 1},
@@ -54,54 +55,35 @@ static bool put_number(const struct sample_type *type, float value, uint8_t *out
     return !samples_are_floats(type) && kept != whole;
 }
 
-/* The radios' types have loops of their own, which vectorise. */
-
-typedef int16_t __attribute__((may_alias, aligned(1))) any_int16;
 typedef float __attribute__((may_alias, aligned(1))) any_float;
 
-/* Adding and taking away 1.5 x 2^23 rounds to a whole number, without a call. */
-static inline int to_counts(float value, float least, float most, int *any_clipped)
+/* The radios' types have kernels. False where a sample was clipped, or the type is another. */
+static bool encode_quickly(const struct signal_kernels *kernels, const struct sample_type *type,
+                           const float *values, float scale, uint8_t *restrict out, size_t count)
 {
-    const float rounder = 0x1.8p23F;
-    float whole = (value + rounder) - rounder, raised = MAX(whole, least), kept = MIN(raised, most);
-
-    *any_clipped |= kept != whole;
-    return (int)kept;
-}
-
-/* False where a sample was clipped, or the type is not one of these. */
-static bool encode_quickly(const struct sample_type *type, const float *values, float scale,
-                           uint8_t *restrict out, size_t count)
-{
-    float zero = (float)type->zero, least = zero > 0 ? 0 : INT8_MIN, top = (float)type->full_scale;
-    int clipped = 0;
-
-    if (type == &sample_types[SAMPLES_CF32])
-        for (size_t i = 0; i < 2 * count; i++)
-            ((any_float *)out)[i] = values[i] * scale;
-    else if (samples_are_int16(type))
-        for (size_t i = 0; i < 2 * count; i++)
-            ((any_int16 *)out)[i] = (int16_t)to_counts(values[i] * scale, -top, top - 1, &clipped);
-    else if (type->number.width == 1)
-        for (size_t i = 0; i < 2 * count; i++)
-            out[i] =
-                (uint8_t)to_counts(values[i] * scale + zero, least, least + UINT8_MAX, &clipped);
-    else
+    if (samples_are_int16(type))
+        return kernels->to_int16(values, scale, (float)type->full_scale, out, 2 * count);
+    if (type->number.width == 1)
+        return kernels->to_bytes(values, scale, (float)type->zero, out, 2 * count);
+    if (type != &sample_types[SAMPLES_CF32])
         return false;
-    return !clipped;
+    for (size_t i = 0; i < 2 * count; i++)
+        ((any_float *)out)[i] = values[i] * scale;
+    return true;
 }
 
 size_t samples_encode(const struct sample_type *type, const cf32 *in, float gain, void *out,
                       size_t count)
 {
     enum { RUN = 128 }; /* short, as one with a clipped sample is done again, to count them */
+    const struct signal_kernels *kernels = signal_kernels(cpu_level());
     float scale = gain * (float)type->full_scale;
     size_t clipped = 0, size = sample_size(type);
 
     for (size_t at = 0; at < count; at += RUN) {
         size_t end = MIN(at + RUN, count);
         uint8_t *bytes = (uint8_t *)out + at * size;
-        if (encode_quickly(type, (const float *)(in + at), scale, bytes, end - at))
+        if (encode_quickly(kernels, type, (const float *)(in + at), scale, bytes, end - at))
             continue;
         for (size_t i = at; i < end; i++, bytes += size) {
             bool re = put_number(type, in[i].re * scale, bytes);
@@ -121,14 +103,9 @@ void samples_decode(const struct sample_type *type, const void *in, cf32 *out, s
     if (type == &sample_types[SAMPLES_CF32])
         memcpy(out, in, count * sizeof(cf32));
     else if (samples_are_int16(type))
-        for (size_t i = 0; i < 2 * count; i++)
-            values[i] = ((const any_int16 *)in)[i] * scale;
-    else if (type == &sample_types[SAMPLES_CS8])
-        for (size_t i = 0; i < 2 * count; i++)
-            values[i] = (int8_t)bytes[i] * scale;
+        signal_kernels(cpu_level())->from_int16(in, scale, values, 2 * count);
     else if (type->number.width == 1)
-        for (size_t i = 0; i < 2 * count; i++)
-            values[i] = (bytes[i] - zero) * scale;
+        signal_kernels(cpu_level())->from_bytes(bytes, scale, zero, values, 2 * count);
     else
         for (size_t i = 0; i < 2 * count; i++)
             values[i] =

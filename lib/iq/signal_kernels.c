@@ -1,5 +1,7 @@
 #include "iq/signal_kernels.h"
 
+#include "iq/sample_loops.h"
+
 static void turn(const cf32 *in, const cf32 *phasors, cf32 common, cf32 *out, size_t count)
 {
     for (size_t i = 0; i < count; i++)
@@ -35,7 +37,8 @@ static void interpolate(const struct polyphase *filter, const cf32 *in, uint64_t
     }
 }
 
-const struct signal_kernels signal_kernels_c = {turn, interpolate};
+const struct signal_kernels signal_kernels_c = {turn,     interpolate, to_int16,
+                                                to_bytes, from_int16,  from_bytes};
 
 const struct signal_kernels *signal_kernels(enum cpu_level level)
 {

@@ -1,4 +1,4 @@
-/* The inner loops of the mixer and the resampler. Every level rounds alike, to the last bit. */
+/* The inner loops of the mixer, the resampler and the sample types. All levels round alike. */
 #pragma once
 
 #include "base/cpu.h"
@@ -27,6 +27,12 @@ struct signal_kernels {
     /* Each output is a row times the samples from the whole part of its position on. */
     void (*interpolate)(const struct polyphase *filter, const cf32 *in, uint64_t position,
                         uint64_t step, cf32 *out, size_t count);
+
+    /* Of `count` numbers. A byte is signed where its `zero` is 0. False if any was clipped. */
+    bool (*to_int16)(const float *in, float scale, float full_scale, void *out, size_t count);
+    bool (*to_bytes)(const float *in, float scale, float zero, uint8_t *out, size_t count);
+    void (*from_int16)(const void *in, float scale, float *out, size_t count);
+    void (*from_bytes)(const uint8_t *in, float scale, float zero, float *out, size_t count);
 };
 
 extern const struct signal_kernels signal_kernels_c, signal_kernels_neon, signal_kernels_avx2,

@@ -1,4 +1,5 @@
 #include "base/vector.h"
+#include "iq/sample_loops.h"
 #include "iq/signal_kernels.h"
 
 enum { LANES = VECTOR_COMPLEX, GROUP_VECTORS = TAP_GROUP / LANES };
@@ -63,4 +64,5 @@ static void interpolate(const struct polyphase *filter, const cf32 *in, uint64_t
                                  count - done);
 }
 
-const struct signal_kernels AT_THIS_LEVEL(signal_kernels) = {turn, interpolate};
+const struct signal_kernels AT_THIS_LEVEL(signal_kernels) = {turn,     interpolate, to_int16,
+                                                             to_bytes, from_int16,  from_bytes};

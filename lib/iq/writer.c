@@ -162,9 +162,11 @@ struct sink *iq_open_output(const char *path, const struct iq_output *wanted, st
     writer->gain = gain;
     mixer_start(&writer->downconverter, -output.in_offset / output.in_rate, 0);
     mixer_start(&writer->upconverter, output.offset / rate, 0);
+    /* The quantisation noise of 8 bits is well above the errors of the shorter filter. */
+    double attenuation = output.format.type->number.width == 1 ? RESAMPLER_FAST : RESAMPLER_FINE;
     if (rate != output.in_rate)
         writer->converter = rate_converter_open(
             &(struct resampler_design){output.in_rate, rate, output.band,
-                                       .attenuation = MAX(output.attenuation, RESAMPLER_FINE)});
+                                       .attenuation = MAX(output.attenuation, attenuation)});
     return &writer->sink;
 }
