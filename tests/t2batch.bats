@@ -127,6 +127,21 @@ END
     [ "$(cat results/good.log)" = mine ]
 }
 
+@test "a folder stands for its captures, and their names are text in the table" {
+    take_files
+    mkdir -p in/deep in/.hidden empty
+    cp good.cf32 in/deep/b.cf32
+    cp good.cf32 in/.hidden/c.cf32
+    mv pair.sigmf-* sent.ts in
+    cp in/sent.ts .
+    cp good.cf32 '=1+2.cf32'
+    fails 1 '2 of 5 captures failed' t2batch -o in/results in empty '=1+2.cf32' '"a'
+    [ "$(cut -f1,9,11 out | xargs -d '\n' printf '%s;' | tr '\t' ' ')" = "$(printf '%s;' \
+        'file output reason' 'in/deep/b.cf32 b.ts -' 'in/pair.sigmf-meta pair.ts -' \
+        'empty - unreadable' './=1+2.cf32 ./=1+2.ts -' './"a - unreadable')" ]
+    all_received in/results 3
+}
+
 @test "a second run keeps what is finished, unless the capture or the options have changed" {
     take_files
     cp good.cf32 second.cf32
