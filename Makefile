@@ -206,6 +206,8 @@ install: all
 	install -D -m 644 -t "$(docdir)/man/figures" man/figures/*
 	install -D -t "$(datadir)/claims" $(filter-out %.sh,$(wildcard scripts/claims/*))
 	install -m 644 -t "$(datadir)/claims" scripts/claims/*.sh
+	install -D -t "$(datadir)/verilog" scripts/verilog/simulate
+	install -m 644 -t "$(datadir)/verilog" scripts/verilog/*.v
 	install -D -m 644 $(COMPLETION) "$(completions)/t2pipe"
 	for tool in $(notdir $(TOOLS)); do ln -sf t2pipe "$(completions)/$$tool" || exit; done
 
