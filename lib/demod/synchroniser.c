@@ -207,9 +207,8 @@ enum search_result synchroniser_next(struct synchroniser *s, double seconds)
                              frame_demod_main_delay(s->demod), s->frame_index);
     s->has_frame = false;
     while (!s->stopped) {
-        double until = seconds * s->front_end.rate;
         enum search_result result =
-            frame_search_next(&s->search, fmin(until, auto_tune_limit(&s->tune)), &s->candidate);
+            frame_search_next(&s->search, auto_tune_limit(&s->tune, seconds), &s->candidate);
         if (result == SEARCH_FOUND && accept(s, demodulate(s)))
             return SEARCH_FOUND;
         if (result != SEARCH_FOUND && !auto_tune_step(&s->tune, &s->search, result == SEARCH_ENDED))

@@ -64,9 +64,11 @@ void auto_tune_start(struct auto_tune *t, struct frame_search *search)
     begin_window(t, search, 0);
 }
 
-double auto_tune_limit(const struct auto_tune *t)
+double auto_tune_limit(const struct auto_tune *t, double seconds)
 {
-    return t->active ? (double)t->end : INFINITY;
+    double until = seconds * t->tuning.rate;
+
+    return t->active && until > (double)t->start ? (double)t->end : until;
 }
 
 static bool is_worth_searching(struct auto_tune *t, struct front_end *front_end)

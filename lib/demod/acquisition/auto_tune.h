@@ -35,8 +35,8 @@ void auto_tune_open(struct auto_tune *tune, const struct antenna *antenna,
 /* Gives the search its bandwidths, and has it keep the first window. */
 void auto_tune_start(struct auto_tune *tune, struct frame_search *search);
 
-/* The sample at which the search must pause for auto_tune_step(). */
-double auto_tune_limit(const struct auto_tune *tune);
+/* The sample at which a search as far as `seconds` pauses: a window that is begun is finished. */
+double auto_tune_limit(const struct auto_tune *tune, double seconds);
 
 /* After a search that has paused, or `ended`. Returns whether there is more for it to do. */
 bool auto_tune_step(struct auto_tune *tune, struct frame_search *search, bool ended);

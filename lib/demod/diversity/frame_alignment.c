@@ -7,6 +7,7 @@
 #define HORIZON 5.0  /* seconds: the most by which a branch may be ahead of another */
 #define DEAD 1.3     /* seconds: a live branch shows a frame within a FEF part and a frame */
 #define ON_TIME 0.01 /* of a frame; tuned */
+#define DAMAGE 0.15  /* in the quality of a fingerprint; tuned */
 
 enum {
     FIRST_FRAMES = 8,  /* of a branch, which are sought in the others; tuned */
@@ -33,12 +34,9 @@ struct frame_aligner {
     fetch_frame *fetch;
     void *context;
     double searched; /* common time */
-    int count;
+    struct branch *end;
     struct branch branches[];
 };
-
-#define FOR_EACH_BRANCH(b, a)                                                                      \
-    for (struct branch *b = (a)->branches; b < (a)->branches + (a)->count; b++)
 
 struct frame_aligner *frame_aligner_open(int branches, fetch_frame *fetch, void *context)
 {
@@ -46,7 +44,7 @@ struct frame_aligner *frame_aligner_open(int branches, fetch_frame *fetch, void 
 
     a->fetch = fetch;
     a->context = context;
-    a->count = branches;
+    a->end = a->branches + branches;
     return a;
 }
 
@@ -77,8 +75,7 @@ static void join_groups(struct frame_aligner *a, const struct branch *b, const s
     double shift = time_of(b) - time;
     int group = b->group;
 
-    FOR_EACH_BRANCH(member, a)
-    {
+    for (struct branch *member = a->branches; member < a->end; member++) {
         if (member->group == group) {
             member->offset += shift;
             member->group = other->group;
@@ -89,8 +86,7 @@ static void join_groups(struct frame_aligner *a, const struct branch *b, const s
 /* Of two recordings, the one that starts later has its first frames in the other. */
 static void match_latest(struct frame_aligner *a, struct branch *b)
 {
-    FOR_EACH_BRANCH(other, a)
-    {
+    for (struct branch *other = a->branches; other < a->end; other++) {
         const struct branch_frame *frames = (const struct branch_frame *)other->frames.data;
         for (int i = 0; i < frame_count(other) && other->group != b->group; i++) {
             if (i >= FIRST_FRAMES && frame_count(b) >= FIRST_FRAMES)
@@ -113,11 +109,10 @@ static const struct branch *main_branch(struct frame_aligner *a)
     const struct branch *best = a->branches;
     int most = 0;
 
-    FOR_EACH_BRANCH(b, a)
-    {
+    for (struct branch *b = a->branches; b < a->end; b++) {
         int members = 0;
-        FOR_EACH_BRANCH(other, a)
-        members += other->group == b->group && frame_count(other);
+        for (struct branch *other = a->branches; other < a->end; other++)
+            members += other->group == b->group && frame_count(other);
         if (members > most)
             most = members, best = b;
     }
@@ -128,29 +123,28 @@ static bool starts_are_found(struct frame_aligner *a, double time)
 {
     int group = main_branch(a)->group;
 
-    FOR_EACH_BRANCH(b, a)
-    if (b->group != group && (frame_count(b) || (!b->ended && time < DEAD)))
-        return false;
+    for (struct branch *b = a->branches; b < a->end; b++)
+        if (b->group != group && (frame_count(b) || (!b->ended && time < DEAD)))
+            return false;
     return true;
 }
 
 void frame_aligner_find_starts(struct frame_aligner *a)
 {
-    FOR_EACH_BRANCH(b, a)
-    b->group = (int)(b - a->branches);
+    for (struct branch *b = a->branches; b < a->end; b++)
+        b->group = (int)(b - a->branches);
     for (int step = 1; step * STEP <= HORIZON; step++) {
         double time = step * STEP;
-        FOR_EACH_BRANCH(b, a)
-        while (!starts_are_found(a, time) && !b->ended && b->frame.start < time &&
-               frame_count(b) < MOST_FRAMES && fetch_next(a, b, time))
-            match_latest(a, b);
+        for (struct branch *b = a->branches; b < a->end; b++)
+            while (!starts_are_found(a, time) && !b->ended && b->frame.start < time &&
+                   frame_count(b) < MOST_FRAMES && fetch_next(a, b, time))
+                match_latest(a, b);
     }
 
     /* A branch that shows nothing yet is taken to start with the others. */
     const struct branch *main = main_branch(a);
     double origin = main->offset;
-    FOR_EACH_BRANCH(b, a)
-    {
+    for (struct branch *b = a->branches; b < a->end; b++) {
         b->offset = b->group == main->group ? b->offset - origin : 0;
         b->ended = b->left_out = b->group != main->group && b->differs;
         buffer_free(&b->frames);
@@ -165,21 +159,26 @@ static bool is_simultaneous(const struct branch *b, const struct branch *lead, d
     return fabs(time_of(b) - time_of(lead)) < share * lead->frame.length;
 }
 
-/* The frame that comes next: a trusted one if any, the earliest, and of those the clearest. */
+/* A trusted frame leads, unless it is damaged; then the earliest, and of those the clearest. */
+static bool leads(const struct branch *b, const struct branch *other)
+{
+    double clearer = b->frame.fingerprint.quality - other->frame.fingerprint.quality;
+
+    if (!b->waited && !other->waited && is_simultaneous(b, other, ON_TIME) &&
+        fabs(clearer) > DAMAGE)
+        return clearer > 0;
+    if (b->trusted != other->trusted)
+        return b->trusted;
+    return is_simultaneous(b, other, 0.5) ? clearer > 0 : time_of(b) < time_of(other);
+}
+
 static struct branch *find_lead(struct frame_aligner *a)
 {
     struct branch *lead = NULL;
 
-    FOR_EACH_BRANCH(b, a)
-    {
-        if (!b->has_frame || (lead && lead->trusted && !b->trusted))
-            continue;
-        if (!lead || b->trusted != lead->trusted ||
-            (is_simultaneous(b, lead, 0.5)
-                 ? b->frame.fingerprint.quality > lead->frame.fingerprint.quality
-                 : time_of(b) < time_of(lead)))
+    for (struct branch *b = a->branches; b < a->end; b++)
+        if (b->has_frame && (!lead || leads(b, lead)))
             lead = b;
-    }
     return lead;
 }
 
@@ -201,8 +200,7 @@ static struct branch *gather(struct frame_aligner *a)
                 time_of(lead) + lead->frame.length / 2 + (lead->trusted ? 0 : period_of(lead));
         else
             a->searched += STEP;
-        FOR_EACH_BRANCH(b, a)
-        {
+        for (struct branch *b = a->branches; b < a->end; b++) {
             if (!b->has_frame && !b->ended && fetch_next(a, b, a->searched + b->offset)) {
                 fetched = b->has_frame = true;
                 b->trusted = b->joined && b->frame.follows;
@@ -251,8 +249,7 @@ bool frame_aligner_next(struct frame_aligner *a, struct aligned_frame *frame)
     if (!lead)
         return false;
     *frame = (struct aligned_frame){.start = time_of(lead)};
-    FOR_EACH_BRANCH(b, a)
-    {
+    for (struct branch *b = a->branches; b < a->end; b++) {
         bool due = b->waited || time_of(b) < frame->start + lead->frame.length / 2;
         if (b == lead || (b->has_frame && due && joins(b, lead))) {
             frame->members |= 1U << (b - a->branches);
