@@ -27,6 +27,7 @@ struct demod {
     /* The frame in hand. */
     struct synchroniser *members[MAX_ANTENNAS];
     int member_count;
+    struct mer_meter mer; /* of their combination */
 
     /* The frames that were passed on. Times are the aligner's, in seconds. */
     struct mode *last_mode; /* NULL before the first */
@@ -117,6 +118,7 @@ static const soft *combined_cells(struct demod *d, int l, int count)
     memcpy(d->sum, first, count * sizeof *first);
     for (int i = 1; i < d->member_count; i++)
         soft_combine(d->sum, frame_demod_cells(d->members[i]->demod, l), count);
+    mer_meter_add(&d->mer, d->sum, count);
     return d->sum;
 }
 
@@ -166,6 +168,8 @@ static void measure(const struct demod *d, struct measurements *all)
         if (i)
             measurements_combine(all, &own);
     }
+    if (d->member_count > 1)
+        all->mer = mer_meter_read(&d->mer);
 }
 
 static enum demod_answer pass_to_client(struct demod *d, struct demod_frame *frame)
@@ -177,6 +181,7 @@ static enum demod_answer pass_to_client(struct demod *d, struct demod_frame *fra
 
     frame->first_sample = MAX(llround(synchroniser_position(first)), 0);
     frame->whole = false;
+    d->mer = (struct mer_meter){0};
     frame->antenna_count = d->member_count;
     for (int i = 0; i < d->member_count; i++) {
         frame->antennas[i] = d->members[i]->demod;
@@ -275,7 +280,9 @@ static void tell_profiles(struct demod *d)
 
 static void receive_frame(struct demod *d, const struct aligned_frame *aligned)
 {
-    bool follows = false;
+    /* One antenna may take over from another, which shows only in the time. */
+    const double on_time = 20e-6; /* seconds; tuned */
+    bool follows = d->count > 1 && fabs(aligned->start - d->last_end) < on_time;
 
     d->member_count = 0;
     for (int i = 0; i < d->count; i++) {

@@ -18,6 +18,22 @@ void soft_combine(soft *restrict sum, const soft *restrict more, size_t count)
     }
 }
 
+void mer_meter_add(struct mer_meter *meter, const soft *cells, int count)
+{
+    const int stride = 37; /* a sample is enough; prime, so as to follow no pattern of carriers */
+
+    for (int i = 0; i < count; i += stride) {
+        double snr = half_to_float(cells[i].weight_re) / 2;
+        meter->cells += snr > 0;
+        meter->error += snr > 0 ? 1 / (1 + snr) : 0;
+    }
+}
+
+double mer_meter_read(const struct mer_meter *meter)
+{
+    return decibels(meter->cells / meter->error - 1);
+}
+
 static double add_decibels(double a, double b)
 {
     return isnan(a) || isnan(b) ? fmax(a, b) : decibels(pow(10, a / 10) + pow(10, b / 10));
@@ -27,6 +43,5 @@ void measurements_combine(struct measurements *sum, const struct measurements *m
 {
     sum->cn = add_decibels(sum->cn, more->cn);
     sum->cell_snr = add_decibels(sum->cell_snr, more->cell_snr);
-    sum->mer = add_decibels(sum->mer, more->mer);
     sum->erased_symbols = MIN(sum->erased_symbols, more->erased_symbols);
 }

@@ -10,5 +10,13 @@
 /* Each axis goes by its own weight. Erased cells change nothing. */
 void soft_combine(soft *sum, const soft *more, size_t count);
 
-/* The ratios of signal to noise add up; what describes a radio or a channel stays the first's. */
+/* The MER that the weights predict: 1 / E[1 / (1 + SNR)] - 1. All zeros is a new one. */
+struct mer_meter {
+    double cells, error;
+};
+
+void mer_meter_add(struct mer_meter *meter, const soft *cells, int count);
+double mer_meter_read(const struct mer_meter *meter); /* dB */
+
+/* The ratios of carrier to noise add up; what describes a radio or a channel stays the first's. */
 void measurements_combine(struct measurements *sum, const struct measurements *more);
