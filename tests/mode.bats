@@ -76,11 +76,11 @@ key() {
     fails 2 'extended needs fft = 8k' t2mode --fft 4k --carriers extended
     fails 2 'ti-blocks = 2 is too few.*the least is 3' t2mode vv003 --ti-blocks 2
     fails 2 'needs profile = lite; the nearest is 1/2' t2mode --fec short --rate 2/5
-    fails 2 'not allowed in T2-Lite' t2mode --profile lite --fft 8k
+    fails 2 'not allowed in T2-Lite' t2mode --profile lite --fft 8k --fec normal
     fails 2 'rate = 5/6 .* is not allowed in T2-Lite; the nearest is 3/4' \
         t2mode --profile lite --fft 8k --fec short --constellation qpsk --rate 5/6
     fails 2 'multiple.*the nearest is 4' t2mode --fft 2k --frame-interval 2 --frames 3
-    fails 2 'short is not allowed with input-mode = hem' t2mode --issy short
+    fails 2 'short is not allowed with input-mode = hem' t2mode --issy short --input-mode hem
     fails 2 'demux' t2mode --demux 0,1,1,2,3,4,5,6
 }
 

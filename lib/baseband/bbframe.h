@@ -10,9 +10,6 @@ enum {
     ISSY_LONG_BYTES = 3,
 };
 
-/* TS/GS, and PLP_PAYLOAD_TYPE too. */
-enum payload { PAYLOAD_GFPS, PAYLOAD_GCS, PAYLOAD_GSE, PAYLOAD_TS };
-
 const char *payload_name(int payload);
 
 struct bb_header {

@@ -5,29 +5,34 @@
 
 #include "base/bits.h"
 #include "base/crc.h"
+#include "base/log.h"
 #include "baseband/bbframe.h"
 #include "baseband/inband.h"
 #include "baseband/issy.h"
 #include "baseband/ts.h"
+#include "mode/buffer_plan.h"
+#include "mode/limits.h"
 #include "mode/schedule.h"
 
 enum { MAX_DNP = 255, MAX_UNIT = TS_PACKET + ISSY_LONG_BYTES + 1 };
+enum { FIELD_TTO, FIELD_BUFS, FIRST_ISCR }; /* the order of ISSY in an interleaving frame */
 
 struct bb_encoder {
     const struct mode *mode;
     const struct plp *plp;
     int frame_bits, unit_bytes;
     bool unscrambled;
-    double packet_time, frame_time; /* in samples; of a T2 frame with its share of FEF parts */
-    bool merged;                    /* a receiver merges this PLP with another */
-    bool paced;                     /* a frame takes only the packets that have arrived */
+    struct input_timing input;
+    struct buffer_plan plan; /* with ISSY */
+    bool warned_late;
 
-    int64_t packets; /* so far, deleted ones too */
-    int deleted;     /* null packets since the last unit */
-    uint8_t crc;     /* of the last unit */
+    int64_t packets;      /* so far, deleted ones too */
+    int64_t iscr_packets; /* the same at the last ISCR */
+    int deleted;          /* null packets since the last unit */
+    uint8_t crc;          /* of the last unit */
 
-    int64_t n; /* the interleaving frame being filled */
-    int block, issy_fields;
+    int64_t n;        /* the interleaving frame being filled */
+    int block, units; /* that have begun in it */
     bool has_packets;
     struct bb_header header; /* of the BBFRAME being filled */
     struct inband_timing timing;
@@ -43,54 +48,54 @@ static bool has_constant_coding(const struct mode *mode)
     return true;
 }
 
-static bool is_merged(const struct mode *mode, const struct plp *plp)
-{
-    for (const struct plp *other = mode->plps; other < mode->plps + mode->plp_count; other++)
-        if ((plp_common(mode, plp) == other || plp_common(mode, other) == plp) && other->npd &&
-            other->issy && other->ts_rate == plp->ts_rate)
-            return plp->npd && plp->issy;
-    return false;
-}
-
 static void begin_frame(struct bb_encoder *e)
 {
     e->header.dfl = 0;
     e->header.syncd = BB_NO_START;
     e->timing = (struct inband_timing){0};
     if (e->plp->issy)
-        issy_write_bufs(e->header.hem_issy);
+        issy_write_bufs(e->header.hem_issy, e->plan.bufs);
     memset(e->frame, 0, e->frame_bits / 8);
 }
 
 static void begin_interleaving_frame(struct bb_encoder *e, int64_t n)
 {
     e->n = plp_next_in_use(e->plp, n);
-    e->block = e->issy_fields = 0;
+    e->block = e->units = 0;
     e->has_packets = false;
+}
+
+bool bb_encoder_accepts(const struct plp *plp, struct error *err)
+{
+    return plp->payload == PAYLOAD_TS ||
+           refuse(err,
+                  "only transport streams are cut into baseband frames here; give those of "
+                  "payload = %s to t2tx --baseband or bch-enc",
+                  payload_names[plp->payload]);
 }
 
 struct bb_encoder *bb_encoder_open(const struct mode *mode, const struct plp *plp, int64_t n)
 {
     struct bb_encoder *e = NEW(struct bb_encoder, 1);
-    double sample_rate = bandwidth_sample_rate(mode->bandwidth);
 
     e->mode = mode;
     e->plp = plp;
     e->frame_bits = plp_code(plp)->k_bch;
     e->unit_bytes = plp_unit_size(plp);
-    e->packet_time = 8.0 * TS_PACKET * sample_rate / MAX(plp->ts_rate, 1);
-    e->frame_time = mode_frame_period(mode) * sample_rate;
-    e->merged = is_merged(mode, plp);
-    e->paced = plp->ts_rate && (e->merged || ((plp->npd || plp->issy) &&
-                                              fabs(plp->ts_rate - plp_capacity(mode, plp)) > 1));
+    e->input = plp_input_timing(mode, plp);
+    if (plp->issy) {
+        struct buffer_plan plans[MAX_PLPS];
+        buffer_plans(mode, plp->group, plans);
+        e->plan = plans[plp - mode->plps];
+    }
     e->header = (struct bb_header){
-        .payload = PAYLOAD_TS,
+        .payload = plp->payload,
         .single_stream = mode->plp_count == 1,
         .constant_coding = has_constant_coding(mode),
         .input_mode = plp->input_mode,
         .issy = plp->issy,
         .npd = plp->npd,
-        .stream_id = plp->id,
+        .stream_id = mode->plp_count == 1 ? 0 : plp->id,
     };
     begin_interleaving_frame(e, n);
     begin_frame(e);
@@ -122,40 +127,85 @@ static void send_frame(struct bb_encoder *e, struct sink *out)
     begin_frame(e);
 }
 
-/* ---- The times of the newest packet ---- */
+/* ---- ISSY (annex C), for the newest packet ---- */
 
 static int64_t arrival_time(const struct bb_encoder *e)
 {
-    return llround(fmod((double)(e->packets - 1) * e->packet_time, 0x1p52));
+    return llround(fmod((double)(e->packets - 1) * e->input.packet_time, 0x1p52));
 }
 
-/* A packet leaves the receiver when a whole interleaving frame and one T2 frame have passed. */
-static int64_t time_to_output(const struct bb_encoder *e)
+/* TTO: from the start of its interleaving frame until it leaves the receiver. */
+static int64_t time_to_output(struct bb_encoder *e)
 {
-    int64_t f = plp_frame_of_slice(e->plp, e->n, 0), fefs = e->mode->fef_interval;
-    int64_t start =
-        f * geometry_of(e->mode).frame_samples + (fefs ? f / fefs : 0) * e->mode->fef_length;
-    int64_t delay = llround((plp_period(e->plp) + e->plp->first_frame + 1) * e->frame_time);
+    int64_t start = mode_frame_start(e->mode, plp_frame_of_slice(e->plp, e->n, 0));
+    int64_t time = arrival_time(e) + llround(e->plan.delay) - start;
 
-    return CLAMP(arrival_time(e) + delay - start, 0, INT32_MAX);
+    if (time < 0 && !e->warned_late) {
+        log_note("warning: PLP %d holds fewer packets than ts-rate = %d brings, so its ISSY falls "
+                 "behind; lower ts-rate or raise blocks",
+                 e->plp->id, e->plp->ts_rate);
+        e->warned_late = true;
+    }
+    return CLAMP(time, 0, INT32_MAX);
+}
+
+/* High-efficiency mode has one field in each BBFRAME. With too few, merging needs the ISCRs most.
+ */
+static int issy_position(const struct bb_encoder *e)
+{
+    if (e->plp->input_mode == INPUT_NORMAL)
+        return e->units;
+    return plp_blocks(e->plp, e->n) < MIN_ISSY_FIELDS ? FIRST_ISCR : e->block;
+}
+
+static void write_issy(struct bb_encoder *e, uint8_t *field)
+{
+    bool is_long = e->plp->issy == ISSY_LONG;
+    int position = issy_position(e);
+
+    if (position == FIELD_TTO) {
+        issy_write_tto(field, time_to_output(e), is_long);
+    } else if (position == FIELD_BUFS) {
+        issy_write_bufs(field, e->plan.bufs);
+    } else {
+        issy_write_iscr(field, arrival_time(e), is_long);
+        e->iscr_packets = e->packets;
+    }
 }
 
 /*
- * An interleaving frame has TTO, BUFS and then ISCRs. In HEM a BBFRAME has room for one field, so
- * where a frame may have too few, two ISCRs go first: merging cannot do without them.
+ * Whether a null packet must be sent to carry a field: one that every interleaving frame has, or an
+ * ISCR before its counter wraps, allowing for a TTO and a BUFS that may come first.
  */
-static void write_issy(struct bb_encoder *e, uint8_t *field)
+static bool issy_needs_packet(const struct bb_encoder *e)
 {
-    bool few_fields =
-        e->plp->input_mode == INPUT_HEM && (e->merged || plp_blocks(e->plp, e->n) < 3);
-    int position = e->issy_fields++ - (few_fields ? 2 : 0);
+    int iscr_bits = e->plp->issy == ISSY_LONG ? ISCR_LONG_BITS : ISCR_SHORT_BITS;
+    double gap = (double)(e->packets + MIN_ISSY_FIELDS - e->iscr_packets) * e->input.packet_time;
 
-    if (position == 0)
-        issy_write_tto(field, time_to_output(e));
-    else if (position == 1)
-        issy_write_bufs(field);
-    else
-        issy_write_iscr(field, arrival_time(e), e->plp->issy == ISSY_LONG);
+    return e->plp->issy && (e->units < (e->plp->input_mode == INPUT_HEM ? 1 : MIN_ISSY_FIELDS) ||
+                            gap >= (1 << iscr_bits) - 1);
+}
+
+/* ---- Pacing ---- */
+
+static bool next_arrives_after(const struct bb_encoder *e, int block)
+{
+    return e->has_packets && (double)(e->packets + 1) * e->input.packet_time >
+                                 input_deadline(&e->input, e->plp, e->n, block);
+}
+
+static bool next_arrives_after_frame(const struct bb_encoder *e)
+{
+    return next_arrives_after(e, plp_blocks(e->plp, e->n) - 1);
+}
+
+/* In high-efficiency mode, a frame's last packet waits for the first BBFRAME that can have an ISCR.
+ */
+static void pad_to_iscr(struct bb_encoder *e, struct sink *out)
+{
+    if (e->plp->issy && e->plp->input_mode == INPUT_HEM && e->units && next_arrives_after_frame(e))
+        while (issy_position(e) < FIRST_ISCR)
+            send_frame(e, out);
 }
 
 /* ---- Units ---- */
@@ -165,7 +215,8 @@ static void mark_first_unit(struct bb_encoder *e)
     e->header.syncd = e->header.dfl;
     if (!e->plp->issy)
         return;
-    e->timing = (struct inband_timing){time_to_output(e), (uint32_t)arrival_time(e), BUFS_VALUE};
+    e->timing = (struct inband_timing){time_to_output(e), (uint32_t)arrival_time(e),
+                                       issy_bufs_code(e->plan.bufs)};
     if (e->plp->input_mode == INPUT_HEM)
         write_issy(e, e->header.hem_issy);
 }
@@ -175,6 +226,7 @@ static void send_unit(struct bb_encoder *e, const uint8_t *packet, struct sink *
     bool normal = e->plp->input_mode == INPUT_NORMAL;
     uint8_t bytes[MAX_UNIT + 1], *unit = bytes + !normal;
 
+    pad_to_iscr(e, out);
     memcpy(bytes, packet, TS_PACKET);
     if (normal && e->plp->issy)
         write_issy(e, bytes + TS_PACKET);
@@ -188,6 +240,7 @@ static void send_unit(struct bb_encoder *e, const uint8_t *packet, struct sink *
 
     if (e->header.syncd == BB_NO_START)
         mark_first_unit(e);
+    e->units++;
     for (int done = 0, count; done < 8 * e->unit_bytes; done += count) {
         count = MIN(8 * e->unit_bytes - done, room_in_frame(e));
         bits_copy(e->frame, BB_HEADER_BITS + e->header.dfl, unit, done, count);
@@ -215,22 +268,16 @@ void bb_encode_padding(struct bb_encoder *e, struct sink *out)
         send_frame(e, out);
 }
 
-static bool arrives_after_frame(const struct bb_encoder *e)
-{
-    double frame_end = (double)(e->n + 1) * plp_period(e->plp) * e->frame_time;
-
-    return e->paced && e->has_packets && (double)(e->packets + 1) * e->packet_time > frame_end;
-}
-
 void bb_encode(struct bb_encoder *e, const uint8_t *packet, struct sink *out)
 {
-    if (arrives_after_frame(e))
+    if (next_arrives_after_frame(e))
         end_null_run(e, out); /* which may fill the frame */
-    if (arrives_after_frame(e))
-        bb_encode_padding(e, out);
+    while (next_arrives_after(e, e->block))
+        send_frame(e, out);
     e->packets++;
     e->has_packets = true;
-    if (e->plp->npd && ts_pid(packet) == TS_NULL_PID && e->deleted < MAX_DNP)
+    if (e->plp->npd && ts_pid(packet) == TS_NULL_PID && e->deleted < MAX_DNP &&
+        !issy_needs_packet(e))
         e->deleted++;
     else
         send_unit(e, packet, out);

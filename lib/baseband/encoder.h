@@ -5,6 +5,9 @@
 
 struct bb_encoder;
 
+/* Refuses a PLP whose payload is no transport stream. */
+bool bb_encoder_accepts(const struct plp *plp, struct error *err);
+
 /* It begins with interleaving frame n of the PLP, which is one of the mode's. */
 struct bb_encoder *bb_encoder_open(const struct mode *mode, const struct plp *plp, int64_t n);
 

@@ -17,19 +17,28 @@ void issy_write_iscr(uint8_t *field, int64_t time, bool is_long)
         write_field(field, time % (1 << ISCR_SHORT_BITS) << 8);
 }
 
-/* TTO is (M + L / 256) 2^E, with M and L in 15 bits. */
-void issy_write_tto(uint8_t *field, int64_t time)
+/* TTO is (M + L / 256) 2^E, where the short form has no L. Rounding up keeps the buffer from
+ * running dry. */
+void issy_write_tto(uint8_t *field, int64_t time, bool is_long)
 {
+    int64_t step = is_long ? 1 : 1 << 8, mantissa;
     int exponent = 0;
 
-    while (time << 8 >> exponent >= 1 << 15)
+    while ((mantissa = CEIL_DIV(time << 8, step << exponent) * step) >= 1 << 15)
         exponent++;
-    write_field(field, TTO_PREFIX << 20 | exponent << 15 | time << 8 >> exponent);
+    write_field(field, TTO_PREFIX << 20 | exponent << 15 | mantissa);
 }
 
-void issy_write_bufs(uint8_t *field)
+uint32_t issy_bufs_code(int bits)
 {
-    write_field(field, BUFS_PREFIX << 20 | BUFS_VALUE << 8);
+    enum { MBIT = 1 << 20, KBIT_8 = 8 << 10, UNIT_MBIT = 2, UNIT_KBIT_8 = 3 };
+
+    return bits % MBIT == 0 ? UNIT_MBIT << 10 | bits / MBIT : UNIT_KBIT_8 << 10 | bits / KBIT_8;
+}
+
+void issy_write_bufs(uint8_t *field, int bits)
+{
+    write_field(field, BUFS_PREFIX << 20 | issy_bufs_code(bits) << 8);
 }
 
 struct iscr issy_read_iscr(const uint8_t *field, bool is_long)

@@ -54,9 +54,10 @@ static void enc_close(struct stage *stage)
 
 static struct stage *enc_open(const struct stage_config *config, struct error *err)
 {
+    if (!bb_encoder_accepts(config->plp, err))
+        return NULL;
     struct bb_enc *s = NEW(struct bb_enc, 1);
 
-    (void)err;
     s->sync.pad = config->options.pad;
     s->encoder = bb_encoder_open(config->mode, config->plp, 0);
     if (config->options.stop)

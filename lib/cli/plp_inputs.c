@@ -1,8 +1,13 @@
 #include "cli/plp_inputs.h"
 
-bool cli_check_plp_operands(struct cli *cli)
+#include <sys/stat.h>
+
+#include "baseband/encoder.h"
+#include "mode/conformance.h"
+
+bool cli_check_operand_count(struct cli *cli, int plps)
 {
-    int plps = cli->mode->plp_count, dashes = 0;
+    int dashes = 0;
 
     for (int i = 0; i < cli->operand_count; i++)
         dashes += strcmp(cli->operands[i], "-") == 0;
@@ -16,18 +21,44 @@ bool cli_check_plp_operands(struct cli *cli)
                   cli->operand_count == 1 ? " is" : "s are");
 }
 
-bool cli_open_plp_inputs(struct cli *cli, enum feed_input kind, struct plp_inputs *inputs)
+bool cli_check_plp_operands(struct cli *cli)
 {
-    if (!cli_check_plp_operands(cli))
-        return false;
-    for (int i = 0; i < cli->mode->plp_count; i++) {
-        inputs->sources[i] =
-            source_open_file(cli->operand_count ? cli->operands[i] : NULL, &cli->error);
-        if (!inputs->sources[i])
+    return cli_check_operand_count(cli, cli->mode->plp_count);
+}
+
+/* Before the output is opened. A pipe can be opened only once, and so is left for later. */
+static bool try_file(const char *path, struct error *err)
+{
+    struct stat status;
+
+    if (!*path || (stat(path, &status) == 0 && !S_ISREG(status.st_mode)))
+        return true;
+    struct source *source = source_open_file(path, err);
+    source_close(source);
+    return source != NULL;
+}
+
+bool cli_open_inputs_of(struct cli *cli, const struct mode *mode, int first_operand,
+                        enum feed_input kind, struct plp_inputs *inputs)
+{
+    struct error *err = &cli->error;
+
+    for (int i = 0; i < mode->plp_count; i++) {
+        const char *path = cli->operand_count ? cli->operands[first_operand + i] : NULL;
+        if ((kind == FEED_TS && !bb_encoder_accepts(&mode->plps[i], err)) ||
+            !(inputs->sources[i] = source_open_file(path, err)))
             return false;
     }
-    inputs->feed = feed_open(cli->mode, inputs->sources, kind, cli->pad);
+    if (!try_file(mode->aux_file, err) || !try_file(mode->fef_file, err))
+        return false;
+    mode_warn(mode);
+    inputs->feed = feed_open(mode, inputs->sources, kind, cli->pad);
     return true;
+}
+
+bool cli_open_plp_inputs(struct cli *cli, enum feed_input kind, struct plp_inputs *inputs)
+{
+    return cli_check_plp_operands(cli) && cli_open_inputs_of(cli, cli->mode, 0, kind, inputs);
 }
 
 void plp_inputs_close(struct plp_inputs *inputs)

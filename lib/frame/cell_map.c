@@ -26,15 +26,14 @@ static void sort_runs(struct cell_map *map)
         qsort(map->runs.data, run_count(map), sizeof(struct run), by_place);
 }
 
-/* Of the first cell of symbol l that is not L1's. */
-static int first_address(const struct cell_map *map, int l)
+int cell_map_address(const struct cell_map *map, int l)
 {
     const struct geometry *g = &map->g;
 
     return MIN(l, g->n_p2) * (g->c_p2 - map->l1_share) + MAX(l - g->n_p2, 0) * g->c_data;
 }
 
-static int capacity(const struct cell_map *map)
+int cell_map_capacity(const struct cell_map *map)
 {
     return map->g.usable_cells - map->g.n_p2 * map->l1_share;
 }
@@ -58,9 +57,9 @@ static bool add_slice(struct cell_map *map, const struct mode *mode, int index,
         return fail(err, "the %d blocks of PLP %d do not divide into %d frames of %d sub-slices",
                     slice->blocks, plp->id, plp->ti_frames, parts);
     *room -= cells;
-    if (*room < 0 || end > capacity(map))
+    if (*room < 0 || end > cell_map_capacity(map))
         return fail(err, "the %d blocks of PLP %d from cell %d on do not fit the frame's %d cells",
-                    slice->blocks, plp->id, slice->start, capacity(map));
+                    slice->blocks, plp->id, slice->start, cell_map_capacity(map));
     for (int i = 0; i < parts; i++)
         add_run(map, (struct run){index, slice->start + i * schedule->sub_slice_interval,
                                   i * length, length});
@@ -82,7 +81,7 @@ static bool add_dummies(struct cell_map *map, const struct mode *mode, struct er
         dummies += run.place - address;
         address = run.place + run.count;
     }
-    add_run(map, (struct run){RUN_DUMMY, address, dummies, capacity(map) - address});
+    add_run(map, (struct run){RUN_DUMMY, address, dummies, cell_map_capacity(map) - address});
     sort_runs(map);
     return true;
 }
@@ -94,7 +93,7 @@ bool layout_build(struct cell_map *map, const struct mode *mode, int l1_post_cel
     map->l1_share = (L1_PRE_CELLS + l1_post_cells) / map->g.n_p2;
     map->runs.size = 0;
 
-    int room = capacity(map);
+    int room = cell_map_capacity(map);
     bool ok = true;
     for (int i = 0; ok && i < mode->plp_count; i++)
         ok = add_slice(map, mode, i, schedule, &room, err);
@@ -109,7 +108,7 @@ void layout_visit(const struct cell_map *map, int l,
                   void (*visit)(void *context, const struct run *run), void *context)
 {
     const struct run *runs = (const struct run *)map->runs.data;
-    int skipped = l < map->g.n_p2 ? map->l1_share : 0, first = first_address(map, l);
+    int skipped = l < map->g.n_p2 ? map->l1_share : 0, first = cell_map_address(map, l);
     int end = first + geometry_symbol_cells(&map->g, l) - skipped;
     int low = 0;
 

@@ -24,6 +24,10 @@ struct cell_map {
 bool layout_build(struct cell_map *map, const struct mode *mode, int l1_post_cells,
                   const struct schedule *schedule, struct error *err);
 
+/* Of the first cell of symbol l that is not L1's, and of the cell after the last usable one. */
+int cell_map_address(const struct cell_map *map, int l);
+int cell_map_capacity(const struct cell_map *map);
+
 /* Calls `visit` for the runs of symbol l in turn. They leave out L1, and a closing symbol's end. */
 void layout_visit(const struct cell_map *map, int l,
                   void (*visit)(void *context, const struct run *run), void *context);

@@ -5,6 +5,8 @@
 #include <strings.h>
 #include <unistd.h>
 
+#include "base/bits.h"
+#include "base/log.h"
 #include "base/text.h"
 #include "mode/keys.h"
 #include "mode/presets.h"
@@ -16,6 +18,9 @@ struct parser {
     struct mode *mode;
     struct plp *plp;   /* the open section, or NULL before the first */
     bool has_plp_keys; /* some came before any section, and so describe PLP 0 */
+    const char *file_name;
+    int line;
+    int key_lines[MAX_KEYS]; /* where each key was last given; a PLP's, in the open section */
 };
 
 static bool parse_section(struct parser *parser, char *line, struct error *err)
@@ -44,6 +49,9 @@ static bool parse_section(struct parser *parser, char *line, struct error *err)
     if (mode->plp_count == MAX_PLPS)
         return refuse(err, "a signal has at most %d PLPs", MAX_PLPS);
     parser->plp = mode_add_plp(mode, (int)id);
+    for (int i = 0; mode_keys[i].name; i++)
+        if (mode_keys[i].flags & KEY_PLP)
+            parser->key_lines[i] = 0;
     return true;
 }
 
@@ -79,22 +87,36 @@ static bool parse_line(struct parser *parser, char *line, struct error *err)
         owner = parser->plp ? parser->plp : &parser->mode->plps[0];
         parser->has_plp_keys = true;
     }
-    return key_parse(key, owner, unquote(text_trim(equals + 1)), err);
+    if (!key_parse(key, owner, unquote(text_trim(equals + 1)), err))
+        return false;
+
+    int *earlier = &parser->key_lines[key - mode_keys];
+    if (*earlier)
+        log_note("warning: %s:%d: %s was given in line %d already; the later value holds",
+                 parser->file_name, parser->line, key->name, *earlier);
+    *earlier = parser->line;
+    return true;
+}
+
+static bool is_empty(const struct parser *parser)
+{
+    return !parser->plp && all_zero(parser->key_lines, sizeof parser->key_lines);
 }
 
 bool mode_parse(struct mode *mode, const char *text, const char *file_name, struct error *err)
 {
-    struct parser parser = {.mode = mode};
+    struct parser parser = {.mode = mode, .file_name = file_name};
     char *copy = text_printf("%s", text), *rest = copy;
-    int number = 0;
     bool ok = true;
 
     while (ok && rest) {
-        number++;
+        parser.line++;
         ok = parse_line(&parser, strsep(&rest, "\n"), err);
     }
     if (!ok)
-        error_prefix(err, "%s:%d", file_name, number);
+        error_prefix(err, "%s:%d", file_name, parser.line);
+    else if (is_empty(&parser))
+        log_note("warning: %s: the mode file is empty, so every key has its default", file_name);
     free(copy);
     return ok;
 }

@@ -38,6 +38,13 @@ int mode_fef_after(const struct mode *mode, int64_t f)
     return mode->fef_interval && (f + 1) % mode->fef_interval == 0 ? mode->fef_length : 0;
 }
 
+int64_t mode_frame_start(const struct mode *mode, int64_t f)
+{
+    int64_t fef_parts = mode->fef_interval ? f / mode->fef_interval : 0;
+
+    return f * geometry_of(mode).frame_samples + fef_parts * mode->fef_length;
+}
+
 double mode_frame_period(const struct mode *mode)
 {
     struct geometry g = geometry_of(mode);
@@ -89,25 +96,60 @@ struct l1_post_size l1_post_size_of(int info_bits, int constellation, int n_p2)
     struct l1_post_size size = {.blocks = CEIL_DIV(with_crc, code->k_bch)};
 
     size.k_sig = CEIL_DIV(with_crc, size.blocks);
-    int n_punc_temp = 6 * (code->k_bch - size.k_sig) / 5;
+    int n_l1_mult = eta * MAX(n_p2, 2);
+    int n_punc_temp = MAX(n_l1_mult - 1, 6 * (code->k_bch - size.k_sig) / 5);
     int n_post_temp = size.k_sig + (code->n - code->k_bch) - n_punc_temp;
-    size.n_post = ROUND_UP(n_post_temp, eta * MAX(n_p2, 2));
+    size.n_post = ROUND_UP(n_post_temp, n_l1_mult);
     size.cells = size.blocks * size.n_post / eta;
     return size;
 }
 
+/* The sums of the fields' widths in clause 7.2.3. */
 int mode_l1_info_bits(const struct mode *mode)
 {
-    int configurable = 102 + (mode->fef_length ? 34 : 0) + 89 * mode->plp_count; /* clause 7.2.3 */
-    int dynamic = 79 + 48 * mode->plp_count;
+    int aux = mode_aux_streams(mode);
+    int configurable = 102 + (mode->fef_length ? 34 : 0) + 89 * mode->plp_count + 32 * aux;
+    int dynamic = 79 + 48 * (mode->plp_count + aux);
 
-    return configurable + (1 + mode->l1_repetition) * dynamic;
+    return configurable + (1 + mode->l1_repetition) * dynamic + mode->l1_extension_bits;
+}
+
+int mode_l1_share(const struct mode *mode)
+{
+    int n_p2 = fft_sizes[mode->fft].n_p2;
+    int post = l1_post_size_of(mode_l1_info_bits(mode), mode->l1_constellation, n_p2).cells;
+
+    return (L1_PRE_CELLS + post) / n_p2;
+}
+
+int mode_first_plp_address(const struct mode *mode)
+{
+    if (!mode->l1_bias_cells)
+        return 0;
+    struct geometry g = geometry_of(mode);
+    return (g.n_p2 - 1) * (g.c_p2 - mode_l1_share(mode)) + mode->l1_bias_cells;
+}
+
+int mode_aux_streams(const struct mode *mode)
+{
+    return (mode->aux_stream == AUX_TX_SIG) + (mode->aux_cells > 0);
+}
+
+/* K = 1 + 4 (P + 1) 2^Q. */
+int mode_tx_sig_cells(const struct mode *mode)
+{
+    return mode->aux_stream == AUX_TX_SIG ? 1 + (4 * (mode->aux_p + 1) << mode->aux_q) : 0;
+}
+
+int mode_aux_cells(const struct mode *mode)
+{
+    return mode_tx_sig_cells(mode) + mode->aux_cells;
 }
 
 int mode_data_cells(const struct mode *mode)
 {
     struct geometry g = geometry_of(mode);
 
-    return g.usable_cells - L1_PRE_CELLS -
-           l1_post_size_of(mode_l1_info_bits(mode), mode->l1_constellation, g.n_p2).cells;
+    return g.usable_cells - g.n_p2 * mode_l1_share(mode) - mode_first_plp_address(mode) -
+           mode_aux_cells(mode);
 }

@@ -4,6 +4,7 @@
 #include "mode/tables.h"
 
 enum { P1_SAMPLES = 2048, L1_PRE_CELLS = 1840, BB_HEADER_BITS = 80 };
+enum { L1_EXTENSION_HEADER_BITS = 24 };                                     /* clause 7.2.3.4 */
 enum { INBAND_A_BITS = 36, INBAND_A_FRAME_BITS = 77, INBAND_B_BITS = 102 }; /* clause 5.2.3 */
 
 struct geometry {
@@ -31,6 +32,9 @@ static inline int geometry_symbol_cells(const struct geometry *g, int l)
 
 /* Samples of the FEF part that follows frame f, or 0. */
 int mode_fef_after(const struct mode *mode, int64_t f);
+
+/* The first sample of frame f, counted from that of frame 0. */
+int64_t mode_frame_start(const struct mode *mode, int64_t f);
 
 /* Seconds from one frame to the next, with its share of the FEF parts. */
 double mode_frame_period(const struct mode *mode);
@@ -92,6 +96,17 @@ struct l1_post_size l1_post_size_of(int info_bits, int constellation, int n_p2);
 
 /* L1_POST_INFO_SIZE as we send it. */
 int mode_l1_info_bits(const struct mode *mode);
+
+/* Cells that L1 takes in each P2 symbol. */
+int mode_l1_share(const struct mode *mode);
+
+/* The address at which the PLPs begin: after the last bias balancing cell (clause 8.3.6.3.1). */
+int mode_first_plp_address(const struct mode *mode);
+
+/* NUM_AUX, and the cells in each frame of the transmitter signature and of all the streams. */
+int mode_aux_streams(const struct mode *mode);
+int mode_tx_sig_cells(const struct mode *mode);
+int mode_aux_cells(const struct mode *mode);
 
 /* Cells of a frame that are left for the PLPs. */
 int mode_data_cells(const struct mode *mode);

@@ -3,6 +3,8 @@
 
 #include "mode/values.h"
 
+enum { MAX_KEYS = 128 };
+
 extern const struct key mode_keys[]; /* in the order of a mode file; the last has no name */
 
 /* Refuses an unknown name with the key that was likely meant. */

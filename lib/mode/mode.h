@@ -8,7 +8,13 @@
 #include "stream/sink.h"
 
 enum { AUTO = -1 }; /* a key whose default depends on others, until mode_resolve() */
-enum { MAX_PLPS = 255, MAX_LIST = 1024, FEC_NORMAL = 64800, FEC_SHORT = 16200 };
+enum {
+    MAX_PATH_SIZE = 1024,
+    MAX_PLPS = 255,
+    MAX_LIST = 1024,
+    FEC_NORMAL = 64800,
+    FEC_SHORT = 16200
+};
 
 /* Where L1 signals one of these, the values are L1's. */
 enum profile { PROFILE_BASE, PROFILE_LITE };
@@ -21,7 +27,10 @@ enum miso { MISO_OFF, MISO_TX1, MISO_TX2 };
 enum plp_type { PLP_COMMON, PLP_TYPE_1, PLP_TYPE_2 };
 enum input_mode { INPUT_NORMAL, INPUT_HEM };
 enum issy { ISSY_OFF, ISSY_SHORT, ISSY_LONG };
-enum inband { INBAND_A = 1, INBAND_B = 2 }; /* flags */
+enum inband { INBAND_A = 1, INBAND_B = 2 };                          /* flags */
+enum payload { PAYLOAD_GFPS, PAYLOAD_GCS, PAYLOAD_GSE, PAYLOAD_TS }; /* TS/GS too */
+enum aux_stream { AUX_OFF, AUX_TX_SIG };
+enum fef_content { FEF_NULL, FEF_PRBS, FEF_TX_SIG };
 enum code_family { CODE_T2, CODE_S2 };
 enum symil_scheme { SYMIL_STANDARD, SYMIL_ODD_EVEN, SYMIL_ODD_ONLY };
 
@@ -66,8 +75,10 @@ struct pattern {
     struct list list; /* several lists, which the user separates with "/", follow each other */
 };
 
+enum rotation_kind { ROTATION_OFF, ROTATION_ON, ROTATION_PAM, ROTATION_OPTIMAL, ROTATION_DEGREES };
+
 struct rotation {
-    enum { ROTATION_OFF, ROTATION_ON, ROTATION_PAM, ROTATION_OPTIMAL, ROTATION_DEGREES } kind;
+    int kind;       /* enum rotation_kind */
     double degrees; /* anticlockwise, for ROTATION_DEGREES */
 };
 
@@ -80,6 +91,7 @@ struct plp {
     int id, group;
     int type; /* enum plp_type */
 
+    int payload;    /* enum payload */
     int input_mode; /* enum input_mode */
     int issy;       /* enum issy */
     int npd;
@@ -111,12 +123,24 @@ struct mode {
 
     int tone_reservation, papr_iterations;
     double papr_clip;
+    double papr_margin, papr_p2_clip; /* AUTO stays: see ofdm/tone_reservation.c */
+    int ace, ace_gain;
+    double ace_clip /* dB */, ace_limit;
 
     int l1_constellation, l1_scrambled, l1_repetition;
+    int l1_bias_bits, l1_extension_bits, l1_bias_cells;
+    double l1_ace_max;
+    int static_flag, static_padding_flag, base_lite; /* AUTO stays, and means wherever it is true */
     int subslices;
     int cell_id, network_id, system_id;
     int64_t frequency;
     int fef_type, fef_length, fef_interval;
+    int fef_s1, fef_s2, fef_content, fef_tx_sig[2];
+    char fef_file[MAX_PATH_SIZE]; /* empty for none */
+
+    int aux_stream, aux_p, aux_q, aux_r, aux_transmitter, aux_static; /* a transmitter signature */
+    char aux_file[MAX_PATH_SIZE];                                     /* a stream from a file */
+    int aux_cells, aux_type, aux_config;
 
     struct pattern symil_codes;
     int symil_scheme;

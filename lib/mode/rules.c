@@ -83,9 +83,23 @@ static bool check_ofdm(const struct mode *m, bool receiving, struct error *err)
 static bool check_fef(const struct mode *m, struct error *err)
 {
     int most = mode_most_fef_length(m);
+    bool has_content = m->fef_content != FEF_NULL || m->fef_file[0];
+    int least_for_tx_sig = P1_SAMPLES + 2 * (TX_SIG_PREFIX + TX_SIG_SAMPLES);
+    int own_s1 = m->profile == PROFILE_LITE ? S1_LITE_SISO : S1_SISO;
 
     if (!m->fef_length)
-        return true;
+        return !has_content || refuse(err, "fef-content and fef-file need a fef-length");
+    if (m->fef_content != FEF_NULL && m->fef_file[0])
+        return refuse(err, "give fef-content or fef-file, not both");
+    if (m->fef_content == FEF_TX_SIG && m->fef_length < least_for_tx_sig)
+        return refuse(err, "fef-length = %d has no room for a signature; the least is %d",
+                      m->fef_length, least_for_tx_sig);
+    if (m->fef_s1 == own_s1 || m->fef_s1 == own_s1 + 1)
+        return refuse(err, "fef-s1 = %d announces a T2 frame of the signal's own profile; use %d",
+                      m->fef_s1, S1_NOT_T2);
+    if (m->fef_s2 % 2 == 0)
+        return refuse(err, "fef-s2 = %d denies that preambles are mixed; the nearest is %d",
+                      m->fef_s2, m->fef_s2 + 1);
     if (m->fef_length < P1_SAMPLES)
         return refuse(err, "fef-length = %d has no room for a P1; the least is %d", m->fef_length,
                       P1_SAMPLES);
@@ -93,6 +107,25 @@ static bool check_fef(const struct mode *m, struct error *err)
         return refuse(err, "fef-length = %d lasts more than %.0f ms; the most is %d", m->fef_length,
                       1000 * mode_max_fef_seconds(m), most);
     return m->fef_interval || refuse(err, "fef-length needs a fef-interval; the least is 1");
+}
+
+/* Clauses 9.6.0 and 9.6.1. */
+static bool check_ace(const struct mode *m, struct error *err)
+{
+    const double most_clip = 12.7, least_limit = 0.7, most_limit = 1.4;
+
+    if (!m->ace)
+        return true;
+    if (m->miso)
+        return refuse(err, "ace = yes is not allowed with MISO");
+    for (int i = 0; i < m->plp_count; i++)
+        if (m->plps[i].rotation.kind != ROTATION_OFF)
+            return refuse(err, "ace = yes needs rotation = off in every PLP");
+    if (m->ace_clip > most_clip)
+        return refuse(err, "ace-clip = %g dB is too high; the most is %g", m->ace_clip, most_clip);
+    return (m->ace_limit >= least_limit && m->ace_limit <= most_limit) ||
+           refuse(err, "ace-limit = %g must lie from %g to %g", m->ace_limit, least_limit,
+                  most_limit);
 }
 
 /* ---- One PLP ---- */
@@ -177,14 +210,18 @@ static int nearest_divisor(int n, int wanted)
 
 static bool check_slices(const struct mode *m, const struct plp *plp, struct error *err)
 {
-    int rows = plp_cells(plp) / 5;
+    int cells = plp_cells(plp), rows = cells / 5;
 
+    if (plp->type != PLP_TYPE_2) /* clause 8.3.6.1; type 2 has clause 8.3.6.3.3 */
+        return cells % plp->ti_frames == 0 ||
+               refuse(err, "ti-frames = %d must divide a block's %d cells; the nearest is %d",
+                      plp->ti_frames, cells, nearest_divisor(cells, plp->ti_frames));
     if (rows % plp->ti_frames)
         return refuse(err,
                       "ti-frames = %d must divide the interleaver's %d rows; the nearest is %d",
                       plp->ti_frames, rows, nearest_divisor(rows, plp->ti_frames));
     rows /= plp->ti_frames;
-    if (plp->type == PLP_TYPE_2 && rows % m->subslices)
+    if (rows % m->subslices)
         return refuse(err, "subslices = %d must divide the %d rows of a slice; the nearest is %d",
                       m->subslices, rows, nearest_divisor(rows, m->subslices));
     return true;
@@ -204,9 +241,11 @@ static bool check_lite(const struct mode *m, const struct plp *plp, struct error
         return false;
     if (dense && plp->rotation.kind == ROTATION_ON)
         return refuse(err, "rotation = on is not allowed for 256qam in T2-Lite; it must be off");
-    if (plp_capacity(m, plp) > LITE_MAX_RATE)
+    /* Clause I.10 is stricter; a mode between the two limits only draws a warning. */
+    if (plp_capacity(m, plp) > LITE_MAX_RATE &&
+        plp_data_rate(m, plp, plp->blocks_max) > LITE_MAX_RATE)
         return refuse(err, "blocks = %d carry more than the 4 Mbit/s of T2-Lite; the most is %d",
-                      list_largest(&plp->blocks), plp_lite_most_blocks(m, plp));
+                      list_largest(&plp->blocks), plp_blocks_at_rate(m, plp, LITE_MAX_RATE));
     return true;
 }
 
@@ -277,7 +316,7 @@ static bool check_types(const struct mode *m, struct error *err)
 static bool check_capacity(const struct mode *m, struct error *err)
 {
     struct geometry g = geometry_of(m);
-    int room = mode_data_cells(m), l1_cells = g.usable_cells - room;
+    int room = mode_data_cells(m), l1_cells = g.n_p2 * mode_l1_share(m);
     int64_t load = mode_peak_load(m, NULL);
 
     if (l1_cells > g.n_p2 * g.c_p2)
@@ -285,6 +324,12 @@ static bool check_capacity(const struct mode *m, struct error *err)
                       "L1 takes %d cells, and the P2 symbols hold %d; use a denser "
                       "l1-constellation or fewer PLPs",
                       l1_cells, g.n_p2 * g.c_p2);
+    if (m->l1_bias_cells > g.c_p2 - mode_l1_share(m))
+        return refuse(err, "l1-bias-cells = %d do not fit a P2 symbol beside L1; the most is %d",
+                      m->l1_bias_cells, g.c_p2 - mode_l1_share(m));
+    if (room <= 0 && mode_aux_cells(m))
+        return refuse(err, "the %d auxiliary cells leave no room for a PLP; raise data-symbols",
+                      mode_aux_cells(m));
     if (load <= room)
         return true;
 
@@ -301,6 +346,24 @@ static bool check_capacity(const struct mode *m, struct error *err)
                   most ? "" : "; raise data-symbols");
 }
 
+static bool check_extras(const struct mode *m, struct error *err)
+{
+    int transmitters = 3 * (m->aux_p + 1);
+
+    if (m->l1_extension_bits && m->l1_extension_bits < L1_EXTENSION_HEADER_BITS)
+        return refuse(err,
+                      "l1-extension-bits = %d has no room for a type and a length; the least is %d",
+                      m->l1_extension_bits, L1_EXTENSION_HEADER_BITS);
+    if (!m->aux_file[0] != !m->aux_cells)
+        return refuse(err, "aux-file and aux-cells need each other");
+    if (m->aux_stream == AUX_TX_SIG && m->aux_transmitter >= transmitters)
+        return refuse(err, "aux-transmitter = %d is too high for aux-p = %d; the most is %d",
+                      m->aux_transmitter, m->aux_p, transmitters - 1);
+    return !m->miso || !(m->aux_stream == AUX_TX_SIG || (m->aux_cells && m->aux_type == 0)) ||
+           refuse(err, "a transmitter signature stream is not supported with MISO; use "
+                       "fef-content = tx-sig");
+}
+
 static bool check_frame(const struct mode *m, struct error *err)
 {
     const char *newer = mode_key_beyond_version(m, m->version);
@@ -309,7 +372,8 @@ static bool check_frame(const struct mode *m, struct error *err)
         return refuse(err, "%s is newer than version = %s; the nearest is %s", newer,
                       version_names[m->version],
                       mode_key_beyond_version(m, VERSION_121) ? "1.3.1" : "1.2.1");
-    return check_super_frame(m, err) && check_types(m, err) && check_capacity(m, err);
+    return check_super_frame(m, err) && check_types(m, err) && check_extras(m, err) &&
+           check_capacity(m, err);
 }
 
 static bool check_plps(const struct mode *m, unsigned uses, struct error *err)
@@ -323,25 +387,13 @@ static bool check_plps(const struct mode *m, unsigned uses, struct error *err)
     return true;
 }
 
-bool mode_resolve(struct mode *mode, unsigned uses, struct error *err)
+bool mode_check(const struct mode *m, unsigned uses, struct error *err)
 {
-    if (uses & USES_FRAME)
-        uses |= USES_ALL;
-    if (uses & USES_BASEBAND)
-        uses |= USES_CODE;
-    if (uses & USES_INTERLEAVING)
-        uses |= USES_BLOCKS | USES_CELLS;
-    /* By default a PLP has as many blocks as fit, so the frame matters then. */
-    for (int i = 0; i < mode->plp_count; i++)
-        if (uses & USES_BLOCKS && !mode->plps[i].blocks.count)
-            uses |= USES_OFDM;
-
-    mode_fill_defaults(mode);
-    if (uses & USES_OFDM &&
-        !(check_ofdm(mode, uses & USES_TO_RECEIVE, err) && check_fef(mode, err)))
+    if (uses & USES_OFDM && !(check_ofdm(m, uses & USES_TO_RECEIVE, err) && check_fef(m, err) &&
+                              (uses & USES_TO_RECEIVE || check_ace(m, err))))
         return false;
     /* An overfull frame overflows the interleaver too, and is the better thing to report. */
-    return check_plps(mode, uses & ~USES_INTERLEAVING, err) &&
-           (!(uses & USES_FRAME) || check_frame(mode, err)) &&
-           check_plps(mode, uses & (USES_INTERLEAVING | USES_TO_RECEIVE), err);
+    return check_plps(m, uses & ~USES_INTERLEAVING, err) &&
+           (!(uses & USES_FRAME) || check_frame(m, err)) &&
+           check_plps(m, uses & (USES_INTERLEAVING | USES_TO_RECEIVE), err);
 }

@@ -1,5 +1,8 @@
-/* The rules that make a mode legal; mode_resolve() applies them. */
+/* The rules without which a mode cannot be sent. mode/conformance.h has those that only warn. */
 #pragma once
 
 #include "mode/defaults.h"
 #include "mode/limits.h"
+
+/* Of a mode with its defaults filled in; `uses` is enum mode_part. */
+bool mode_check(const struct mode *mode, unsigned uses, struct error *err);

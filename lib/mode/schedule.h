@@ -3,20 +3,26 @@
 
 #include "mode/geometry.h"
 
+enum { MAX_AUX_STREAMS = 15 };
+
 struct schedule {
-    int frame_idx;
+    int frame_idx, l1_change_counter;
     int sub_slice_interval, type_2_start;
     struct slice {
-        int start;    /* PLP_START */
-        int blocks;   /* PLP_NUM_BLOCKS, of the whole interleaving frame */
-    } plps[MAX_PLPS]; /* in the mode's order */
+        int start;                       /* PLP_START */
+        int blocks;                      /* PLP_NUM_BLOCKS, of the whole interleaving frame */
+    } plps[MAX_PLPS];                    /* in the mode's order */
+    int aux_private[MAX_AUX_STREAMS][2]; /* AUX_PRIVATE_DYN, in halves of 24 bits */
 };
 
-/* What we send in frame f, counted from the start of the signal. */
+/* What we send in frame f, counted from the start of the signal; `aux_private` is left alone. */
 void schedule_of(const struct mode *mode, int64_t f, struct schedule *schedule);
 
 /* Packs the PLPs without gaps, given their `blocks`. */
 void schedule_place(const struct mode *mode, struct schedule *schedule);
+
+/* The address after the last cell of any PLP, where the auxiliary streams begin. */
+int schedule_end(const struct mode *mode, const struct schedule *schedule);
 
 /* D: the cells of a PLP in one frame. */
 static inline int plp_slice_cells(const struct plp *plp, int blocks)

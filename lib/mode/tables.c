@@ -15,6 +15,7 @@ const char *const constellation_names[] = {"bpsk",   "qpsk",    "16qam",   "64qa
                                            "256qam", "1024qam", "4096qam", "8psk",
                                            "16apsk", "32apsk",  NULL};
 const char *const code_names[] = {"t2", "s2", NULL};
+const char *const payload_names[] = {"gfps", "gcs", "gse", "ts", NULL};
 const char *const plp_type_names[] = {"common", "1", "2", NULL};
 
 /* clang-format off */

@@ -14,6 +14,7 @@ extern const char *const rate_names[];
 extern const char *const constellation_names[];
 extern const char *const code_names[];
 extern const char *const plp_type_names[];
+extern const char *const payload_names[];
 
 struct code_size {
     int family, n, rate;

@@ -80,6 +80,32 @@ static bool parse_fec(const struct key *key, const char *text, void *value, stru
     return true;
 }
 
+/* Only a name that a mode file can hold, so that every mode can be written and read again. */
+static bool parse_path(const struct key *key, const char *text, void *value, struct error *err)
+{
+    size_t length = strlen(text);
+
+    (void)key;
+    if (length >= MAX_PATH_SIZE)
+        return refuse(err, "a file's name has at most %d bytes", MAX_PATH_SIZE - 1);
+    if (text[strcspn(text, "#\n\r")] || strchr("\"' \t", text[0]) ||
+        strchr(" \t", text[length - 1]))
+        return refuse(err, "the file's name may not hold # or a line end, begin with a quote, or "
+                           "begin or end with a space");
+    snprintf(value, MAX_PATH_SIZE, "%s", strcmp(text, "none") == 0 ? "" : text);
+    return true;
+}
+
+static void format_path(const struct key *key, const void *value, char *text)
+{
+    const char *path = value;
+
+    (void)key;
+    PUT(text, "%s", *path ? path : "none");
+}
+
+const struct value_type value_path = {parse_path, format_path};
+
 /* ---- Numbers ---- */
 
 static bool parse_count(const struct key *key, const char *text, void *value, struct error *err)
@@ -127,8 +153,10 @@ static bool parse_number(const struct key *key, const char *text, void *value, s
 
 static void format_number(const struct key *key, const void *value, char *text)
 {
-    (void)key;
-    PUT(text, "%.15g", *(const double *)value);
+    if (key->flags & KEY_AUTO && key->type == &value_real && *(const double *)value == AUTO)
+        PUT(text, "auto");
+    else
+        PUT(text, "%.15g", *(const double *)value);
 }
 
 const struct value_type value_real = {parse_number, format_number};
@@ -280,7 +308,7 @@ static void format_rotation(const struct key *key, const void *value, char *text
     if (rotation->kind == ROTATION_DEGREES)
         format_number(key, &rotation->degrees, text);
     else
-        PUT(text, "%s", key->choices[rotation->kind]);
+        format_name(key, &rotation->kind, text);
 }
 
 const struct value_type value_rotation = {parse_rotation, format_rotation};

@@ -8,6 +8,9 @@ enum key_flag {
     KEY_AUTO = 2,   /* may be "auto" */
     KEY_METHOD = 4, /* beyond the standard, so written only where it is not the default */
     KEY_HEX = 8,
+    KEY_OPTION =
+        16, /* of a feature that most signals lack, so written only where not the default */
+    KEY_DETAIL = 32, /* the same, but also written with the KEY_OPTION above it in the table */
 };
 
 enum { KEY_TEXT_SIZE = 6 * MAX_LIST + 1 };
@@ -27,5 +30,5 @@ struct value_type {
 };
 
 extern const struct value_type value_choice, value_switch, value_count, value_frequency, value_real,
-    value_bandwidth, value_fec, value_list, value_pattern, value_ring_ratio, value_rotation,
-    value_iq_interleave;
+    value_bandwidth, value_path, value_fec, value_list, value_pattern, value_ring_ratio,
+    value_rotation, value_iq_interleave;

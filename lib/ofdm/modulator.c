@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "ofdm/ace.h"
 #include "ofdm/fft.h"
 #include "ofdm/p1.h"
 #include "ofdm/tone_reservation.h"
@@ -12,9 +13,11 @@ struct modulator {
     struct carriers *carriers;
     struct dft *dft;
     struct tone_reservation *tr;
+    struct ace *ace;
+    float *ace_levels;
     uint16_t *in_order; /* 0, 1, 2, ... */
     cf32 *encoded, *bins, *useful;
-    cf32 p1[P1_SAMPLES], fef_p1[P1_SAMPLES];
+    cf32 p1[P1_SAMPLES];
 };
 
 struct modulator *modulator_open(const struct mode *mode)
@@ -26,6 +29,8 @@ struct modulator *modulator_open(const struct mode *mode)
     m->carriers = carriers_open(mode);
     m->dft = dft_open(m->g.n_fft, DFT_INVERSE);
     m->tr = tone_reservation_open(mode);
+    m->ace = ace_open(mode, ofdm_scale(&m->g));
+    m->ace_levels = m->ace ? NEW(float, m->g.k_total) : NULL;
     m->encoded = NEW(cf32, m->group_2 ? m->g.k_total : 0);
     m->in_order = NEW(uint16_t, m->g.k_total);
     for (int j = 0; j < m->g.k_total; j++)
@@ -33,9 +38,12 @@ struct modulator *modulator_open(const struct mode *mode)
     m->bins = NEW(cf32, m->g.n_fft);
     m->useful = NEW(cf32, m->g.n_fft);
     p1_waveform(mode_s1(mode), mode_s2(mode), m->p1);
-    if (mode->fef_length)
-        p1_waveform(S1_NOT_T2, 1, m->fef_p1);
     return m;
+}
+
+float *modulator_ace_levels(struct modulator *m)
+{
+    return m->ace_levels;
 }
 
 void modulator_p1(const struct modulator *m, struct sink *out)
@@ -89,25 +97,18 @@ void modulator_symbol(struct modulator *m, int l, const cf32 *cells, const uint1
     cf32 *symbol = sink_append(out, (guard + n_fft) * sizeof(cf32));
     cf32 *useful = (uintptr_t)(symbol + guard) % ALLOC_ALIGNMENT ? m->useful : symbol + guard;
 
+    order = order ? order : m->in_order;
     place_carriers(
-        m, l, cells, order ? order : m->in_order,
+        m, l, cells, order,
         (struct bin_mapping){m->bins, (float)ofdm_scale(&m->g), carrier_bin(&m->g, 0), n_fft - 1});
+    if (m->ace)
+        ace_apply(m->ace, carriers_symbol(m->carriers, l), m->ace_levels, order, m->bins);
     dft_run(m->dft, m->bins, useful);
     if (m->tr)
         tone_reservation_apply(m->tr, l, carriers_symbol(m->carriers, l), useful);
     if (useful == m->useful)
         memcpy(symbol + guard, useful, n_fft * sizeof(cf32));
     memcpy(symbol, useful + n_fft - guard, guard * sizeof(cf32));
-}
-
-void modulator_fef(const struct modulator *m, int length, struct sink *out)
-{
-    if (length)
-        sink_write(out, m->fef_p1, sizeof m->fef_p1);
-    for (int left = length - P1_SAMPLES; left > 0; left -= P1_SAMPLES) {
-        size_t size = MIN(left, P1_SAMPLES) * sizeof(cf32);
-        memset(sink_append(out, size), 0, size);
-    }
 }
 
 void modulator_close(struct modulator *m)
@@ -117,6 +118,8 @@ void modulator_close(struct modulator *m)
     carriers_close(m->carriers);
     dft_close(m->dft);
     tone_reservation_close(m->tr);
+    ace_close(m->ace);
+    free(m->ace_levels);
     free(m->in_order);
     free(m->encoded);
     free(m->bins);

@@ -26,14 +26,14 @@ struct modulator *modulator_open(const struct mode *mode);
 
 void modulator_p1(const struct modulator *modulator, struct sink *out);
 
+/* With ACE, for the caller to fill before each symbol, in the order of `cells`; otherwise NULL. */
+float *modulator_ace_levels(struct modulator *modulator);
+
 /* Symbol l with its guard interval. Its data cell j is cells[order[j]], or with NULL cells[j]. */
 void modulator_symbol(struct modulator *modulator, int l, const cf32 *cells, const uint16_t *order,
                       struct sink *out);
 
 /* The K_total carriers of that symbol instead. */
 void modulator_carriers(struct modulator *modulator, int l, const cf32 *cells, struct sink *out);
-
-/* A FEF part of `length` samples, which may be 0: a P1 that announces no T2 frame, then silence. */
-void modulator_fef(const struct modulator *modulator, int length, struct sink *out);
 
 void modulator_close(struct modulator *modulator);

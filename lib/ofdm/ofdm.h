@@ -1,4 +1,4 @@
-/* Cells to samples (clause 9): MISO, pilots, inverse FFT, tone reservation, guard and P1. */
+/* Cells to samples (clause 9): MISO, pilots, inverse FFT, peak reduction, guard, P1 and FEF. */
 #pragma once
 
 #include "stage/stage.h"

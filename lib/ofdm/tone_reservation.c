@@ -6,9 +6,17 @@
 
 #include "ofdm/fft.h"
 
-/* The standard leaves these two to the operator. They are GNU Radio's, so that samples agree. */
+/* The standard leaves these to the operator. The defaults are GNU Radio's, so that samples agree.
+ */
 #define CLIP_MARGIN 0.01 /* a peak this close to the clipping level is left alone */
-#define P2_CLIP 3.0      /* the level for the P2 symbols' one iteration with papr = off */
+#define P2_CLIP 3.0      /* for the P2 symbols' one iteration, in version 1.3.1 */
+
+/*
+ * A symbol of real cells has pairs of equal peaks. Without a margin the first is taken, and not the
+ * one that rounding favours. Derived: a few times the rounding of the FFT, in units of the last
+ * place.
+ */
+enum { TIE_RANKS = 16 };
 
 enum { MAX_KERNELS = 18, MAX_TONES = 288 };
 
@@ -21,22 +29,33 @@ struct kernel {
 struct tone_reservation {
     struct geometry g;
     int symbols, iterations; /* the first `symbols` of a frame are treated */
-    double clip;
+    double clip, margin;
     struct kernel kernels[MAX_KERNELS];
     cf32 *twiddles; /* exp(2 pi i n / N_FFT) */
 };
+
+/* Clause 9.6.2.0. By default version 1.2.1 has a level that no peak reaches, as in GNU Radio. */
+static double p2_clip(const struct mode *mode)
+{
+    if (mode->version == VERSION_111 || mode->ace)
+        return HUGE_VAL;
+    if (mode->papr_p2_clip != AUTO)
+        return mode->papr_p2_clip;
+    return mode->version == VERSION_121 ? HUGE_VAL : P2_CLIP;
+}
 
 struct tone_reservation *tone_reservation_open(const struct mode *mode)
 {
     bool all = mode->tone_reservation;
 
-    if (all ? mode->papr_iterations == 0 : mode->version < VERSION_131)
+    if (all ? mode->papr_iterations == 0 : isinf(p2_clip(mode)))
         return NULL;
     struct tone_reservation *tr = NEW(struct tone_reservation, 1);
     tr->g = geometry_of(mode);
     tr->symbols = all ? tr->g.l_f : tr->g.n_p2;
     tr->iterations = all ? mode->papr_iterations : 1;
-    tr->clip = all ? mode->papr_clip : P2_CLIP;
+    tr->clip = all ? mode->papr_clip : p2_clip(mode);
+    tr->margin = mode->papr_margin == AUTO ? CLIP_MARGIN : mode->papr_margin;
     tr->twiddles = NEW(cf32, tr->g.n_fft);
     for (int n = 0; n < tr->g.n_fft; n++)
         tr->twiddles[n] = cf32_turn(2 * M_PI * n / tr->g.n_fft);
@@ -72,8 +91,8 @@ static int32_t power_rank(cf32 sample)
     return rank;
 }
 
-/* The first of the largest samples. */
-static int find_peak(const cf32 *samples, int count)
+/* The first sample whose power lies within `tie` ranks of the largest. */
+static int find_peak(const cf32 *samples, int count, int tie)
 {
     enum { RUN = 256 };
     int32_t highest = 0;
@@ -83,12 +102,12 @@ static int find_peak(const cf32 *samples, int count)
         int32_t high = 0;
         for (int n = 0; n < RUN; n++)
             high = MAX(high, power_rank(samples[start + n]));
-        if (high > highest) {
+        if (high > highest + tie) {
             highest = high;
             at = start;
         }
     }
-    while (at < count - 1 && power_rank(samples[at]) != highest)
+    while (at < count - 1 && power_rank(samples[at]) < highest - tie)
         at++;
     return at;
 }
@@ -129,10 +148,10 @@ void tone_reservation_apply(struct tone_reservation *tr, int l, const struct sym
     double complex tones[MAX_TONES] = {0};
 
     for (int i = 0; i < tr->iterations; i++) {
-        int peak = find_peak(samples, n_fft);
+        int peak = find_peak(samples, n_fft, tr->margin > 0 ? 0 : TIE_RANKS);
         double complex value = samples[peak].re + I * samples[peak].im;
         double magnitude = cabs(value);
-        if (!(magnitude >= tr->clip + CLIP_MARGIN))
+        if (!(magnitude > tr->clip + tr->margin))
             break;
         double complex phase = value / magnitude;
         double complex step =

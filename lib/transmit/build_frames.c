@@ -19,7 +19,7 @@ bool build_frames(struct feed *feed, enum test_point stop, struct sink *out, str
 
         framer = framer ? framer : framer_open(mode, copy_slice, slices);
         framer_tap(framer, (struct tap){stop, out});
-        if (!framer_begin(framer, &order->l1, &order->bits, err))
+        if (!framer_begin(framer, &order->l1, &order->bits, &order->extra, err))
             break;
         for (int i = 0; i < mode->plp_count; i++)
             slices[i] = order->data[i] ? order->data[i] : slices[i];

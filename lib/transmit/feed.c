@@ -2,11 +2,13 @@
 
 #include <stdlib.h>
 
+#include "baseband/bbframe.h"
 #include "baseband/encoder.h"
 #include "baseband/ts.h"
-#include "frame/l1_mode.h"
+#include "frame/l1_builder.h"
 #include "interleave/timeil.h"
 #include "stage/record_reader.h"
+#include "transmit/aux_streams.h"
 #include "transmit/plp_encoder.h"
 
 struct input {
@@ -28,7 +30,10 @@ struct input {
 struct plp_feed {
     struct feed feed;
     enum feed_input kind;
+    struct mode *mode; /* a copy, whose payload types follow the inputs */
     struct input *inputs;
+    struct aux_streams *aux;
+    struct l1 l1; /* but for its dynamic parts */
     int64_t f, last_data_frame;
     struct error failure; /* the first */
     struct frame_order order;
@@ -78,7 +83,7 @@ static const void *as_cells(struct plp_feed *feed, struct input *in, const uint8
 {
     int blocks = plp_blocks(in->plp, in->n), cells = blocks * plp_cells(in->plp);
     any_cell *memory = buffer_reserve(&in->padding_cells, 2 * input_size(in, FEED_CELLS));
-    struct plp_encoder *encoder = plp_encoder_open(feed->order.mode, in->plp, &feed->failure);
+    struct plp_encoder *encoder = plp_encoder_open(feed->mode, in->plp, &feed->failure);
 
     for (int block = 0; encoder && block < blocks; block++)
         plp_encode(encoder, bbframes, blocks, block, memory);
@@ -89,11 +94,10 @@ static const void *as_cells(struct plp_feed *feed, struct input *in, const uint8
 
 static const void *padding(struct plp_feed *feed, struct input *in)
 {
-    struct bb_encoder *encoder = bb_encoder_open(feed->order.mode, in->plp, in->n);
-
+    if (!in->encoder)
+        in->encoder = bb_encoder_open(feed->mode, in->plp, in->n);
     in->bbframes.held.size = 0;
-    bb_encode_padding(encoder, &in->bbframes);
-    bb_encoder_close(encoder);
+    bb_encode_padding(in->encoder, &in->bbframes);
     in->bbframes_taken = in->bbframes.held.size;
     return feed->kind == FEED_CELLS ? as_cells(feed, in, in->bbframes.held.data)
                                     : in->bbframes.held.data;
@@ -104,10 +108,11 @@ static bool begins_here(const struct plp_feed *feed, const struct input *in)
     return plp_frame_of_slice(in->plp, in->n, 0) == feed->f;
 }
 
-/* Whether this frame or a later one carries any input. It reads no further than it must. */
-static bool has_more_frames(struct plp_feed *feed)
+/* It reads no further than it must. */
+bool feed_has_input(struct feed *base)
 {
-    struct input *end = feed->inputs + feed->order.mode->plp_count;
+    struct plp_feed *feed = (struct plp_feed *)base;
+    struct input *end = feed->inputs + feed->mode->plp_count;
 
     for (struct input *in = feed->inputs; in < end; in++)
         if (begins_here(feed, in) && has_data(feed, in))
@@ -123,35 +128,77 @@ static bool has_more_frames(struct plp_feed *feed)
     return more;
 }
 
-static struct frame_order *next_order(struct feed *base, struct error *err)
+/* The payload that all headers of the first interleaving frame name, or else the mode's. */
+static int payload_of_bbframes(const struct input *in)
+{
+    size_t size = plp_code(in->plp)->k_bch / 8;
+    int payload = in->plp->payload;
+
+    for (int block = 0; block < plp_blocks(in->plp, in->n); block++) {
+        uint8_t bytes[BB_HEADER_BYTES];
+        struct bb_header header;
+        bb_scramble((const uint8_t *)in->ready + block * size, bytes, sizeof bytes);
+        if (!bb_header_read(&header, bytes, size) || (block && header.payload != payload))
+            return in->plp->payload;
+        payload = header.payload;
+    }
+    return payload;
+}
+
+static bool begin_signal(struct plp_feed *feed, struct error *err)
+{
+    for (int i = 0; feed->kind == FEED_BBFRAMES && i < feed->mode->plp_count; i++) {
+        struct plp *plp = &feed->mode->plps[i];
+        if (plp->payload == PAYLOAD_TS && has_data(feed, &feed->inputs[i]))
+            plp->payload = payload_of_bbframes(&feed->inputs[i]);
+    }
+    l1_from_mode(&feed->l1, feed->mode);
+    return (feed->aux = aux_streams_open(feed->mode, err)) != NULL;
+}
+
+struct frame_order *feed_next_padded(struct feed *base, struct error *err)
 {
     struct plp_feed *feed = (struct plp_feed *)base;
     struct frame_order *order = &feed->order;
 
-    if (!has_more_frames(feed)) {
-        *err = feed->failure;
+    order->new_mode = feed->f == 0;
+    if (order->new_mode && !begin_signal(feed, err))
         return NULL;
-    }
-    for (int i = 0; i < order->mode->plp_count; i++) {
+    for (int i = 0; i < feed->mode->plp_count; i++) {
         struct input *in = &feed->inputs[i];
         order->data[i] = NULL;
         if (!begins_here(feed, in))
             continue;
-        order->data[i] = in->ready ? in->ready : padding(feed, in);
+        order->data[i] = has_data(feed, in) ? in->ready : padding(feed, in);
         in->ready = NULL;
         in->n = plp_next_in_use(in->plp, in->n + 1);
     }
-    order->new_mode = feed->f == 0;
-    l1_of_frame(&order->l1, order->mode, feed->f++);
+    order->l1 = feed->l1;
+    l1_schedule_frame(&order->l1, feed->mode, feed->f);
     l1_write(&order->l1, &order->bits);
-    return order;
+    if (feed->mode->l1_bias_bits)
+        l1_balance_bits(&order->l1, &order->bits);
+    order->extra = (struct extra_cells){
+        .bias_cells = feed->mode->l1_bias_cells,
+        .aux = aux_streams_next(feed->aux, feed->f++, &order->l1.current, err),
+        .aux_count = mode_aux_cells(feed->mode),
+    };
+    return order->extra.aux ? order : NULL;
+}
+
+static struct frame_order *next_order(struct feed *base, struct error *err)
+{
+    if (feed_has_input(base))
+        return feed_next_padded(base, err);
+    *err = ((struct plp_feed *)base)->failure;
+    return NULL;
 }
 
 static void read_ahead(struct feed *base)
 {
     struct plp_feed *feed = (struct plp_feed *)base;
 
-    for (struct input *in = feed->inputs; in < feed->inputs + feed->order.mode->plp_count; in++)
+    for (struct input *in = feed->inputs; in < feed->inputs + feed->mode->plp_count; in++)
         if (begins_here(feed, in) && source_seek(in->source, 0)) /* a file, then */
             has_data(feed, in);
 }
@@ -160,13 +207,15 @@ static void close_feed(struct feed *base)
 {
     struct plp_feed *feed = (struct plp_feed *)base;
 
-    for (struct input *in = feed->inputs; in < feed->inputs + feed->order.mode->plp_count; in++) {
+    for (struct input *in = feed->inputs; in < feed->inputs + feed->mode->plp_count; in++) {
         ts_sync_free(&in->sync);
         bb_encoder_close(in->encoder);
         buffer_free(&in->bbframes.held);
         record_reader_free(&in->reader);
         buffer_free(&in->padding_cells);
     }
+    aux_streams_close(feed->aux);
+    mode_free(feed->mode);
     free(feed->inputs);
     free(feed);
 }
@@ -180,7 +229,7 @@ struct feed *feed_open(const struct mode *mode, struct source *const *inputs, en
     feed->kind = kind;
     feed->inputs = NEW(struct input, mode->plp_count);
     feed->last_data_frame = -1;
-    feed->order.mode = mode;
+    feed->order.mode = mode = feed->mode = mode_clone(mode);
     for (int i = 0; i < mode->plp_count; i++)
         feed->inputs[i] = (struct input){
             .plp = &mode->plps[i],

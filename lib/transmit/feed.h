@@ -1,7 +1,7 @@
 /* What a transmitter is to send, frame by frame: from one input for each PLP, or from T2-MI. */
 #pragma once
 
-#include "frame/l1.h"
+#include "frame/framer.h"
 #include "stream/source.h"
 
 /* The content of one T2 frame. */
@@ -12,6 +12,10 @@ struct frame_order {
     struct l1_bits bits;
     /* For each PLP that begins an interleaving frame here, all of it; otherwise NULL. */
     const void *data[MAX_PLPS];
+    struct extra_cells extra;
+    const cf32
+        *fef;    /* the whole FEF part after this frame, if it has one; NULL: as the mode says */
+    bool silent; /* zeros are sent in place of the T2 frame */
 };
 
 /* An implementation embeds this as its first member. */
@@ -34,6 +38,12 @@ enum feed_input { FEED_TS, FEED_BBFRAMES, FEED_CELLS };
  */
 struct feed *feed_open(const struct mode *mode, struct source *const *inputs, enum feed_input kind,
                        bool pad);
+
+/* For a feed from feed_open(): whether any input is left to send. This may wait for it. */
+bool feed_has_input(struct feed *feed);
+
+/* The next order of such a feed, with padding where no input is left. NULL is a failure. */
+struct frame_order *feed_next_padded(struct feed *feed, struct error *err);
 
 static inline void feed_close(struct feed *feed)
 {

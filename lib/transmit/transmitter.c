@@ -10,6 +10,7 @@
 #include "frame/framer.h"
 #include "interleave/symil.h"
 #include "interleave/timeil.h"
+#include "ofdm/fef.h"
 #include "ofdm/modulator.h"
 #include "transmit/plp_encoder.h"
 
@@ -30,12 +31,13 @@ struct worker {
 };
 
 struct transmitter {
-    struct feed *feed;
+    struct feed *feed; /* to read ahead in, or NULL */
     const struct mode *mode;
     const struct frame_order *order;
     int plp_count;
     struct geometry g;
     struct framer *framer;
+    struct fef *fef;
     struct ti_memory {
         struct buffer cells;
         int blocks, slice_start;
@@ -65,9 +67,13 @@ static void read_slice(const void *context, int index, int first, int count, any
 
 static void make_symbol(const struct transmitter *tx, struct worker *w, int l, struct sink *out)
 {
+    float *ace_levels = modulator_ace_levels(w->modulator);
+
     if (l == 0)
         modulator_p1(w->modulator, out);
     framer_symbol(tx->framer, l, w->cells);
+    if (ace_levels)
+        framer_ace_levels(tx->framer, l, ace_levels);
     modulator_symbol(w->modulator, l, (const cf32 *)w->cells,
                      symil_origins(w->symil, l, geometry_symbol_cells(&tx->g, l)), out);
 }
@@ -142,31 +148,13 @@ static void begin_slice(struct transmitter *tx, int index)
         plp_slice_in_frame(plp, schedule->frame_idx) * plp_slice_cells(plp, memory->blocks);
 }
 
-static bool send_frame(struct transmitter *tx, struct frame_order *order, struct error *err)
-{
-    tx->order = order;
-    if (!framer_begin(tx->framer, &order->l1, &order->bits, err))
-        return false;
-    for (int i = 0; i < tx->plp_count; i++)
-        begin_slice(tx, i);
-    collect_until(tx, 0);
-    if (tx->feed->read_ahead)
-        submit_jobs(tx, JOB_READ_AHEAD, 1, JOB_CELLS);
-    submit_jobs(tx, JOB_SYMBOLS, tx->g.l_f, tx->g.n_fft);
-    collect_until(tx, 0);
-    modulator_fef(tx->workers[0].modulator, mode_fef_after(tx->mode, order->l1.current.frame_idx),
-                  tx->out);
-    sink_flush(tx->out);
-    return sink_ok(tx->out, err);
-}
-
 static bool set_mode(struct transmitter *tx, const struct mode *mode, struct error *err)
 {
     tx->mode = mode;
     tx->plp_count = mode->plp_count;
     tx->g = geometry_of(mode);
     tx->framer = framer_open(mode, read_slice, tx);
-    return open_worker(tx, tx->workers, err);
+    return (tx->fef = fef_open(mode, err)) && open_worker(tx, tx->workers, err);
 }
 
 static void clear_mode(struct transmitter *tx)
@@ -184,29 +172,86 @@ static void clear_mode(struct transmitter *tx)
         tx->memories[i].blocks = 0;
     }
     framer_close(tx->framer);
+    fef_close(tx->fef);
+}
+
+struct transmitter *transmitter_open(int threads)
+{
+    struct transmitter *tx = NEW(struct transmitter, 1);
+
+    tx->threads = threads;
+    tx->depth = threads == 1 ? 1 : JOBS_PER_THREAD * threads;
+    tx->workers = NEW(struct worker, threads);
+    tx->jobs = NEW(struct transmit_job, tx->depth);
+    tx->pool = pool_open(threads, tx->depth, run_job, tx);
+    return tx;
+}
+
+static void send_silence(struct sink *out, int samples)
+{
+    for (int left = samples; left > 0; left -= JOB_CELLS) {
+        size_t size = MIN(left, JOB_CELLS) * sizeof(cf32);
+        memset(sink_append(out, size), 0, size);
+    }
+}
+
+bool transmitter_send(struct transmitter *tx, struct frame_order *order, struct sink *out,
+                      struct error *err)
+{
+    if (order->new_mode) {
+        clear_mode(tx);
+        if (!set_mode(tx, order->mode, err))
+            return false;
+    }
+    tx->order = order;
+    tx->out = out;
+    if (!framer_begin(tx->framer, &order->l1, &order->bits, &order->extra, err))
+        return false;
+    for (int i = 0; i < tx->plp_count; i++)
+        begin_slice(tx, i);
+    collect_until(tx, 0);
+    if (tx->feed && tx->feed->read_ahead)
+        submit_jobs(tx, JOB_READ_AHEAD, 1, JOB_CELLS);
+    if (order->silent)
+        send_silence(out, tx->g.frame_samples);
+    else
+        submit_jobs(tx, JOB_SYMBOLS, tx->g.l_f, tx->g.n_fft);
+    collect_until(tx, 0);
+    return true;
+}
+
+void transmitter_close(struct transmitter *tx)
+{
+    if (!tx)
+        return;
+    pool_close(tx->pool);
+    clear_mode(tx);
+    for (int i = 0; i < tx->depth; i++)
+        buffer_free(&tx->jobs[i].samples.held);
+    free(tx->jobs);
+    free(tx->workers);
+    free(tx);
+}
+
+static bool send_fef(struct transmitter *tx, const struct frame_order *order, struct error *err)
+{
+    int frame_idx = order->l1.current.frame_idx;
+
+    if (!order->fef)
+        return fef_write(tx->fef, frame_idx, tx->out, err);
+    sink_write(tx->out, order->fef, mode_fef_after(tx->mode, frame_idx) * sizeof(cf32));
+    return true;
 }
 
 bool transmit(struct feed *feed, int threads, struct sink *out, struct error *err)
 {
-    struct transmitter tx = {.feed = feed, .threads = threads, .out = out};
-    bool ok = true;
+    struct transmitter *tx = transmitter_open(threads);
+    struct frame_order *order;
 
-    tx.depth = threads == 1 ? 1 : JOBS_PER_THREAD * threads;
-    tx.workers = NEW(struct worker, threads);
-    tx.jobs = NEW(struct transmit_job, tx.depth);
-    tx.pool = pool_open(threads, tx.depth, run_job, &tx);
-    for (struct frame_order *order; ok && (order = feed->next(feed, err));) {
-        if (order->new_mode) {
-            clear_mode(&tx);
-            ok = set_mode(&tx, order->mode, err);
-        }
-        ok = ok && send_frame(&tx, order, err);
-    }
-    pool_close(tx.pool);
-    clear_mode(&tx);
-    for (int i = 0; i < tx.depth; i++)
-        buffer_free(&tx.jobs[i].samples.held);
-    free(tx.jobs);
-    free(tx.workers);
+    tx->feed = feed;
+    while (sink_ok(out, err) && (order = feed->next(feed, err)) &&
+           transmitter_send(tx, order, out, err) && send_fef(tx, order, err))
+        sink_flush(out);
+    transmitter_close(tx);
     return err->status == STATUS_OK;
 }

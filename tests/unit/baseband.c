@@ -205,10 +205,10 @@ static void issy_fields_are_as_annex_c_has_them(void)
 
     issy_write_iscr(field, (1 << 22) + 0x12345, true);
     CHECK(memcmp(field, "\x81\x23\x45", 3) == 0);
-    issy_write_tto(field, 100 << 10); /* E = 10, M = 100, L = 0 */
+    issy_write_tto(field, 100 << 10, true); /* E = 10, M = 100, L = 0 */
     CHECK(memcmp(field, "\xD5\x64\x00", 3) == 0);
     CHECK_EQUAL(issy_read_iscr(field, true).bits, 0);
-    issy_write_bufs(field); /* 2 units of 1 Mbit */
+    issy_write_bufs(field, 2 << 20); /* 2 units of 1 Mbit */
     CHECK(memcmp(field, "\xC8\x02\x00", 3) == 0);
 }
 

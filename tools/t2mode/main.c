@@ -1,20 +1,31 @@
+#include "base/log.h"
 #include "cli/cli.h"
+#include "mode/conformance.h"
 #include "mode/presets.h"
 #include "stage/chain.h"
 #include "stage/describe.h"
 #include "t2mode/random_mode.h"
 
 struct choices {
-    bool list, json, records;
+    bool list, json, records, check;
     int64_t seed;
     int plps;
 };
+
+static void print_violation(void *context, const char *text)
+{
+    (void)context;
+    log_error("%s", text);
+}
 
 static void print(struct cli *cli, const struct choices *c, const struct mode *mode)
 {
     struct json json = {.sink = cli->out};
 
-    if (c->json) {
+    if (c->check) {
+        if (mode_violations(mode, print_violation, NULL))
+            cli->error.status = STATUS_INPUT;
+    } else if (c->json) {
         json_begin(&json, NULL);
         describe_mode_json(mode, &json);
         json_end(&json);
@@ -36,6 +47,8 @@ static void run(struct cli *cli, const struct choices *c)
         mode_free(mode);
     } else {
         print(cli, c, cli->mode);
+        if (!c->check)
+            mode_warn(cli->mode);
     }
 }
 
@@ -44,6 +57,7 @@ int main(int argc, char **argv)
     struct choices c = {.seed = AUTO, .plps = 1};
     const struct cli_option options[] = {
         {"list", NULL, "print the names of the presets", 'l', .flag = &c.list},
+        {"check", NULL, "print only the rules of the standard that it breaks", .flag = &c.check},
         {"json", NULL, "print JSON", .flag = &c.json},
         {"records", NULL, "print a table of each stage's record sizes", .flag = &c.records},
         {"random", "SEED", "generate a legal mode with short frames", .integer64 = &c.seed,
@@ -56,8 +70,12 @@ int main(int argc, char **argv)
                               USES_ALL, options};
     struct cli cli;
 
-    if (cli_parse(&cli, &tool, argc, argv) && stages_accept(cli.mode, &cli.error) &&
-        cli_open_output(&cli, SINK_TEXT))
+    if (!cli_parse(&cli, &tool, argc, argv))
+        return cli_finish(&cli);
+    if (c.check && (c.list || c.json || c.records))
+        error_set(&cli.error, STATUS_USAGE,
+                  "--check goes with none of --list, --json and --records");
+    else if (stages_accept(cli.mode, &cli.error) && cli_open_output(&cli, SINK_TEXT))
         run(&cli, &c);
     return cli_finish(&cli);
 }

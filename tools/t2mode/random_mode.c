@@ -1,5 +1,7 @@
 #include "t2mode/random_mode.h"
 
+#include <math.h>
+
 #include "base/rng.h"
 #include "mode/rules.h"
 
@@ -48,6 +50,8 @@ static void draw_signalling(struct mode *m, struct rng *rng, int plps)
     m->version = m->profile == PROFILE_LITE ? VERSION_131 : between(rng, VERSION_111, VERSION_131);
     m->l1_constellation = between(rng, MOD_BPSK, MOD_64QAM);
     m->l1_scrambled = m->version == VERSION_131 && one_in(rng, 2);
+    m->subslices = 1;
+    m->fef_length = 0;
     m->frames = plps == 1 ? between(rng, 2, 4) : AUTO;
     if (plps == 1)
         return;
@@ -71,6 +75,8 @@ static void draw_coding(const struct mode *m, struct plp *plp, struct rng *rng, 
         lite ? lite_rates[between(rng, 0, limited ? 3 : 5)] : between(rng, RATE_1_2, RATE_5_6);
     plp->rotation.kind = limited || one_in(rng, 3) ? ROTATION_OFF : ROTATION_ON;
     plp->input_mode = between(rng, INPUT_NORMAL, INPUT_HEM);
+    plp->issy = ISSY_OFF;
+    plp->npd = false;
     plp->inband = m->version == VERSION_131 && one_in(rng, 3) ? INBAND_B : 0;
 }
 
@@ -92,7 +98,7 @@ static void draw_multiplexing(const struct mode *m, struct plp *plp, struct rng 
         plp->issy = plp->input_mode == INPUT_HEM ? ISSY_LONG : between(rng, ISSY_SHORT, ISSY_LONG);
 }
 
-/* The mode has been resolved, so `blocks` is the most that fit. */
+/* The defaults have been filled in, so `blocks` is the most that fit. */
 static void draw_blocks(struct plp *plp, struct rng *rng, bool changing)
 {
     int most = plp->blocks_max;
@@ -119,11 +125,16 @@ static bool draw_mode(struct mode *m, struct rng *rng, int plps)
         if (plps > 1)
             draw_multiplexing(m, &m->plps[i], rng);
     }
-    if (!mode_resolve(m, USES_ALL, &err))
+    mode_fill_defaults(m);
+    if (!mode_check(m, USES_ALL, &err))
         return false;
     for (int i = 0; i < plps; i++)
         draw_blocks(&m->plps[i], rng, plps > 1);
-    return mode_resolve(m, USES_ALL, &err);
+    mode_fill_defaults(m);
+    /* The inputs are independent streams, so a group does not share one rate. */
+    for (int i = 0; i < plps; i++)
+        m->plps[i].ts_rate = (int)lround(plp_capacity(m, &m->plps[i]));
+    return mode_check(m, USES_ALL, &err);
 }
 
 struct mode *mode_random(uint64_t seed, int plps)

@@ -1,8 +1,8 @@
-#include "base/log.h"
 #include "cli/iq.h"
 #include "cli/pipeline.h"
 #include "cli/plp_inputs.h"
 #include "stage/chain.h"
+#include "t2tx/lite_mix.h"
 #include "t2tx/t2mi_feed.h"
 #include "transmit/transmitter.h"
 
@@ -14,18 +14,21 @@ static void send(struct cli *cli, struct feed *feed, int bandwidth)
 
 static void send_streams(struct cli *cli, bool baseband)
 {
-    const char *key = mode_nonstandard_key(cli->mode);
     struct plp_inputs inputs = {0};
 
     if (stages_accept(cli->mode, &cli->error) &&
-        cli_open_plp_inputs(cli, baseband ? FEED_BBFRAMES : FEED_TS, &inputs)) {
-        if (key)
-            log_note("warning: this value of %s is beyond the standard, and L1 cannot announce it; "
-                     "only t2rx with the same mode will decode the signal",
-                     key);
+        cli_open_plp_inputs(cli, baseband ? FEED_BBFRAMES : FEED_TS, &inputs))
         send(cli, inputs.feed, cli->mode->bandwidth);
-    }
     plp_inputs_close(&inputs);
+}
+
+static void send_with_lite(struct cli *cli, const char *lite_name, bool baseband)
+{
+    struct feed *feed = lite_mix_open(cli, lite_name, baseband ? FEED_BBFRAMES : FEED_TS);
+
+    if (feed)
+        send(cli, feed, cli->mode->bandwidth);
+    feed_close(feed);
 }
 
 static void send_t2mi(struct cli *cli, int pid)
@@ -44,11 +47,13 @@ static void send_t2mi(struct cli *cli, int pid)
 int main(int argc, char **argv)
 {
     bool print = false, baseband = false, t2mi = false;
+    const char *lite = NULL;
     int pid = AUTO;
     const struct cli_option options[] = {
         {"print-pipeline", NULL, "print the equivalent pipeline, and do nothing", 'n',
          .flag = &print},
         {"baseband", NULL, "read baseband frames, as bb-enc writes them", .flag = &baseband},
+        {"lite", "MODE", "send a T2-Lite signal of this mode in the FEF parts", .text = &lite},
         {"t2mi", NULL, "read a T2-MI feed, which brings its own mode", .flag = &t2mi},
         {"pid", "N", "of T2-MI (default: as the PMT says)", .integer = &pid, .most = 0x1FFE},
         {0},
@@ -69,6 +74,10 @@ int main(int argc, char **argv)
                   "--t2mi takes one input, and neither -n nor --baseband");
     else if (!t2mi && pid != AUTO)
         error_set(&cli.error, STATUS_USAGE, "--pid needs --t2mi");
+    else if (lite && (print || t2mi))
+        error_set(&cli.error, STATUS_USAGE, "--lite goes with neither -n nor --t2mi");
+    else if (lite)
+        send_with_lite(&cli, lite, baseband);
     else if (print)
         cli_print_transmit_pipeline(&cli, baseband);
     else if (!t2mi)
