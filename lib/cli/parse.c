@@ -13,7 +13,7 @@
 #include "mode/keys.h"
 
 /* getopt_long's value for option i is FIRST_CODE + i; the mode's keys follow the options. */
-enum { FIRST_CODE = 256, MAX_KEYS = 128, MAX_NAMES = MAX_OPTIONS + MAX_KEYS };
+enum { FIRST_CODE = 256, MAX_NAMES = MAX_OPTIONS + MAX_KEYS };
 
 struct getopt_tables {
     struct option longs[MAX_NAMES + 1];

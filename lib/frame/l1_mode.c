@@ -2,76 +2,7 @@
 
 #include <string.h>
 
-#include "baseband/bbframe.h"
 #include "mode/rules.h"
-
-enum { FEF_LENGTH_BITS = 22, PLP_MODE_NORMAL = 1, PLP_MODE_HEM = 2 };
-
-static struct l1_plp announce_plp(const struct mode *mode, const struct plp *plp)
-{
-    return (struct l1_plp){
-        .id = plp->id,
-        .type = plp->type,
-        .payload_type = PAYLOAD_TS,
-        .first_frame_idx = plp->first_frame,
-        .group_id = plp->group,
-        .cod = plp->rate % 8,
-        .mod = MIN(plp->constellation - MOD_QPSK, 7),
-        .rotation = plp->rotation.kind != ROTATION_OFF,
-        .fec_type = plp->fec == FEC_NORMAL,
-        .num_blocks_max = plp->blocks_max,
-        .frame_interval = plp->frame_interval,
-        .time_il_length = plp->ti_frames > 1 ? plp->ti_frames : plp->ti_blocks,
-        .time_il_type = plp->ti_frames > 1,
-        .in_band_a_flag = (plp->inband & INBAND_A) != 0,
-        .in_band_b_flag = (plp->inband & INBAND_B) != 0,
-        .mode = mode->version == VERSION_111 ? 0 : PLP_MODE_NORMAL + plp->input_mode,
-    };
-}
-
-void l1_from_mode(struct l1 *l1, const struct mode *mode)
-{
-    int info_bits = mode_l1_info_bits(mode), n_p2 = fft_sizes[mode->fft].n_p2;
-
-    l1->pre = (struct l1_pre){
-        .bwt_ext = mode->extended,
-        .s1 = mode_s1(mode),
-        .s2 = mode_s2(mode),
-        .l1_repetition_flag = mode->l1_repetition,
-        .guard_interval = mode->guard,
-        .papr = mode->tone_reservation ? PAPR_TONE_RESERVATION : 0,
-        .l1_mod = mode->l1_constellation,
-        .l1_post_size = l1_post_size_of(info_bits, mode->l1_constellation, n_p2).cells,
-        .l1_post_info_size = info_bits,
-        .pilot_pattern = mode->pilots,
-        .cell_id = mode->cell_id,
-        .network_id = mode->network_id,
-        .t2_system_id = mode->system_id,
-        .num_t2_frames = mode->frames,
-        .num_data_symbols = mode->data_symbols,
-        .num_rf = 1,
-        .t2_version = mode->version,
-        .l1_post_scrambled = mode->l1_scrambled,
-    };
-    l1->conf = (struct l1_conf){
-        .sub_slices_per_frame = mode->subslices,
-        .num_plp = mode->plp_count,
-        .frequency = (int)(uint32_t)mode->frequency,
-        .fef_type = mode->fef_type,
-        .fef_length = mode->fef_length % (1 << FEF_LENGTH_BITS),
-        .fef_interval = mode->fef_interval,
-        .fef_length_msb = mode->fef_length >> FEF_LENGTH_BITS,
-    };
-    for (int i = 0; i < mode->plp_count; i++)
-        l1->conf.plps[i] = announce_plp(mode, &mode->plps[i]);
-}
-
-void l1_of_frame(struct l1 *l1, const struct mode *mode, int64_t f)
-{
-    l1_from_mode(l1, mode);
-    schedule_of(mode, f, &l1->current);
-    schedule_of(mode, f + 1, &l1->next);
-}
 
 bool l1_same_mode(const struct l1 *a, const struct l1 *b)
 {
@@ -129,6 +60,7 @@ static bool take_pre(struct mode *mode, const struct l1_pre *pre, struct error *
     mode->data_symbols = pre->num_data_symbols;
     mode->frames = pre->num_t2_frames;
     mode->tone_reservation = (pre->papr & PAPR_TONE_RESERVATION) != 0;
+    mode->fef_length = 0;
     mode->l1_constellation = pre->l1_mod;
     mode->l1_scrambled = pre->l1_post_scrambled;
     mode->l1_repetition = pre->l1_repetition_flag;
@@ -173,6 +105,8 @@ static bool take_plp(struct plp *plp, const struct l1_plp *l1, struct error *err
     plp->type = l1->type;
     plp->group = l1->group_id;
     plp->input_mode = l1->mode == PLP_MODE_NORMAL ? INPUT_NORMAL : INPUT_HEM;
+    plp->issy = ISSY_OFF;
+    plp->npd = false;
     plp->inband = l1->in_band_a_flag * INBAND_A | l1->in_band_b_flag * INBAND_B;
     plp->fec = l1->fec_type ? FEC_NORMAL : FEC_SHORT;
     plp->rate = l1->cod;

@@ -1,14 +1,8 @@
-/* Between a mode and the L1 that announces it. Received L1 is untrusted, so every field is checked.
+/* From L1 to the mode that it announces. Received L1 is untrusted, so every field is checked.
  */
 #pragma once
 
-#include "frame/l1.h"
-
-/* Fills `pre` and `conf`. A value beyond the standard gets a reserved or an arbitrary code. */
-void l1_from_mode(struct l1 *l1, const struct mode *mode);
-
-/* The whole of L1 for frame f of our own signal. */
-void l1_of_frame(struct l1 *l1, const struct mode *mode, int64_t f);
+#include "frame/l1_builder.h"
 
 /* False, naming the field, for a PLP with a reserved type, code or modulation. */
 bool l1_plp_is_defined(const struct l1_plp *plp, struct error *why);

@@ -6,6 +6,7 @@
 
 #include <stdlib.h>
 
+#include "ofdm/ace_levels.h"
 #include "ofdm/fft.h"
 #include "ofdm/modulator.h"
 #include "stage/test_point.h"
@@ -16,6 +17,8 @@ struct inner_stage {
     struct geometry g;
     bool group_2;
     struct modulator *modulator;
+    struct ace_levels *ace_levels; /* with ACE only */
+    int64_t frame;
     struct dft *dft;
     cf32 *zeros, *bins, *samples;
     struct sink symbol;
@@ -44,6 +47,8 @@ static void write_ifft(struct inner_stage *s, int l, const cf32 *cells, struct s
 static void write_symbol(struct inner_stage *s, int l, const cf32 *cells, struct sink *out)
 {
     s->symbol.held.size = 0;
+    if (s->ace_levels)
+        ace_levels_of(s->ace_levels, s->frame, l, modulator_ace_levels(s->modulator));
     switch (s->point) {
     case TP_MISO:
         write_miso(s, cells, geometry_symbol_cells(&s->g, l), out);
@@ -76,6 +81,7 @@ static bool process_frame(struct stage *stage, const void *in, size_t size, stru
     else
         for (int l = 0; l < s->g.l_f; cells += geometry_symbol_cells(&s->g, l++))
             write_symbol(s, l, cells, out);
+    s->frame++;
     return true;
 }
 
@@ -84,6 +90,7 @@ static void close_stage(struct stage *stage)
     struct inner_stage *s = (struct inner_stage *)stage;
 
     modulator_close(s->modulator);
+    ace_levels_close(s->ace_levels);
     dft_close(s->dft);
     free(s->zeros);
     free(s->bins);
@@ -97,7 +104,6 @@ static struct stage *open_stage(const struct stage_config *config, struct error 
     struct inner_stage *s = NEW(struct inner_stage, 1);
     struct geometry g = geometry_of(config->mode);
 
-    (void)err;
     *s = (struct inner_stage){
         .stage = {g.frame_cells * sizeof(cf32), g.frame_samples * sizeof(cf32),
                   .process = process_frame, .close = close_stage},
@@ -110,7 +116,10 @@ static struct stage *open_stage(const struct stage_config *config, struct error 
         .bins = NEW(cf32, g.n_fft),
         .samples = NEW(cf32, g.n_fft),
     };
-    return &s->stage;
+    if (!config->mode->ace || (s->ace_levels = ace_levels_open(config->mode, err)))
+        return &s->stage;
+    close_stage(&s->stage);
+    return NULL;
 }
 
 const struct stage_type ofdm_inner_stage = {

@@ -10,7 +10,7 @@
 #include "transmit/transmitter.h"
 
 #define SHAPE "fft=8k\nguard=1/32\ndata-symbols=7\nversion=1.3.1\nl1-constellation=qpsk\n"
-#define CODING "fec=short\nconstellation=64qam\nrate=1/2\n"
+#define CODING "fec=short\nconstellation=64qam\nrate=1/2\nissy=off\ninband=off\n"
 #define TWO_PLPS                                                                                   \
     "subslices=3\n[plp 4]\n" CODING "type=2\nblocks=3,5,2\n[plp 9]\n" CODING "type=2\nblocks=2\n"
 

@@ -69,7 +69,7 @@ static void make_frame(void)
     struct framer *framer = framer_open(mode, read_slice, NULL);
     l1_of_frame(&l1, mode, 0);
     l1_write(&l1, &bits);
-    CHECK(framer_begin(framer, &l1, &bits, &err));
+    CHECK(framer_begin(framer, &l1, &bits, &(struct extra_cells){0}, &err));
     for (int l = 0, at = 0; l < g.l_f; at += geometry_symbol_cells(&g, l++)) {
         framer_symbol(framer, l, symbol);
         for (int j = 0; l < g.n_p2 && j < g.c_p2; j++)
