@@ -15,6 +15,7 @@ enum {
 };
 #define NEGLIGIBLE 0.02     /* interference over the noise that is left alone: 0.09 dB */
 #define WORTH_A_PASS 0.15   /* the same, for which the frame is demodulated again: 0.6 dB */
+#define WORTH_DECODING 0.05 /* the same, for which the decoder's help is asked: 0.2 dB */
 #define LEAST_PROGRESS 0.25 /* bits for each cell, from one pass to the next: 0.75 dB */
 #define GOOD_ENOUGH 9       /* bits for each cell: 27 dB, more than any mode needs */
 #define SIGNIFICANT 3       /* standard errors */
@@ -272,6 +273,11 @@ void doubly_selective_finish(struct doubly_selective *d)
         if (now.capacity < before + LEAST_PROGRESS)
             return;
     }
+}
+
+bool doubly_selective_can_refine(const struct doubly_selective *d)
+{
+    return d->decisions.equalised || varying_estimator_loss(d->estimator) > WORTH_DECODING;
 }
 
 void doubly_selective_refine(struct doubly_selective *d, const soft *decoded)

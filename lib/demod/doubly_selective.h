@@ -24,6 +24,8 @@ void doubly_selective_begin(struct doubly_selective *d, const struct segment *se
 /* The rest, up to the cells. */
 void doubly_selective_finish(struct doubly_selective *d);
 
+bool doubly_selective_can_refine(const struct doubly_selective *d);
+
 /* Once more, by the decoder's decisions: see frame_demod_refine(). */
 void doubly_selective_refine(struct doubly_selective *d, const soft *decoded);
 

@@ -324,7 +324,7 @@ const soft *frame_demod_cells(struct frame_demod *r, int l)
 
 bool frame_demod_can_refine(const struct frame_demod *r)
 {
-    return !r->is_static;
+    return !r->is_static && doubly_selective_can_refine(r->selective);
 }
 
 void frame_demod_refine(struct frame_demod *r, const soft *decisions)

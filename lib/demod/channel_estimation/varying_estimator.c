@@ -490,6 +490,11 @@ const float *varying_estimator_profile(const struct varying_estimator *e, int l)
     return part_of(e, l)->prior.delay;
 }
 
+double varying_estimator_loss(const struct varying_estimator *e)
+{
+    return (mean_ici(e) + part_of(e, e->grid->g.l_f / 2)->mse) / e->noise->median;
+}
+
 struct motion varying_estimator_motion(const struct varying_estimator *e)
 {
     const struct part *longest = e->parts;

@@ -36,6 +36,9 @@ void varying_estimator_response(const struct varying_estimator *e, int l,
 /* The power at each delay mod N_FFT, around symbol l. */
 const float *varying_estimator_profile(const struct varying_estimator *e, int l);
 
+/* What known data could remove: the mean ICI and the estimate's own error, over the noise. */
+double varying_estimator_loss(const struct varying_estimator *e);
+
 /* Of the longest segment. */
 struct motion varying_estimator_motion(const struct varying_estimator *e);
 
