@@ -9,6 +9,7 @@
 #include "mode/rules.h"
 #include "receive/decoder_scheduler.h"
 #include "receive/inband_schedule.h"
+#include "receive/last_attempt.h"
 
 /* PLPs that span frames hold their cells for long, and L1 can announce hundreds: 128 MB. */
 enum { MOST_HELD_CELLS = 1 << 24 };
@@ -31,6 +32,7 @@ struct plp_decoder {
         struct stage_config config;
         struct stage *stage;
     } * decoders;
+    struct last_attempt *last_attempt;
 
     struct ti_block ti;       /* being written */
     struct ti_memory *memory; /* for it, or NULL before its first cell */
@@ -53,7 +55,7 @@ struct plp_job {
     int r;                  /* the block's place in its TI block */
     struct tally tally;
     int (*read_l1)(void *context);
-    void *data; /* that context, or the struct received_frame */
+    void *data; /* that context, the struct received_frame, or a lost block's BBFRAME */
 };
 
 struct plp_decoders {
@@ -105,8 +107,23 @@ static void run_job(void *context, struct decoder_job *base, int index)
     job->tally = (struct tally){0};
     cellil_deinterleave(job->pd->cellil, job->r, job->cells, decoder->cells);
     stage->map(stage, decoder->cells, decoder->bbframe, &job->tally);
-    if (!is_interrupted(decoder, BEFORE_OUTPUT))
-        memcpy(job->cells, decoder->bbframe, stage->out_size);
+    if (is_interrupted(decoder, BEFORE_OUTPUT))
+        return;
+    if (job->tally.lost_blocks) /* its cells may yet be needed */
+        job->data = NEW(uint8_t, stage->out_size);
+    memcpy(job->data ? job->data : job->cells, decoder->bbframe, stage->out_size);
+}
+
+static void settle_block(struct plp_job *job)
+{
+    struct plp_decoder *pd = job->pd;
+
+    if (!job->data) {
+        last_attempt_count_decoded(pd->last_attempt);
+        return;
+    }
+    last_attempt_run(pd->last_attempt, pd->cellil, job->r, job->cells, job->data, &job->tally);
+    memcpy(job->cells, job->data, pd->decoders[0].stage->out_size);
 }
 
 static bool pass_to_client(struct plp_decoders *all, const struct plp_job *job)
@@ -126,6 +143,8 @@ static void retire_job(void *context, struct decoder_job *base)
     struct plp_job *job = (struct plp_job *)base;
 
     if (!plp_decoders_stopped(all)) {
+        if (job->cells)
+            settle_block(job);
         if (job->cells && job->pd->inband && base->block == 0 && !job->tally.lost_blocks)
             inband_schedule_read(job->pd->inband, job->pd->extractor.plp,
                                  (const uint8_t *)job->cells, base->frame);
@@ -229,6 +248,7 @@ static bool open_plp(struct plp_decoders *all, const struct mode *mode, int inde
     pd->extractor = (struct plp_extractor){plp, index, on_begin, on_cells, .gap = on_gap};
     pd->all = all;
     pd->cellil = cellil_open(plp_cells(plp));
+    pd->last_attempt = last_attempt_open(mode, plp, &all->options);
     pd->inband = plp->inband & INBAND_A ? NEW(struct inband_schedule, 1) : NULL;
     pd->decoders = NEW(struct block_decoder, all->decoder_count);
     for (int i = 0; i < all->decoder_count; i++) {
@@ -249,6 +269,7 @@ static void close_plp(struct plp_decoders *all, struct plp_decoder *pd)
         stage_close(pd->decoders[i].stage);
     free(pd->decoders);
     free(pd->inband);
+    last_attempt_close(pd->last_attempt);
     cellil_close(pd->cellil);
     free(pd);
 }

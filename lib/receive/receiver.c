@@ -9,6 +9,7 @@
 #include "frame/l1_mode.h"
 #include "interleave/symil.h"
 #include "mode/thresholds.h"
+#include "receive/data_aided.h"
 #include "receive/plp_decoder.h"
 
 enum { MAX_SYMBOL_CELLS = 32768 }; /* of a 32K symbol, and of all P2 symbols together */
@@ -35,6 +36,7 @@ struct held_frame {
 struct receiver {
     const struct receiver_client *client;
     struct plp_decoders *plp_decoders;
+    struct data_aided *data_aided;
     struct signalling *signalling;
     struct mode *shape; /* blind: the frame structure that the demodulator was given */
     struct symil *symil;
@@ -43,6 +45,7 @@ struct receiver {
 
     struct demod_frame frame; /* from the demodulator */
     bool just_changed;        /* it has been sent back to this frame once */
+    int aided_passes;         /* that it took */
     struct held_frame held[MOST_HELD_FRAMES];
     int held_count;
     bool holding; /* `frame` is the last of those */
@@ -139,8 +142,10 @@ static void end_plps(struct receiver *rx, const struct demod_frame *frame,
 {
     const struct signalling *s = rx->signalling;
 
-    plp_decoders_end_frame(rx->plp_decoders,
-                           &(struct received_frame){*frame, *measures, s->origin, s->l1.current});
+    plp_decoders_end_frame(
+        rx->plp_decoders,
+        &(struct received_frame){*frame, *measures, s->origin, s->l1.current, rx->aided_passes});
+    rx->aided_passes = 0;
 }
 
 /* ---- Frames before the first L1-post ---- */
@@ -315,6 +320,8 @@ static enum demod_answer take_p2_symbols(struct receiver *rx, struct error *err)
         return DEMOD_STOP;
     if (!begin_plps(rx, &rx->frame, err))
         return DEMOD_STOP;
+    rx->aided_passes = data_aided_run(rx->data_aided, &rx->frame, s,
+                                      plp_decoders_wanted(rx->plp_decoders), rx->symil, rx->p2);
     for (int l = 0; l < rx->g.n_p2; l++)
         pass_symbol(rx, &rx->frame, l, rx->p2 + l * rx->g.c_p2);
     return DEMOD_GO_ON;
@@ -389,12 +396,14 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
                                         .frame_end = frame_end};
 
     demod.parallel = plp_decoders_parallel_for(rx.plp_decoders);
+    rx.data_aided = data_aided_open(settings->effort, &settings->options, demod.parallel);
     if (!given || set_shape(&rx, given, err))
         demod_run(samples, &demod, &demod_client, err);
     release_held(&rx, 0, err->status == STATUS_OK ? err : &(struct error){0});
     plp_decoders_close(rx.plp_decoders, err);
     if (err->status == STATUS_OK && !rx.frames_located)
         explain_no_l1(&rx, err);
+    data_aided_close(rx.data_aided);
     signalling_close(rx.signalling);
     mode_free(rx.shape);
     symil_close(rx.symil);

@@ -14,6 +14,7 @@ struct receiver_settings {
     struct stage_options options;
     int threads;  /* that all demodulate and decode */
     int decoders; /* if not 0: that many threads only decode, and one more only demodulates */
+    int effort;   /* the most data-aided passes for a frame */
     struct json *trace;
 
     bool no_interrupt; /* these three as in struct scheduler_settings */
@@ -34,6 +35,7 @@ struct received_frame {
     struct measurements measures;
     enum l1_origin origin;
     struct schedule schedule; /* unless L1 is lost */
+    int aided_passes;
 };
 
 /*

@@ -5,6 +5,7 @@
 #include "bicm/stages.h"
 #include "cli/pipeline.h"
 #include "cli/receiving.h"
+#include "receive/data_aided.h"
 #include "t2rx/antennas.h"
 #include "t2rx/run.h"
 
@@ -44,6 +45,8 @@ static bool check_options(struct cli *cli, struct choices *c)
         return refuse(&cli->error, "--block-time models one decoder, not %d", r->decoders);
     if (r->no_interrupt && !r->decoders && !r->block_time)
         return refuse(&cli->error, "--no-interrupt needs --decoders or --block-time");
+    if (c->print && r->effort && r->effort != DATA_AIDED_PASSES)
+        log_note("a pipeline makes no data-aided passes, so --effort is left out");
     if (c->print && (r->decoders || r->block_time || c->trace_path))
         log_note(
             "a pipeline shares no decoder, so --decoders, --block-time and --trace are left out");
@@ -68,7 +71,7 @@ static void run(struct cli *cli, struct choices *c)
 
 int main(int argc, char **argv)
 {
-    struct choices c = {0};
+    struct choices c = {.receiving.effort = DATA_AIDED_PASSES};
     const struct cli_option options[] = {
         {"all", "DIR", "write every PLP, as DIR/plpID.ts", .text = &c.writing.directory},
         {"no-merge", NULL, "leave the common PLP's packets out", .flag = &c.writing.no_merge},
@@ -77,6 +80,8 @@ int main(int argc, char **argv)
          .context = &c.antennas},
         {"iterative", NULL, "demap iteratively where a block fails to decode",
          .flag = &c.iterative},
+        {"effort", "N", "the most data-aided passes for a frame (8)",
+         .integer = &c.receiving.effort, .least = 0, .most = 100},
         {"decoders", "N", "decoders that L1 and the PLPs share", .integer = &c.receiving.decoders,
          .least = 1, .most = 256},
         {"block-time", "US", "one decoder on the signal's clock, so long for 64800 bits",

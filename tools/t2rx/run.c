@@ -111,6 +111,7 @@ static void write_frame_stats(struct json *json, const struct received_frame *f,
     json_int(json, "first_sample", f->frame.first_sample);
     json_bool(json, "whole", f->frame.whole);
     json_text(json, "l1", l1_origin_names[f->origin]);
+    json_int(json, "aided_passes", f->aided_passes);
     tally_write(tally, json);
     measurements_write(&f->measures, json);
     json_end(json);

@@ -30,6 +30,7 @@ struct p1_decoder {
 
 struct peak {
     double height, delay;
+    double sharpness; /* sum |h|^4 / (sum |Y|^2)^2, to which every path adds */
 };
 
 /* Beyond the standard's widths, a frame may have as many samples as at 10 MHz. */
@@ -90,7 +91,10 @@ static struct peak response_peak(struct p1_decoder *d, const int8_t *sequence, i
             most = cf32_power(d->out[best = i]);
     double offset = peak_offset(sqrtf(cf32_power(d->out[(best - 1) & (P1_FFT - 1)])), sqrtf(most),
                                 sqrtf(cf32_power(d->out[(best + 1) & (P1_FFT - 1)])));
-    return (struct peak){most / energy, remainder(best + offset, P1_FFT)};
+    double sharpness = 0;
+    for (int i = 0; i < P1_FFT; i++)
+        sharpness += pow(cf32_power(d->out[i]) / energy, 2);
+    return (struct peak){most / energy, remainder(best + offset, P1_FFT), sharpness};
 }
 
 /* Returns the height of the peak; 0, with `p1` unchanged, if that is too low. */
@@ -106,10 +110,11 @@ static double decode(struct p1_decoder *d, struct front_end *front_end, struct p
         if (peak.height > best.height)
             best = peak, s2 = i;
     }
-    best.height = 0;
+    /* S1 is on few carriers: in multipath a wrong one may give a higher peak, but no sharper. */
+    best.sharpness = 0;
     for (int i = 0; i < P1_S1_COUNT; i++) {
         struct peak peak = response_peak(d, d->sequences[i][s2], 0);
-        if (peak.height > best.height)
+        if (peak.sharpness > best.sharpness)
             best = peak, s1 = i;
     }
     if (best.height < LEAST_PEAK)
