@@ -174,6 +174,7 @@ static void measure_new_signals(struct scan *scan)
                                 p1->sync.inverted,
                                 NULL};
         receive_first_frame(scan, p1, m);
+        m->tuning.centre = (double)llround(m->tuning.centre);
     }
 }
 
@@ -279,7 +280,8 @@ static void write_json(const struct multiplex *m, double centre, struct sink *ou
 
 static void print_line(const struct multiplex *m, double centre, struct sink *out)
 {
-    sink_printf(out, "%14.3f %9s %-7s %7.1f ", (centre + m->tuning.centre) / 1e6,
+    sink_printf(out, "%14.3f %9s %-7s %7.1f ",
+                (double)llround((centre + m->tuning.centre) / 1e3) / 1e3,
                 bandwidth_name(m->tuning.bandwidth).text, profile_names[m->profile], m->level);
     if (isnan(m->cn))
         sink_printf(out, "%7s  ", "-");

@@ -157,7 +157,9 @@ bool auto_tune_step(struct auto_tune *t, struct frame_search *search, bool ended
 {
     if (!t->active || (!ended && search->from < t->end))
         return false;
-    if (!t->retuned && is_worth_searching(t, search->front_end) && retune(t, search))
+    /* A signal that is there, and merely does not decode, has its rate checked once. */
+    bool checked = t->retuned || (search->p1s && t->channels && !t->has_refused);
+    if (!checked && is_worth_searching(t, search->front_end) && retune(t, search))
         return true;
     t->windows++;
     begin_window(t, search, t->end);

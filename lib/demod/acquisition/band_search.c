@@ -24,21 +24,21 @@
 enum {
     HOP = P1_FFT / 4,
     SEGMENT = P1_FFT / 2,
-    BAND = P1_FFT / 2,      /* bins of a sub-band: narrower than any P1 of the octave */
-    FIRST_LAG = 336,        /* below 482 / sqrt 2 */
-    LAST_LAG = 767,         /* 542 sqrt 2 */
-    SPECTRA = 4,            /* segments that are kept: B is made of the first and third after A */
-    HISTORY = 8,            /* hops that are kept: part B comes 1054 r after part C */
-    LEVEL_HOPS = 64,        /* between two settings of the gain */
-    CARRIER_STEP = 100,     /* between the centres that are tried: within p1_acquire()'s reach */
-    MOST_FALSE_ALARMS = 64, /* in one pass: noise gives a few, a periodic signal no end of them */
+    BAND = P1_FFT / 2,  /* bins of a sub-band: narrower than any P1 of the octave */
+    FIRST_LAG = 336,    /* below 482 / sqrt 2 */
+    LAST_LAG = 767,     /* 542 sqrt 2 */
+    SPECTRA = 4,        /* segments that are kept: B is made of the first and third after A */
+    HISTORY = 8,        /* hops that are kept: part B comes 1054 r after part C */
+    LEVEL_HOPS = 64,    /* between two settings of the gain */
+    CARRIER_STEP = 100, /* between the centres that are tried: within p1_acquire()'s reach */
+    FALSE_ALARMS =
+        64, /* and one in so many hops end a pass: a periodic signal has no end of them */
 };
 
 /* Tuned. A peak's score is its power over the mean; a clean P1 scores about 60. */
 #define LEAST_SCORE 6
-#define LEAST_PAIR_SCORE 18
+#define LEAST_PAIR_SCORE 20
 #define LAG_TOLERANCE 1.5
-#define RATIO_TOLERANCE 1.6e-3 /* of r, as the two lags give it */
 
 #define CHANNEL_WIDTH 0.8 /* of 1 / T: no other channel has its centre so near */
 
@@ -100,7 +100,7 @@ void signals_add(struct signals *signals, struct front_end *front_end, struct p1
             return;
     struct mode *mode = preamble_mode(&p1);
     if (mode)
-        fine_frequency_find_clock(front_end, mode, RATIO_TOLERANCE, &p1.sync);
+        fine_frequency_find_clock(front_end, mode, &p1.sync);
     mode_free(mode);
     p1.sync.frequency = remainder(p1.sync.frequency, 1);
     if (signals->count < MAX_SIGNALS)
@@ -181,17 +181,28 @@ static struct peak correlate(struct pass *p, int band, int shift)
 {
     const cf32 *a = p->a + band * BAND + !shift, *b = p->b + band * BAND + shift;
     const cf32 *c = p->correlation;
-    float most = LEAST_SCORE * BAND;
-    int best = 0;
+    int best = FIRST_LAG - HOP, count = LAST_LAG - FIRST_LAG + 1;
+    union {
+        float powers[LAST_LAG - FIRST_LAG + 1];
+        int32_t
+            bits[LAST_LAG - FIRST_LAG + 1]; /* in the same order, and their maximum vectorises */
+    } lags;
+    int32_t highest = 0;
 
+    cf32 *restrict product = p->product;
     for (int k = 0; k < BAND; k++)
-        p->product[k] = cf32_mul(b[k], cf32_conj(a[k]));
+        product[k] = cf32_mul(b[k], cf32_conj(a[k]));
     dft_run(p->inverse, p->product, p->correlation);
-    for (int i = FIRST_LAG - HOP; i <= LAST_LAG - HOP; i++)
-        if (cf32_power(c[i]) > most)
-            most = cf32_power(c[best = i]);
-    if (!best)
+    for (int i = 0; i < count; i++)
+        lags.powers[i] = cf32_power(c[best + i]);
+    for (int i = 0; i < count; i++)
+        highest = MAX(highest, lags.bits[i]);
+    float most;
+    memcpy(&most, &highest, sizeof most);
+    if (!(most > LEAST_SCORE * BAND))
         return (struct peak){0};
+    for (int i = 0; lags.bits[i] != highest; i++)
+        best++;
     double offset =
         peak_offset(sqrtf(cf32_power(c[best - 1])), sqrtf(most), sqrtf(cf32_power(c[best + 1])));
     return (struct peak){most / BAND, (float)(HOP + best + offset)};
@@ -203,7 +214,7 @@ static void run_pass(struct pass *p, int64_t from, int64_t to)
     int64_t step = HOP * p->scale, lead = 2 * step;
 
     from -= lead;
-    for (int n = 0; p->false_alarms < MOST_FALSE_ALARMS; n++) {
+    for (int n = 0; p->false_alarms < FALSE_ALARMS + n / FALSE_ALARMS; n++) {
         int64_t at = from + n * step;
         int hop = n - (SPECTRA - 1);
         if (at > to + (SPECTRA + HISTORY) * step ||

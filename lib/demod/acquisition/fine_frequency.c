@@ -19,12 +19,15 @@ enum {
     BANDS = 16,
     LAGS = 2,         /* an echo can cancel the products at one lag, but not at both */
     WIDEST = 32,      /* shift, in points */
-    LEAST_FFT = 4096, /* below it, P1 is the better measure, and no clock is far enough out */
+    WIDE_STEPS = 6,   /* ranges on each side in a wide search: 2000 ppm, beyond which P1 fails */
+    LEAST_FFT = 4096, /* below it, P1 is the better measure, and tracking finds a usual clock */
 };
 
 #define FREQUENCY_RANGE 1.2e-4 /* of the search, in cycles per sample; tuned to P1's error */
 #define CLOCK_RANGE 160e-6     /* above the 150 ppm that the manual allows */
 #define LEAST_SCORE 22         /* tuned; noise scores about 2 */
+#define EDGE 0.85              /* of the range; tuned */
+#define CLEAR_GAIN 6           /* in the score: beyond chance; tuned */
 #define CLIP_FACTOR 3          /* times the mean power, so that no spur rules the sums; tuned */
 
 struct bands {
@@ -106,8 +109,7 @@ static double score(const struct bands *bands, double shift, double stretch)
 }
 
 /* Returns the score; the sync is left alone where that is too low. */
-static double search(struct front_end *front_end, const struct mode *mode, bool always,
-                     struct sync_state *sync)
+static double search(struct front_end *front_end, const struct mode *mode, struct sync_state *sync)
 {
     const double grid_step = 0.25; /* points */
     struct geometry g = geometry_of(mode);
@@ -117,7 +119,7 @@ static double search(struct front_end *front_end, const struct mode *mode, bool 
     double edge = OVERSAMPLING * g.k_total / 2.0, best = 0, shift = 0, stretch = 0;
     int shifts =
         g.n_fft < LEAST_FFT ? 0 : (int)(OVERSAMPLING * g.n_fft * FREQUENCY_RANGE / grid_step);
-    int stretches = g.n_fft < LEAST_FFT && !always ? 0 : (int)(edge * CLOCK_RANGE / grid_step);
+    int stretches = (int)(edge * CLOCK_RANGE / grid_step);
 
     correlate(mode, &g, points + OVERSAMPLING * margin, bands);
     for (int i = -shifts; i <= shifts; i++) {
@@ -136,24 +138,45 @@ static double search(struct front_end *front_end, const struct mode *mode, bool 
     return best;
 }
 
-bool fine_frequency_correct(struct front_end *front_end, const struct mode *mode,
+static double search_widely(struct front_end *front_end, const struct mode *mode,
                             struct sync_state *sync)
 {
-    return search(front_end, mode, false, sync) > 0;
-}
-
-void fine_frequency_find_clock(struct front_end *front_end, const struct mode *mode, double range,
-                               struct sync_state *sync)
-{
     const struct sync_state first = *sync;
-    int steps = (int)(range / (2 * CLOCK_RANGE));
     double best = 0;
 
-    for (int i = -steps; i <= steps; i++) {
+    for (int i = -WIDE_STEPS; i <= WIDE_STEPS; i++) {
         struct sync_state tried = first;
         tried.position.slope *= 1 + 2 * CLOCK_RANGE * i;
-        double value = search(front_end, mode, true, &tried);
+        double value = search(front_end, mode, &tried);
         if (value > best)
             best = value, *sync = tried;
     }
+    return best;
+}
+
+static double clock_change(const struct sync_state *from, const struct sync_state *to)
+{
+    return fabs(to->position.slope / from->position.slope - 1);
+}
+
+bool fine_frequency_correct(struct front_end *front_end, const struct mode *mode,
+                            struct sync_state *sync)
+{
+    struct sync_state near = *sync, far = *sync;
+    double value = search(front_end, mode, &near);
+
+    /* A maximum at the edge of the range may be the flank of one beyond it. */
+    if (clock_change(sync, &near) > EDGE * CLOCK_RANGE &&
+        search_widely(front_end, mode, &far) > value + CLEAR_GAIN &&
+        clock_change(sync, &far) > CLOCK_RANGE)
+        *sync = far;
+    else if (fft_sizes[mode->fft].n_fft >= LEAST_FFT)
+        *sync = near;
+    return value > 0;
+}
+
+void fine_frequency_find_clock(struct front_end *front_end, const struct mode *mode,
+                               struct sync_state *sync)
+{
+    search_widely(front_end, mode, sync);
 }

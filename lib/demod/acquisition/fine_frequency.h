@@ -10,6 +10,6 @@
 bool fine_frequency_correct(struct front_end *front_end, const struct mode *mode,
                             struct sync_state *sync);
 
-/* The same for a clock that may be out by the share `range`. Without pilots, nothing changes. */
-void fine_frequency_find_clock(struct front_end *front_end, const struct mode *mode, double range,
+/* The same for a clock that is known only to 2000 ppm. Without pilots, nothing changes. */
+void fine_frequency_find_clock(struct front_end *front_end, const struct mode *mode,
                                struct sync_state *sync);

@@ -138,16 +138,18 @@ static double coarse_offset(struct p1_decoder *d, struct front_end *front_end,
     double carriers = WIDEST_OFFSET / bandwidth_sample_rate(sync->bandwidth) * P1_FFT;
     int widest = (int)CLAMP(carriers, FEWEST_CARRIERS, MOST_CARRIERS);
     double offset = 0, best = -INFINITY;
-    float contrast[P1_FFT];
+    float powers[P1_FFT + 2 * LOCAL_BINS], contrast[P1_FFT];
 
     for (int halves = 0; halves < 2; halves++) {
         read_spectrum(d, front_end, sync, halves / 2.0);
+        for (int i = 0; i < COUNT_OF(powers); i++)
+            powers[i] = cf32_power(d->bins[(i - LOCAL_BINS) & (P1_FFT - 1)]);
         /* Against the bins around it, so that the slopes of filters and echoes do not count. */
         for (int i = 0; i < P1_FFT; i++) {
             float around = 0;
-            for (int near = -LOCAL_BINS; near <= LOCAL_BINS; near++)
-                around += cf32_power(d->bins[(i + near) & (P1_FFT - 1)]) / (2 * LOCAL_BINS + 1);
-            contrast[i] = cf32_power(d->bins[i]) - around;
+            for (int near = 0; near <= 2 * LOCAL_BINS; near++)
+                around += powers[i + near];
+            contrast[i] = powers[i + LOCAL_BINS] - around / (2 * LOCAL_BINS + 1);
         }
         for (int shift = -widest; shift <= widest; shift++) {
             float sum = 0;
