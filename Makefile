@@ -147,7 +147,7 @@ digests:
 
 bench:
 	$(call prepare,peer,all)
-	@$(WITH_TOOLS) scripts/bench
+	@$(WITH_TOOLS) scripts/bench $(BENCH_PARTS)
 
 FUZZ_SECONDS ?= 60
 FUZZ_CFLAGS  := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined \

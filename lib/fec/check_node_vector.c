@@ -59,19 +59,19 @@ static inline vi8 signs_of(vi8 values, int size)
     return size == 1 ? values : (vi8)((vi16)values & INT16_MIN);
 }
 
-static ALWAYS_INLINE bool holds(const struct layer_job *job, int size)
+static ALWAYS_INLINE bool holds(struct layer_job job, int size)
 {
     enum { GROUP = 6 }; /* steps whose parities fit in registers */
     struct step_starts starts;
 
-    find_starts(&starts, *job);
+    find_starts(&starts, job);
     for (int first = 0; first < STEPS; first += GROUP) {
         vi8 parity[GROUP][PAIR] = {0}, any = {0};
 
-        for (int e = 0; e < job->degree; e++)
+        for (int e = 0; e < job.degree; e++)
             for (int i = 0; i < GROUP; i++)
                 for (int part = 0; part < size; part++)
-                    parity[i][part] ^= load_step(job->rings, starts.of[e][first + i], part, size);
+                    parity[i][part] ^= load_step(job.rings, starts.of[e][first + i], part, size);
         for (int i = 0; i < GROUP; i++)
             for (int part = 0; part < size; part++)
                 any |= parity[i][part];
@@ -133,7 +133,7 @@ static void minsum_add(void *rings, uint32_t sum, struct rotated_ring plus,
 
 static bool minsum_holds(const struct layer_job *job)
 {
-    return holds(job, sizeof(int8_t));
+    return holds(*job, sizeof(int8_t));
 }
 
 /* What the checks of one step know of their inputs, and then their two possible messages. */
@@ -269,7 +269,7 @@ static void tanh_add(void *rings, uint32_t sum, struct rotated_ring plus, struct
 
 static bool tanh_holds(const struct layer_job *job)
 {
-    return holds(job, sizeof(int16_t));
+    return holds(*job, sizeof(int16_t));
 }
 
 /* A step has so many vectors that they hide the latency of box_plus(). */

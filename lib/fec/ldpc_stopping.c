@@ -28,9 +28,10 @@ struct capacity_test {
     int stride;    /* between the LLRs that are looked at; prime to every constellation's bits */
 };
 
-static const struct capacity_test far_below = {1, 0.48, -1.0 / 4, 17};
+static const struct capacity_test during_minsum[] = {{1, 0.48, -1.0 / 4, 17}, {0}};
 static const struct capacity_test after_minsum = {0, 1.0 / 3, -1.0 / 12, 1};
-static const struct capacity_test with_exact_llrs = {3, 0.43, 1.0 / 25, 1};
+static const struct capacity_test with_exact_llrs[] = {
+    {1, 1.0 / 3, -1.0 / 20, 5}, {3, 0.43, 1.0 / 25, 1}, {0}};
 
 /*
  * Below the code's threshold, belief propagation reaches a fixed point within a few iterations.
@@ -79,7 +80,7 @@ struct ldpc_stopping ldpc_stopping_for_minsum(const struct ldpc_code *code, cons
 {
     return (struct ldpc_stopping){code,
                                   channel,
-                                  &far_below,
+                                  during_minsum,
                                   .progress = MINSUM_PROGRESS,
                                   .patience = MINSUM_PATIENCE,
                                   .goal = INT_MAX};
@@ -98,7 +99,7 @@ struct ldpc_stopping ldpc_stopping_for_exact(const struct ldpc_code *code, int m
     struct ldpc_stopping stopping = ldpc_stopping_for_last(code, most_iterations);
 
     stopping.channel = channel;
-    stopping.capacity_test = &with_exact_llrs;
+    stopping.capacity_tests = with_exact_llrs;
     return stopping;
 }
 
@@ -113,13 +114,13 @@ static bool is_at_fixed_point(const struct ldpc_stopping *stopping, struct syndr
 
 static enum ldpc_verdict verdict_on(const struct ldpc_stopping *stopping, struct syndrome syndrome)
 {
-    const struct capacity_test *test = stopping->capacity_test;
-
     if (stopping->never)
         return LDPC_GO_ON;
-    if (test && stopping->iterations == test->iteration &&
-        fails(test, stopping->code, stopping->channel, syndrome.unsatisfied))
-        return LDPC_BELOW_CAPACITY;
+    for (const struct capacity_test *test = stopping->capacity_tests; test && test->iteration;
+         test++)
+        if (stopping->iterations == test->iteration &&
+            fails(test, stopping->code, stopping->channel, syndrome.unsatisfied))
+            return LDPC_BELOW_CAPACITY;
     if (is_at_fixed_point(stopping, syndrome))
         return LDPC_FIXED_POINT;
     return stopping->waited >= stopping->patience ? LDPC_STALLED : LDPC_GO_ON;

@@ -17,7 +17,7 @@ enum ldpc_verdict {
 struct ldpc_stopping {
     const struct ldpc_code *code;
     const int8_t *channel;
-    const struct capacity_test *capacity_test; /* or NULL */
+    const struct capacity_test *capacity_tests; /* a list, or NULL */
     bool never;
     int progress, patience; /* a fall by 1 / progress is due every `patience` iterations */
 

@@ -9,7 +9,7 @@ static struct ldpc_settings settings;
 static struct ldpc_decoder *decoder;
 static struct rng rng;
 static uint8_t word[FEC_NORMAL / 8], message[FEC_NORMAL / 8];
-static int8_t llrs[FEC_NORMAL], beliefs[FEC_NORMAL];
+static int8_t llrs[FEC_NORMAL], posteriors[FEC_NORMAL];
 
 static void open_code(const struct code_size *size, struct ldpc_settings wanted)
 {
@@ -60,9 +60,9 @@ static void check_decoded(struct ldpc_result result)
 
     CHECK_THAT(result.outcome == LDPC_DECODED, "(%d, %d) failed", code.n, code.k);
     CHECK(memcmp(message, word, code.k / 8) == 0);
-    ldpc_posterior(decoder, beliefs);
+    ldpc_posterior(decoder, posteriors);
     for (int i = 0; i < code.n; i++) {
-        CHECK_EQUAL(beliefs[i] < 0, bit_get(word, i));
+        CHECK_EQUAL(posteriors[i] < 0, bit_get(word, i));
         errors += llrs[i] * sign_of(i) < 0;
     }
     CHECK_EQUAL(result.bit_errors, errors);
@@ -138,10 +138,10 @@ static void spa_is_the_tanh_rule_with_flooding(void)
     open_t2(FEC_SHORT, RATE_5_6, LDPC_SPA);
     send(4);
     CHECK_EQUAL(decode(4).iterations, 4);
-    ldpc_extrinsic(decoder, beliefs);
+    ldpc_extrinsic(decoder, posteriors);
     double *sums = flood(4);
     for (int i = 0; i < code.n; i++)
-        CHECK_NEAR(beliefs[i], 4 * sums[i], abs(beliefs[i]) == 1 ? 1 : 0.501);
+        CHECK_NEAR(posteriors[i], 4 * sums[i], abs(posteriors[i]) == 1 ? 1 : 0.501);
     free(sums);
 }
 
@@ -214,9 +214,60 @@ static void hopeless_blocks_are_given_up_early(void)
         send(cn);
         struct ldpc_result result = decode(0);
         CHECK(result.outcome == LDPC_FAILED && result.iterations < 15);
+        CHECK(cn > -6 || (result.far_below_capacity && result.iterations == 1));
     }
     rng_fill(&rng, llrs, sizeof llrs);
     CHECK(decode(0).iterations < 60);
+}
+
+static int iterations_to_give_up(bool exact)
+{
+    struct ldpc_result result = ldpc_decode_quickly(decoder, llrs, 0, message);
+
+    CHECK(result.outcome == LDPC_FAILED && !result.far_below_capacity);
+    result = (exact ? ldpc_resume_exact : ldpc_resume)(decoder, llrs, 0, message);
+    CHECK_EQUAL(result.outcome, LDPC_FAILED);
+    return result.iterations;
+}
+
+/* The capacity is 2/3 for QPSK at 2.3 dB, and where a third of the bits are erased. */
+static void blocks_near_the_capacity_stop_soon(void)
+{
+    open_t2(FEC_NORMAL, RATE_2_3, LDPC_LAYERED);
+    send(1.5);
+    CHECK_EQUAL(iterations_to_give_up(true), 1);
+
+    send(30);
+    for (int i = 0; i < code.n; i++)
+        if (rng_uniform(&rng) < 0.328)
+            llrs[i] = 0;
+    CHECK_EQUAL(iterations_to_give_up(true), 3);
+    CHECK(iterations_to_give_up(false) <= 12);
+}
+
+static void exact_llrs_at_the_threshold_are_not_given_up(void)
+{
+    int retried = 0;
+
+    open_t2(FEC_NORMAL, RATE_2_3, LDPC_LAYERED);
+    for (int block = 0; block < 10; block++) {
+        send(2.93);
+        if (ldpc_decode_quickly(decoder, llrs, 0, message).outcome == LDPC_DECODED)
+            continue;
+        check_decoded(ldpc_resume_exact(decoder, llrs, 0, message));
+        retried++;
+    }
+    CHECK(retried > 0);
+}
+
+/* Their mutual information seems far too low, but the syndrome tells otherwise. */
+static void llrs_of_too_small_a_scale_still_decode(void)
+{
+    open_t2(FEC_NORMAL, RATE_2_3, LDPC_LAYERED);
+    send(4.5);
+    for (int i = 0; i < code.n; i++)
+        llrs[i] = (int8_t)(llrs[i] * 2 / 5);
+    check_decoded(decode(0));
 }
 
 static void the_limit_on_iterations_is_kept(void)
@@ -238,7 +289,7 @@ static bool count_down(void *context)
 /* The block needs both rules. Another is decoded in between, as L1 would be. */
 static void an_interrupted_block_gives_the_same_when_repeated(void)
 {
-    static int8_t first_beliefs[FEC_SHORT], noise[FEC_SHORT];
+    static int8_t first_posteriors[FEC_SHORT], noise[FEC_SHORT];
     int asked = 0;
 
     open_code(code_size_find(CODE_T2, FEC_SHORT, RATE_1_4),
@@ -248,15 +299,15 @@ static void an_interrupted_block_gives_the_same_when_repeated(void)
     struct ldpc_result whole = decode(0);
     check_decoded(whole);
     CHECK_EQUAL(-asked, whole.iterations);
-    memcpy(first_beliefs, beliefs, sizeof first_beliefs);
+    memcpy(first_posteriors, posteriors, sizeof first_posteriors);
     for (int at = 1; at <= whole.iterations; at += 7) {
         asked = at;
         struct ldpc_result broken = decode(0);
         CHECK(broken.outcome == LDPC_INTERRUPTED && broken.iterations == at - 1);
         ldpc_decode(decoder, noise, at, message);
         CHECK_EQUAL(decode(0).iterations, whole.iterations);
-        ldpc_posterior(decoder, beliefs);
-        CHECK(memcmp(beliefs, first_beliefs, sizeof first_beliefs) == 0);
+        ldpc_posterior(decoder, posteriors);
+        CHECK(memcmp(posteriors, first_posteriors, sizeof first_posteriors) == 0);
     }
 }
 
@@ -265,10 +316,10 @@ static void check_extrinsic(void)
     static int8_t extrinsic[FEC_SHORT];
 
     ldpc_extrinsic(decoder, extrinsic);
-    ldpc_posterior(decoder, beliefs);
+    ldpc_posterior(decoder, posteriors);
     for (int i = 0; i < code.n; i++)
-        if (abs(beliefs[i]) < 80 && abs(llrs[i]) < 40)
-            CHECK_NEAR(extrinsic[i], beliefs[i] - llrs[i], 1);
+        if (abs(posteriors[i]) < 80 && abs(llrs[i]) < 40)
+            CHECK_NEAR(extrinsic[i], posteriors[i] - llrs[i], 1);
 }
 
 /* Two iterations at a time get there only if each call builds on the last. */
@@ -301,6 +352,9 @@ int main(void)
     RUN(saturated_llrs_of_the_wrong_sign_are_overruled);
     RUN(no_information_gives_zeros_and_no_success);
     RUN(hopeless_blocks_are_given_up_early);
+    RUN(blocks_near_the_capacity_stop_soon);
+    RUN(exact_llrs_at_the_threshold_are_not_given_up);
+    RUN(llrs_of_too_small_a_scale_still_decode);
     RUN(the_limit_on_iterations_is_kept);
     RUN(an_interrupted_block_gives_the_same_when_repeated);
     RUN(resuming_keeps_the_messages_and_takes_the_new_llrs);
