@@ -55,11 +55,21 @@ check_installation() {
 completions_of() {
     # shellcheck source=/dev/null
     . "$BUILD/completion.bash"
+    # shellcheck disable=SC2034 # as bash sets them
+    local COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
     _t2pipe "$1" "${*: -1}" "${*: -2:1}"
     echo "${COMPREPLY[*]}"
 }
 
-@test "completion offers options, mode keys, presets and mode files" {
+@test "completion offers options, their values, pictures, presets and mode files" {
+    [ "$(completions_of ldpc-dec --algorithm '')" = "layered spa" ]
+    [ "$(completions_of t2tx --guard 19)" = "19/128 19/256" ]
+    [ "$(completions_of t2tx --npd '')" = "yes no auto" ]
+    [ "$(completions_of t2rx --format cs)" = "cs16 cs8" ]
+    [ "$(completions_of t2vectors --multipath tu)" = "tu6 tu12" ]
+    [ "$(completions_of t2rx --stats '')" = "" ]
+    [ "$(completions_of t2plot spec)" = spectrum ]
+    [ "$(completions_of t2plot spectrum spec)" = "" ]
     [ "$(completions_of ldpc-dec --iter)" = --iterations ]
     [ "$(completions_of ldpc-enc --iter)" = "" ]
     [ "$(completions_of qammap --const)" = --constellation ]

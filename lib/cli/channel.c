@@ -18,7 +18,11 @@ const struct cli_option *channel_options_add(struct channel_options *options,
     for (int defect = 0; defect < DEFECT_COUNT; defect++) {
         const struct channel_parameter *p = &channel_parameters[defect];
         options->targets[defect] = (struct channel_option){&options->settings, defect};
-        *row++ = (struct cli_option){p->name, p->argument, p->help, .parse = parse_defect,
+        *row++ = (struct cli_option){p->name,
+                                     p->argument,
+                                     p->help,
+                                     .parse = parse_defect,
+                                     .choices = p->choices,
                                      .context = &options->targets[defect]};
     }
     return options->rows;

@@ -22,8 +22,8 @@ struct cli_option {
     const char **text;
     bool (*parse)(void *context, const char *value, struct error *err); /* called each time */
 
-    double least, most; /* bounds of a number; both 0 for none */
-    const char *const *choices;
+    double least, most;         /* bounds of a number; both 0 for none */
+    const char *const *choices; /* with `text` or `parse`, only suggestions for --help=OPTION */
     void *context;
 };
 

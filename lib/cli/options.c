@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "iq/format.h"
 #include "mode/keys.h"
 #include "ofdm/mask.h"
 
@@ -54,7 +55,7 @@ void options_collect(struct option_set *set, const struct tool *tool, struct cli
                         .integer = &stage->passes, .least = 1, .most = 1000}},
         {TAKES_KEEP, {"keep-errors", NULL, "pass damaged data on", .flag = &stage->keep_errors}},
         {TAKES_IQ, {"format", "NAME", "of the IQ file: cf32, cs16, cs8, cu8, wav, sigmf, ...",
-                    .text = &cli->iq.format}},
+                    .text = &cli->iq.format, .choices = iq_usual_formats}},
         {TAKES_IQ, {"sample-rate", "HZ", "of the IQ file, such as 10M or 64e6/7",
                     .real = &cli->iq.sample_rate, .least = 1, .most = 1e10}},
         {TAKES_IQ, {"offset", "HZ", "where the channel's centre lies in the IQ file",
@@ -80,7 +81,7 @@ void options_collect(struct option_set *set, const struct tool *tool, struct cli
         {0, {"output", "FILE", "write here, not to standard output", 'o', .text = &cli->output_path}},
         {0, {"quiet", NULL, "print errors only", 'q', .flag = &set->quiet}},
         {0, {"verbose", NULL, "print more", 'v', .flag = &set->verbose}},
-        {0, {"help", NULL, "print this text", 'h', .flag = &set->help}},
+        {0, {"help", NULL, "print this text; --help=OPTION, its values", 'h', .flag = &set->help}},
         /* With a value, --version is the mode's key. */
         {0, {"version", NULL, "print the version", 'V', .flag = &set->version}},
     };
@@ -144,6 +145,29 @@ static void print_keys(struct sink *out)
         column += width;
     }
     sink_printf(out, "\n");
+}
+
+static void print_lines(const char *const *names, struct sink *out)
+{
+    for (; names && *names; names++)
+        sink_printf(out, "%s\n", *names);
+}
+
+void options_print_values(const struct option_set *set, const char *name, struct sink *out)
+{
+    for (const struct cli_option *o = set->options; o < set->options + set->count; o++)
+        if (o->argument && strcmp(o->name, name) == 0) {
+            print_lines(o->choices, out);
+            return;
+        }
+    for (const struct key *key = mode_keys; key->name; key++)
+        if (strcmp(key->name, name) == 0) {
+            print_lines(key->type == &value_switch ? (const char *const[]){"yes", "no", NULL}
+                                                   : key->choices,
+                        out);
+            if (key->flags & KEY_AUTO)
+                sink_printf(out, "auto\n");
+        }
 }
 
 void options_print_help(const struct option_set *set, const struct tool *tool, struct sink *out)

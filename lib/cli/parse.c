@@ -29,7 +29,8 @@ static void build_tables(struct getopt_tables *t, const struct option_set *set)
     *shorts++ = ':';
     for (; n < set->count; n++) {
         const struct cli_option *o = &set->options[n];
-        int argument = o->flag == &set->version ? optional_argument : o->argument != NULL;
+        bool optional = o->flag == &set->version || o->flag == &set->help;
+        int argument = optional ? optional_argument : o->argument != NULL;
         t->names[n] = o->name;
         t->longs[n] = (struct option){o->name, argument, NULL, FIRST_CODE + n};
         if (o->letter)
@@ -102,7 +103,9 @@ static bool read_options(struct cli *cli, struct option_set *set, const char *to
         int index = option_index(code, set);
         const char *value = optarg;
         bool is_key = index >= set->count;
-        if (code >= FIRST_CODE && t.longs[index].has_arg == optional_argument) {
+        if (code >= FIRST_CODE && !is_key && set->options[index].flag == &set->help) {
+            set->help_topic = value;
+        } else if (code >= FIRST_CODE && t.longs[index].has_arg == optional_argument) {
             if (!value && optind < argc && isdigit((unsigned char)argv[optind][0]))
                 value = argv[optind++];
             is_key = value != NULL;
@@ -178,7 +181,9 @@ static bool load_mode(struct cli *cli, const struct tool *tool)
 static void print_about(struct cli *cli, const struct option_set *set, const struct tool *tool)
 {
     cli->out = sink_open_file(NULL, SINK_TEXT, &cli->error);
-    if (cli->out && set->help)
+    if (cli->out && set->help_topic)
+        options_print_values(set, set->help_topic, cli->out);
+    else if (cli->out && set->help)
         options_print_help(set, tool, cli->out);
     else if (cli->out)
         sink_printf(cli->out, "%s (t2pipe) %s\n", tool->name, T2_VERSION);

@@ -40,6 +40,9 @@ static bool take_word(const char *word, struct iq_format *format)
     return container >= 0 || type;
 }
 
+const char *const iq_usual_formats[] = {"cf32", "cs16",  "cs8",   "cu8", "sc16q11",
+                                        "wav",  "sdriq", "sigmf", NULL};
+
 bool iq_format_parse(const char *text, struct iq_format *format, struct error *err)
 {
     char *first = text_printf("%s", text), *second = strchr(first, ':');

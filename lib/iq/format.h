@@ -50,3 +50,6 @@ int path_stem(const char *path, const char *ending);
 
 /* What follows the last slash. */
 const char *path_base(const char *path);
+
+/* Some of the names that iq_format_parse() takes. */
+extern const char *const iq_usual_formats[];

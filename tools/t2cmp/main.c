@@ -92,6 +92,8 @@ int main(int argc, char **argv)
     struct request r = {{-1, -1}, .most_missing = INT64_MAX};
     const struct cli_option options[] = {
         {"in", "KIND[,KIND]", "bits, llr, cf32, soft, ts, cs16, cs8 or cu8", .parse = parse_kinds,
+         .choices =
+             (const char *const[]){"bits", "llr", "cf32", "soft", "ts", "cs16", "cs8", "cu8", NULL},
          .context = r.kinds},
         {"record", "BYTES", "the size of A's records (a FEC block)", .integer64 = &r.record_bytes,
          .least = 1, .most = 1e15},

@@ -90,12 +90,15 @@ static bool run(struct cli *cli, struct request *r)
 
 int main(int argc, char **argv)
 {
+    static const char *const usual[] = {
+        "bits", "llr", "cf32", "soft", "ts",  "bytes",   "float", "fixed", "npy",   "text", "csv",
+        "hex",  "vv",  "cs16", "cs8",  "cu8", "sc16q11", "wav",   "sdriq", "sigmf", NULL};
     struct request r = {.kind = -1, .conversion = {.fraction = AUTO, .weight_fraction = INT_MAX}};
     const struct cli_option options[] = {
         {"from", "NAME", "a stream, a form or an IQ format (by the file's name)", 'f',
-         .text = &r.from.name},
+         .text = &r.from.name, .choices = usual},
         {"to", "NAME", "such as bits, cf32; text, csv, hex, npy; cs16, wav", 't',
-         .text = &r.to.name},
+         .text = &r.to.name, .choices = usual},
         {"in", "KIND", "what the stream holds, where neither of those tells", .integer = &r.kind,
          .choices = stream_kind_names},
         {"width", "BITS", "of a fixed-point number, or of a word of bits",
