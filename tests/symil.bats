@@ -73,3 +73,16 @@ ramp() {
     t2spread "$@" -m <(head -1 found) | cmp - <(tail -1 found)
     [ "$(tail -1 found | cut -d' ' -f3 | cut -d. -f1)" -lt $((${poor%.*} * 3 / 4)) ]
 }
+
+@test "repeated PAM in different symbols goes through the modulator, but not through t2tx" {
+    printf '%s\n' fft=2k data-symbols=12 fec=short constellation=16qam rotation=pam \
+        iq-interleave=symbols >pam.t2
+    export T2_MODE=pam.t2
+    t2gen >sent
+    bb-enc sent | bch-enc | ldpc-enc | bitil | demux | qammap | rotil | cellil | timeil | framer |
+        symil | ofdm | t2chan --cn 20 | ofdm-demod | symdeil | deframer | timedeil | celldeil |
+        rotdeil | bicm-id | bch-dec | bb-dec | cmp - sent
+    fails 2 'needs the stage tools' t2tx sent
+    fails 2 'needs the stage tools' t2ber --cn 10
+    fails 2 'half the cells' symil --iq-interleave carrier-sets --cells 7 /dev/null
+}

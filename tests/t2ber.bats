@@ -139,3 +139,34 @@ holds() {
     fails 2 'cannot be split' t2ber --cn 1:9 --threshold 0.1 --part 1/2
     fails 2 'no permutation' t2ber --cn 5 --constellation 16qam --demux 0,1,2,2
 }
+
+@test "a missing part is named, and can be merged later" {
+    set -- t2ber --chain demapper --fec short --cn 18:21:1 -n 1
+    for part in 1 2 3; do "$@" --part $part/3 >$part.tsv; done
+    fails 0 'seed 1 is incomplete; missing is part 2/3$' t2ber --merge 1.tsv 3.tsv
+    t2ber --merge out 2.tsv 2>message | cmp - <("$@")
+    [ ! -s message ]
+}
+
+@test "a table that went through a spreadsheet merges, and one cut down to its rates does not" {
+    t2ber --chain demapper --fec short --bursts 10,100 --cn 19,20 -n 2 --part 1/2 >a
+    t2ber -q --merge <(tr '\t ,' ';' <a | sed 's/^#;/# /; s/$/;;/') | tail -n +2 | cmp - <(tail -n +2 a)
+    t2ber -q --merge a <(sed '/^#/ s/.*/"&",,,/' a | tr '\t' ,) <(tr , '\t' <a) | cmp - a
+    fails 1 'lacks columns of counts' t2ber --merge <(cut -f 1-7 a)
+}
+
+@test "a resumed sweep equals one that ran at once, also with points or blocks added" {
+    for chain in coded interleaved; do
+        set -- t2ber "${SMALL[@]}" --fft 2k --data-symbols 20 --chain $chain -e 3
+        "$@" --cn 3.6,4 -n 6 --resume -o $chain
+        "$@" --cn 3.6:3.8:0.1 -n 12 --resume $chain >longer
+        "$@" --cn 3.6:4:0.1 -n 12 --resume -o $chain
+        "$@" --cn 3.6:4:0.1 -n 12 | cmp - $chain
+        [ "$(tail -n +4 longer | cut -f 1 | xargs)" = '3.6 3.7 3.8 4' ]
+    done
+    sed -i '4s/[0-9]*\t\([0-9]*\)$/777\t\1/' interleaved
+    [ "$("$@" --cn 3.6 -n 12 --resume interleaved | field 3.6 iterations)" = 777 ]
+    fails 1 'cannot resume coded: these are different experiments' "$@" --cn 3 --resume -o coded
+    fails 1 'not just seed 2' "$@" --cn 3 --seed 2 --resume interleaved
+    fails 2 'needs a table' "$@" --cn 3 --resume
+}

@@ -3,6 +3,5 @@
 
 int main(int argc, char **argv)
 {
-    return stage_main(&ldpc_dec_stage, "decode the inner code",
-                      TAKES_HARD | TAKES_LDPC | TAKES_JOBS, argc, argv);
+    return decoder_main(&ldpc_dec_stage, "decode the inner code", TAKES_HARD, 0, argc, argv);
 }

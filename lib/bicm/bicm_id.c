@@ -8,6 +8,7 @@
 #include "bicm/bit_interleaver.h"
 #include "bicm/demapper.h"
 #include "bicm/stages.h"
+#include "fec/convergence.h"
 #include "fec/stages.h"
 #include "mode/geometry.h"
 
@@ -28,6 +29,7 @@ struct bicm_id {
     struct demapper *demapper;
     struct bit_interleaver *interleaver;
     struct ldpc_decoder *decoder;
+    struct convergence trace;
     int8_t *first_word, *word; /* LLRs in the decoder's order: of the first pass, of a later one */
     int8_t *llrs, *priors;     /* in the order of the cells */
 };
@@ -81,6 +83,7 @@ static void iterate(struct bicm_id *self, const soft *cells, uint8_t *message,
             return;
         }
         deinterleave_llrs(self->interleaver, self->llrs, self->word);
+        self->trace.pass++;
         add_pass(result, ldpc_resume(self->decoder, self->word, left > 1 ? few : most, message));
     }
 }
@@ -115,6 +118,7 @@ static void decode_block(struct stage *stage, const void *in, void *out, struct 
             result.bit_errors = count_channel_errors(self);
     }
     ldpc_tally(tally, result);
+    convergence_end_block(&self->trace);
 }
 
 static void close_stage(struct stage *stage)
@@ -124,6 +128,7 @@ static void close_stage(struct stage *stage)
     demapper_close(self->demapper);
     bit_interleaver_close(self->interleaver);
     ldpc_decoder_close(self->decoder);
+    convergence_free(&self->trace);
     free(self->first_word);
     free(self->word);
     free(self->llrs);
@@ -151,12 +156,12 @@ static struct stage *open_bicm_id(const struct stage_config *config, struct erro
         .demapper =
             demapper_open(&modulation, config->options.passes == 1 ? DEMAP_STRICT : DEMAP_QUICK),
         .interleaver = interleaver,
-        .decoder = ldpc_decoder_for(config, LDPC_INTERLEAVED),
         .first_word = NEW(int8_t, size->n),
         .word = NEW(int8_t, size->n),
         .llrs = NEW(int8_t, size->n),
         .priors = NEW(int8_t, size->n),
     };
+    self->decoder = ldpc_decoder_for(config, LDPC_INTERLEAVED, &self->trace);
     demapper_set_interrupt(self->demapper, config->interrupt_demapping, config->interrupt_context);
     return &self->stage;
 }

@@ -46,7 +46,8 @@ static void close_stage(struct stage *stage)
 
 static struct stage *open_block_decoder(const struct stage_config *config, struct error *err)
 {
-    struct stage *inner = bicm_id_stage.open(config, err);
+    struct stage *inner =
+        check_no_grid_placement(config->plp, err) ? bicm_id_stage.open(config, err) : NULL;
     struct stage *outer = inner ? bch_dec_stage.open(config, err) : NULL;
 
     if (!outer) {

@@ -42,6 +42,13 @@ static int *random_sources(int cells, uint64_t seed)
     return sources;
 }
 
+bool check_no_grid_placement(const struct plp *plp, struct error *err)
+{
+    return !is_grid_placement(plp) ||
+           refuse(err, "iq-interleave = carriers, carrier-sets or symbols needs the stage tools; "
+                       "see symil(1)");
+}
+
 void iq_interleaver_init(struct iq_interleaver *self, struct iq_interleave kind, int cells)
 {
     *self = (struct iq_interleaver){.cells = cells};

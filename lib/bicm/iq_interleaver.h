@@ -10,6 +10,15 @@ struct iq_interleaver {
     int *sources;           /* for each value sent, the one that it was: 2 x cell, plus 1 for Q */
 };
 
+/* Whether the symbol interleaver separates I and Q, and nothing does within a FEC block. */
+static inline bool is_grid_placement(const struct plp *plp)
+{
+    return plp->iq_interleave.kind >= IQ_CARRIERS;
+}
+
+/* For whatever lacks the stages symil and symdeil. */
+bool check_no_grid_placement(const struct plp *plp, struct error *err);
+
 void iq_interleaver_init(struct iq_interleaver *self, struct iq_interleave kind, int cells);
 void iq_interleaver_free(struct iq_interleaver *self);
 

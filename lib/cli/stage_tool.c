@@ -86,3 +86,41 @@ int stage_main(const struct stage_type *type, const char *summary, unsigned take
     }
     return cli_finish(&cli);
 }
+
+/* The trace numbers the blocks as one decoder meets them. */
+static void run_traced(struct cli *cli, const struct stage_type *type, const char *path)
+{
+    struct json trace = {0};
+
+    if (cli_open_input(cli) && (trace.sink = sink_open_file(path, SINK_TEXT, &cli->error))) {
+        cli->config.options.trace = &trace;
+        cli->jobs = 1;
+        stage_tool_run(cli, type);
+        cli->config.options.trace = NULL;
+    }
+    sink_close(trace.sink, &cli->error);
+}
+
+int decoder_main(const struct stage_type *type, const char *summary, unsigned takes, int passes,
+                 int argc, char **argv)
+{
+    const char *trace_path = NULL;
+    const struct cli_option options[] = {
+        {"trace", "FILE", "write a JSON line for each iteration", .text = &trace_path},
+        {0},
+    };
+    const struct tool tool = {type->name, summary,
+                              .takes = takes | TAKES_PAD | TAKES_STATS | TAKES_LDPC | TAKES_JOBS,
+                              .uses = type->uses | USES_TO_RECEIVE, .options = options};
+    struct cli cli;
+
+    if (cli_parse(&cli, &tool, argc, argv)) {
+        if (!cli.config.options.passes)
+            cli.config.options.passes = passes;
+        if (trace_path)
+            run_traced(&cli, type, trace_path);
+        else
+            stage_tool_run(&cli, type);
+    }
+    return cli_finish(&cli);
+}

@@ -30,3 +30,7 @@ int stage_main(const struct stage_type *type, const char *summary, unsigned take
  * not yet open, runs the stage and prints its summary. Failure is left in cli->error.
  */
 void stage_tool_run(struct cli *cli, const struct stage_type *type);
+
+/* The main of a stage that holds an LDPC decoder: it takes --trace too. `passes` is the default. */
+int decoder_main(const struct stage_type *type, const char *summary, unsigned takes, int passes,
+                 int argc, char **argv);

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "base/transpose_kernels.h"
+#include "fec/convergence.h"
 #include "fec/ldpc_encoder.h"
 #include "fec/stages.h"
 #include "mode/geometry.h"
@@ -13,6 +14,7 @@ struct encoder_stage {
 struct decoder_stage {
     struct stage stage;
     struct ldpc_decoder *decoder;
+    struct convergence trace;
     int iterations;
     const struct transpose_kernels *bits;
     int8_t *llrs; /* made from hard bits */
@@ -41,16 +43,6 @@ static struct stage *open_encoder(const struct stage_config *config, struct erro
     return &self->stage;
 }
 
-struct ldpc_decoder *ldpc_decoder_for(const struct stage_config *config, enum ldpc_order order)
-{
-    struct ldpc_settings settings = {.order = order,
-                                     .algorithm = config->options.algorithm,
-                                     .interrupt = config->interrupt,
-                                     .interrupt_context = config->interrupt_context};
-
-    return ldpc_decoder_open(plp_code(config->plp), &settings);
-}
-
 void ldpc_tally(struct tally *tally, struct ldpc_result result)
 {
     if (result.outcome == LDPC_INTERRUPTED)
@@ -66,6 +58,7 @@ static void decode(struct stage *stage, const void *in, void *out, struct tally 
     struct decoder_stage *self = (struct decoder_stage *)stage;
 
     ldpc_tally(tally, ldpc_decode(self->decoder, in, self->iterations, out));
+    convergence_end_block(&self->trace);
 }
 
 /* Tuned: about ln((1 - p) / p) at the highest bit error rate p that this code rate corrects. */
@@ -89,6 +82,7 @@ static void decode_hard(struct stage *stage, const void *in, void *out, struct t
     if (result.outcome == LDPC_FAILED)
         memcpy(out, in, stage->out_size);
     ldpc_tally(tally, result);
+    convergence_end_block(&self->trace);
 }
 
 static void close_decoder(struct stage *stage)
@@ -96,6 +90,7 @@ static void close_decoder(struct stage *stage)
     struct decoder_stage *self = (struct decoder_stage *)stage;
 
     ldpc_decoder_close(self->decoder);
+    convergence_free(&self->trace);
     free(self->llrs);
     free(self);
 }
@@ -110,12 +105,12 @@ static struct stage *open_decoder(const struct stage_config *config, struct erro
     *self = (struct decoder_stage){
         .stage = {hard ? size->n / 8 : size->n, size->k_ldpc / 8,
                   .map = hard ? decode_hard : decode, .close = close_decoder},
-        .decoder = ldpc_decoder_for(config, config->plp->parity_deinterleave ? LDPC_NATURAL
-                                                                             : LDPC_INTERLEAVED),
         .iterations = config->options.iterations,
         .bits = transpose_kernels(cpu_level()),
         .llrs = hard ? NEW(int8_t, size->n) : NULL,
     };
+    self->decoder = ldpc_decoder_for(
+        config, config->plp->parity_deinterleave ? LDPC_NATURAL : LDPC_INTERLEAVED, &self->trace);
     return &self->stage;
 }
 

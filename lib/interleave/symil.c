@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "bicm/iq_interleaver.h"
 #include "interleave/cell_permutation.h"
 
 /* A frame has symbols of three sizes, and each may come with any code and either parity. */
@@ -72,6 +73,9 @@ struct symil *symil_open(const struct mode *mode, struct error *err)
 {
     struct symil_design design;
 
+    for (int i = 0; i < mode->plp_count; i++)
+        if (!check_no_grid_placement(&mode->plps[i], err))
+            return NULL;
     if (!symil_design_of(mode, &design, err))
         return NULL;
     struct symil *symil = NEW(struct symil, 1);

@@ -29,7 +29,8 @@ void symil_places(const struct symil_design *design, int64_t l, int cells, uint1
 
 struct symil;
 
-/* Reads the same four keys, so that a receiver can open one as soon as it has seen P1. */
+/* Reads the same four keys, so that a receiver can open one as soon as it has seen P1. It moves
+ * whole cells, and refuses a mode that needs more. */
 struct symil *symil_open(const struct mode *mode, struct error *err);
 
 /* Symbol l, of `cells` cells: geometry_symbol_cells(), in a T2 frame. No overlap. */

@@ -1,6 +1,6 @@
 #include <stdlib.h>
 
-#include "interleave/symil.h"
+#include "interleave/pam_placement.h"
 #include "mode/geometry.h"
 
 typedef void symbol_move(struct symil *symil, int64_t l, int cells, const any_cell *in,
@@ -54,6 +54,9 @@ static struct stage *open_stage(const struct stage_config *config, symbol_move *
 
     if (!symil_design_of(config->mode, &design, err) || !symil_check_cells(&design, cells, err))
         return NULL;
+    for (int i = 0; i < config->mode->plp_count; i++)
+        if (is_grid_placement(&config->mode->plps[i]))
+            return pam_stage_open(config, &design, move == symil_deinterleave, err);
 
     struct symbol_stage *self = NEW(struct symbol_stage, 1);
     struct geometry geometry = cells ? (struct geometry){0} : geometry_of(config->mode);

@@ -21,6 +21,8 @@ struct stage_options {
     int metric;       /* enum demap_metric, of bicm/demapper.h */
     int passes;       /* of iterative demapping, at most; 0: one retry with the exact metric */
     int cells;        /* symil --cells */
+
+    struct json *trace; /* a line for each LDPC iteration, from one thread */
 };
 
 /* The mode outlives every stage that is opened from it. */

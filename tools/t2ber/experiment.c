@@ -1,5 +1,7 @@
 #include "t2ber/experiment.h"
 
+#include <ctype.h>
+
 #include "base/text.h"
 #include "bicm/demapper.h"
 #include "fec/ldpc_decoder.h"
@@ -84,6 +86,14 @@ static void describe_channel(const struct channel_settings *channel, struct sink
     }
 }
 
+/* On one line. */
+static void describe_device(const struct user_device *device, struct sink *out)
+{
+    sink_printf(out, " stage=%s command=", device->span);
+    for (const char *at = device->command; *at; at++)
+        sink_write(out, iscntrl((unsigned char)*at) ? " " : at, 1);
+}
+
 char *experiment_settings(const struct experiment *experiment, const struct mode *unresolved)
 {
     struct sink text = {0};
@@ -92,6 +102,8 @@ char *experiment_settings(const struct experiment *experiment, const struct mode
     describe_mode(experiment, unresolved, &text);
     describe_receiver(experiment, &text);
     describe_channel(&experiment->channel, &text);
+    if (experiment->device.command)
+        describe_device(&experiment->device, &text);
     sink_write(&text, "", 1);
     return (char *)text.held.data;
 }

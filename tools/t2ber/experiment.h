@@ -2,7 +2,7 @@
 #pragma once
 
 #include "channel/settings.h"
-#include "stage/stage.h"
+#include "t2ber/user_stage.h"
 
 enum chain {
     CHAIN_CODED,       /* bch-enc to rotil, a channel that is known exactly, and back */
@@ -18,6 +18,7 @@ struct experiment {
     struct stage_config config;
     struct channel_settings channel;
     const char *parameter; /* the channel's number that varies, as channel_set_number() names it */
+    struct user_device device;
     int64_t seed;
 };
 

@@ -3,6 +3,8 @@
 #include "base/cpu.h"
 #include "bicm/stages.h"
 #include "cli/channel.h"
+#include "t2ber/merge.h"
+#include "t2ber/resume.h"
 #include "t2ber/study.h"
 
 enum { DEFAULT_ERRORS = 100, DEFAULT_BLOCKS = 2000 };
@@ -10,7 +12,7 @@ enum { DEFAULT_ERRORS = 100, DEFAULT_BLOCKS = 2000 };
 struct request {
     struct study study;
     const char *cn, *sweep;
-    bool iterative, merge;
+    bool iterative, merge, resume;
 };
 
 static void merge(struct cli *cli)
@@ -49,6 +51,23 @@ static bool choose_parameter(struct request *request, char **name, struct error 
     return true;
 }
 
+/* --resume goes on from the operand, or else from the file of -o, which it keeps up to date. */
+static bool choose_files(struct cli *cli, struct request *request)
+{
+    const char *output = cli->output_path, *operand = cli->operand_count ? cli->operands[0] : NULL;
+
+    if (cli->operand_count > request->resume)
+        return refuse(&cli->error, "unexpected operand '%s'; --merge reads files, and --resume one",
+                      cli->operands[request->resume]);
+    if (request->resume && !operand && !output)
+        return refuse(&cli->error, "--resume needs a table: -o FILE, or an operand");
+    if (request->resume && (!operand || (output && strcmp(output, operand) == 0))) {
+        request->study.table_path = output;
+        return resume_open(output, &cli->in, &cli->error);
+    }
+    return (!operand || cli_open_input(cli)) && cli_open_output(cli, SINK_TEXT);
+}
+
 static void measure(struct cli *cli, struct request *request)
 {
     struct study *study = &request->study;
@@ -63,16 +82,26 @@ static void measure(struct cli *cli, struct request *request)
     if (study->stop.kind == AUTO)
         study->stop.kind = study->experiment.chain == CHAIN_DEMAPPER ? RATE_BER : RATE_BLER;
 
-    if (cli->operand_count) {
-        error_set(&cli->error, STATUS_USAGE, "unexpected operand '%s'; only --merge reads files",
-                  cli->operands[0]);
+    if (!study->experiment.device.span != !study->experiment.device.command) {
+        error_set(&cli->error, STATUS_USAGE, "--stage and --command go together");
     } else if (choose_parameter(request, &name, &cli->error) &&
                cli_resolve(cli, experiment_uses(&study->experiment)) &&
-               cli_open_output(cli, SINK_TEXT)) {
+               choose_files(cli, request)) {
         study->experiment.config = cli->config;
+        study->earlier = cli->in;
         study_run(study, cli->unresolved, cli->out, &cli->error);
     }
     free(name);
+}
+
+static bool set_once(void *context, const char *value, struct error *err)
+{
+    const char **text = context;
+
+    if (*text)
+        return refuse(err, "may be given once; a span such as qamdemap..ldpc-dec joins stages");
+    *text = value;
+    return true;
 }
 
 int main(int argc, char **argv)
@@ -95,12 +124,18 @@ int main(int argc, char **argv)
          .choices = rate_kind_names},
         {"seed", "S", "of the data and the channel (1)", .integer64 = &study->experiment.seed},
         {"part", "I/N", "measure every N-th point, from the I-th", .text = &study->part},
+        {"resume", NULL, "go on from the table in -o FILE, or in the operand",
+         .flag = &request.resume},
+        {"stage", "NAME", "the stage, or FIRST..LAST, that --command replaces", 's',
+         .parse = set_once, .context = &study->experiment.device.span},
+        {"command", "COMMAND", "a shell command, run once for each trial", 'c', .parse = set_once,
+         .context = &study->experiment.device.command},
         {"merge", NULL, "join the tables in the FILEs", .flag = &request.merge},
         {"iterative", NULL, "demap iteratively, as bicm-id does", .flag = &request.iterative},
         {0},
     };
     struct channel_options channel;
-    const struct tool tool = {"t2ber", "measure error rates", "[--merge FILE...]",
+    const struct tool tool = {"t2ber", "measure error rates", "[--merge FILE... | --resume [FILE]]",
                               TAKES_JOBS | TAKES_LDPC | TAKES_METRIC | TAKES_PASSES |
                                   TAKES_OPERANDS,
                               .options = channel_options_add(&channel, own)};

@@ -60,10 +60,16 @@ static bool is_settled(const struct stop_rule *stop, const struct result *result
 {
     enum { LOOK_EVERY = 8 };
 
-    if (!stop->target || result->trials % LOOK_EVERY)
+    if (!stop->target || result->trials == 0 || result->trials % LOOK_EVERY)
         return false;
     struct interval interval = result_interval(result, stop->kind, EARLY_CONFIDENCE);
     return interval.low > stop->target || interval.high < stop->target;
+}
+
+bool stop_rule_is_met(const struct stop_rule *stop, const struct result *result)
+{
+    return result->failed_trials >= stop->errors ||
+           result->counts[RATE_BLER].items >= stop->blocks || is_settled(stop, result);
 }
 
 static void submit(struct simulator *simulator, int64_t number, double value)
@@ -78,7 +84,7 @@ bool simulator_measure(struct simulator *simulator, const struct stop_rule *stop
                        struct result *result, struct error *err)
 {
     const struct error_count *blocks = &result->counts[RATE_BLER];
-    int64_t submitted = 0, failed = 0;
+    int64_t submitted = result->trials;
     bool ok = true;
 
     simulator->enough = false;
@@ -91,9 +97,7 @@ bool simulator_measure(struct simulator *simulator, const struct stop_rule *stop
             ok = false;
         }
         result_add(result, &trial->result);
-        failed += trial->result.counts[RATE_BLER].errors > 0;
-        simulator->enough = !ok || failed >= stop->errors || blocks->items >= stop->blocks ||
-                            is_settled(stop, result);
+        simulator->enough = !ok || stop_rule_is_met(stop, result);
         log_progress("%s = %g: %" PRId64 " of %" PRId64 " blocks wrong",
                      simulator->experiment->parameter, result->value, blocks->errors,
                      blocks->items);

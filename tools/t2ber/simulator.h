@@ -13,13 +13,15 @@ struct stop_rule {
     int kind; /* enum rate_kind */
 };
 
+bool stop_rule_is_met(const struct stop_rule *stop, const struct result *result);
+
 struct simulator;
 
 /* The experiment outlives it. */
 struct simulator *simulator_open(const struct experiment *experiment, int threads,
                                  struct error *err);
 
-/* Fills an empty result at its `value`. The same for any number of threads. */
+/* Adds the next trials to a result, until the rule is met. The same for any number of threads. */
 bool simulator_measure(struct simulator *simulator, const struct stop_rule *stop,
                        struct result *result, struct error *err);
 

@@ -9,6 +9,8 @@ struct study {
     const char *values;    /* as sweep_parse() takes them */
     const char *part;      /* as sweep_take_part() takes it, or NULL */
     int threads;
+    struct source *earlier; /* a table to go on from, or NULL */
+    const char *table_path; /* the file that is kept up to date, where there is no `out` */
 };
 
 /* `unresolved` is as for experiment_settings(). */

@@ -78,32 +78,23 @@ bool sweep_parse(struct sweep *sweep, const char *text, int steps, struct error 
     return ok && (sweep->count || refuse(err, "no values; write A,B,C or FROM:TO:STEP"));
 }
 
-bool sweep_take_part(struct sweep *sweep, const char *text, struct error *err)
+bool sweep_take_part(struct sweep *sweep, const char *text, struct sweep_parts *taken,
+                     struct error *err)
 {
     char *slash, *end;
     long part = strtol(text, &slash, 10);
     long parts = strtol(slash + (*slash == '/'), &end, 10);
     int kept = 0;
 
-    if (*slash != '/' || *end || part < 1 || part > parts)
-        return refuse(err, "--part: '%s' is not I/N with I from 1 to N", text);
+    if (*slash != '/' || *end || part < 1 || part > parts || parts > RESULTS_MAX_PARTS)
+        return refuse(err, "--part: '%s' is not I/N with I from 1 to N, and N up to %d", text,
+                      RESULTS_MAX_PARTS);
     for (int i = 0; i < sweep->count; i++)
         if (i % parts == part - 1)
             sweep->values[kept++] = sweep->values[i];
     sweep->count = kept;
-    return true;
-}
-
-bool sweep_run(const struct sweep *sweep, struct simulator *simulator, const struct stop_rule *stop,
-               struct sink *out, struct error *err)
-{
-    for (int i = 0; i < sweep->count; i++) {
-        struct result result = {.value = sweep->values[i]};
-        sink_flush(out);
-        if (!sink_ok(out, err) || !simulator_measure(simulator, stop, &result, err))
-            return false;
-        result_print(&result, out);
-    }
+    taken->of = parts > 1 ? (int)parts : 0;
+    buffer_append(&taken->held, &(int){(int)part}, sizeof(int));
     return true;
 }
 
@@ -111,23 +102,21 @@ bool sweep_run(const struct sweep *sweep, struct simulator *simulator, const str
 
 struct search {
     const struct sweep *sweep;
-    struct simulator *simulator;
+    point_measure *measure;
+    void *context;
     const struct stop_rule *stop;
-    struct rate_curve *curve;
     struct error *err;
 };
 
-/* Measures a value unless that is done. After a failure, the results are empty. */
+/* After a failure, the results are empty. */
 static struct result probe(const struct search *search, int index)
 {
-    struct result result = {.value = search->sweep->values[index]};
+    double value = search->sweep->values[index];
+    const struct result *result = search->err->status == STATUS_OK
+                                      ? search->measure(search->context, value, search->err)
+                                      : NULL;
 
-    if (search->err->status != STATUS_OK)
-        return result;
-    struct result *kept = curve_result_at(search->curve, result.value);
-    if (kept->trials == 0)
-        simulator_measure(search->simulator, search->stop, kept, search->err);
-    return *kept;
+    return result ? *result : (struct result){.value = value};
 }
 
 static double rate_at(const struct search *search, int index)
@@ -170,11 +159,10 @@ static double interpolate(const struct search *search, int low, int high)
     return values[low] + share * (values[high] - values[low]);
 }
 
-bool sweep_search(const struct sweep *sweep, struct simulator *simulator,
-                  const struct stop_rule *stop, struct rate_curve *curve,
-                  struct threshold *threshold, struct error *err)
+bool sweep_search(const struct sweep *sweep, point_measure *measure, void *context,
+                  const struct stop_rule *stop, struct threshold *threshold, struct error *err)
 {
-    const struct search search = {sweep, simulator, stop, curve, err};
+    const struct search search = {sweep, measure, context, stop, err};
     int low = 0, high = sweep->count - 1;
     bool falls = is_above(&search, low);
 

@@ -1,4 +1,4 @@
-/* The values that a parameter takes, and the two ways to go through them. */
+/* The values that a parameter takes, and the search among them for a threshold. */
 #pragma once
 
 #include "t2ber/simulator.h"
@@ -12,18 +12,17 @@ struct sweep {
 bool sweep_parse(struct sweep *sweep, const char *text, int steps, struct error *err);
 
 /* Keeps every n-th value from the i-th on, as "I/N" says. */
-bool sweep_take_part(struct sweep *sweep, const char *text, struct error *err);
-
-/* Measures each value, and writes its row at once. */
-bool sweep_run(const struct sweep *sweep, struct simulator *simulator, const struct stop_rule *stop,
-               struct sink *out, struct error *err);
+bool sweep_take_part(struct sweep *sweep, const char *text, struct sweep_parts *taken,
+                     struct error *err);
 
 struct threshold {
     double value;
     struct interval interval; /* the nearest values whose intervals exclude the rate; or infinite */
 };
 
-/* Bisects for the place where the rate crosses the stop rule's target. `curve` gets each result. */
-bool sweep_search(const struct sweep *sweep, struct simulator *simulator,
-                  const struct stop_rule *stop, struct rate_curve *curve,
-                  struct threshold *threshold, struct error *err);
+/* Gives the result at a value, and measures it only once. NULL is a failure. */
+typedef const struct result *point_measure(void *context, double value, struct error *err);
+
+/* Bisects for the place where the rate crosses the stop rule's target. */
+bool sweep_search(const struct sweep *sweep, point_measure *measure, void *context,
+                  const struct stop_rule *stop, struct threshold *threshold, struct error *err);

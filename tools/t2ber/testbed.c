@@ -10,8 +10,8 @@ struct testbed *testbed_open(const struct experiment *experiment, struct error *
 
     config.options.keep_errors = true;
     struct testbed *testbed = experiment->chain == CHAIN_MODEM
-                                  ? testbed_open_modem(&config, err)
-                                  : testbed_open_cells(&config, experiment->chain, err);
+                                  ? testbed_open_modem(experiment, &config, err)
+                                  : testbed_open_cells(experiment, &config, err);
 
     if (!testbed)
         return NULL;
@@ -36,6 +36,7 @@ static void count_errors(const struct testbed *testbed, struct result *result)
     bits->squares = (double)bits->errors * (double)bits->errors;
     blocks->squares = (double)blocks->errors * (double)blocks->errors;
     result->trials = 1;
+    result->failed_trials = blocks->errors > 0;
 }
 
 bool testbed_trial(struct testbed *testbed, int64_t number, struct result *result,

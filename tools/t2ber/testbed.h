@@ -4,6 +4,7 @@
 #include "base/rng.h"
 #include "error_rate/results.h"
 #include "t2ber/experiment.h"
+#include "t2ber/stage_line.h"
 
 /* An implementation embeds this as its first member. */
 struct testbed {
@@ -31,6 +32,7 @@ bool testbed_trial(struct testbed *testbed, int64_t number, struct result *resul
 void testbed_close(struct testbed *testbed);
 
 /* The implementations, for testbed_open(). */
-struct testbed *testbed_open_cells(const struct stage_config *config, enum chain chain,
-                                   struct error *err);
-struct testbed *testbed_open_modem(const struct stage_config *config, struct error *err);
+struct testbed *testbed_open_cells(const struct experiment *experiment,
+                                   const struct stage_config *config, struct error *err);
+struct testbed *testbed_open_modem(const struct experiment *experiment,
+                                   const struct stage_config *config, struct error *err);

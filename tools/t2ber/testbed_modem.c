@@ -5,6 +5,7 @@
 #include "channel/iq_channel.h"
 #include "receive/receiver.h"
 #include "t2ber/testbed.h"
+#include "t2ber/user_receiver.h"
 #include "transmit/transmitter.h"
 
 enum {
@@ -82,23 +83,41 @@ static bool want_plp(void *context, const struct signalling *signalling, bool *w
 }
 
 /* The receiver cannot say how many frames it missed at first, so a block is known by its data. */
+static void match_block(const struct testbed *testbed, const uint8_t *bbframe)
+{
+    size_t size = testbed->block_size;
+
+    for (size_t at = 0; at < testbed->blocks * size; at += size)
+        if (bits_distance(testbed->sent + at, bbframe, MARK_BYTES) < MARK_ERRORS)
+            memcpy(testbed->received + at, bbframe, size);
+}
+
 static bool take_block(void *context, const struct received_block *block, struct error *err)
 {
     struct modem_testbed *self = context;
-    const struct testbed *testbed = &self->testbed;
-    size_t size = testbed->block_size;
 
     (void)err;
     tally_add(self->tally, &block->tally);
-    for (size_t at = 0; block->bbframe && at < testbed->blocks * size; at += size)
-        if (bits_distance(testbed->sent + at, block->bbframe, MARK_BYTES) < MARK_ERRORS)
-            memcpy(testbed->received + at, block->bbframe, size);
+    if (block->bbframe)
+        match_block(&self->testbed, block->bbframe);
     return true;
 }
 
 static bool pass_frame(void *context, const struct received_frame *frame, struct error *err)
 {
     (void)context, (void)frame, (void)err;
+    return true;
+}
+
+static bool receive_by_command(struct modem_testbed *self, struct tally *tally, struct error *err)
+{
+    const struct testbed *testbed = &self->testbed;
+    struct buffer *data = &self->capture.held;
+
+    if (!user_receiver_run(&testbed->experiment->device, &self->config, data, tally, err))
+        return false;
+    for (size_t at = 0; at + testbed->block_size <= data->size; at += testbed->block_size)
+        match_block(testbed, data->data + at);
     return true;
 }
 
@@ -113,8 +132,10 @@ static bool simulate(struct testbed *testbed, const struct channel_settings *cha
 
     if (!transmit_through_channel(self, channel, rng_next(rng), err))
         return false;
-    struct source *capture = replay(&self->capture);
     memset(testbed->received, 0, testbed->blocks * testbed->block_size);
+    if (testbed->experiment->device.command)
+        return receive_by_command(self, tally, err);
+    struct source *capture = replay(&self->capture);
     self->tally = tally;
     receive(capture, &settings, &client, &lost);
     source_close(capture);
@@ -134,12 +155,15 @@ static void close_testbed(struct testbed *testbed)
     free(self);
 }
 
-struct testbed *testbed_open_modem(const struct stage_config *config, struct error *err)
+struct testbed *testbed_open_modem(const struct experiment *experiment,
+                                   const struct stage_config *config, struct error *err)
 {
     const struct mode *mode = config->mode;
     const struct plp *plp = config->plp;
     int frames = 0, blocks = 0;
 
+    if (experiment->device.command && !user_receiver_check(&experiment->device, config, err))
+        return NULL;
     for (int n = 0; frames < LEAST_FRAMES || blocks == 0; n++) {
         frames += plp_period(plp);
         blocks += plp_blocks(plp, n);
