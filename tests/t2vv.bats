@@ -32,7 +32,7 @@ data_of() {
 }
 
 @test "--stop and t2conv give the same files as t2vectors --vv, and t2conv reads them back" {
-    t2mode "${TINY[@]}" --miso tx2 --pilots pp3 --papr tr >mode.t2
+    t2mode "${TINY[@]}" --miso tx2 --pilots pp1 --papr tr >mode.t2
     export T2_MODE=mode.t2
     t2vectors -q --vv A -n 1
     same_point() {
@@ -64,7 +64,7 @@ data_of() {
 }
 
 @test "empty frames, FEF parts and a user's stream make a case that passes, and a cut one fails" {
-    set -- "${TINY[@]}" --blocks 0,2,0 --frames 3 --fef-interval 3 --fef-length 3000
+    set -- "${TINY[@]}" --blocks 0,2,0 --issy off --fef-interval 2 --fef-length 3000
     t2gen -n 5 >mine.ts
     t2vectors -q --vv B -n 3 -i mine.ts "$@"
     [ "$(data_of B/*/*_TP04_* | grep '^#' | xargs)" = '# frame 1 # frame 2 # block 1 of 2 # block 2 of 2' ]

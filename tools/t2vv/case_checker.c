@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "base/bits.h"
 #include "mode/schedule.h"
 #include "t2vv/choices.h"
 #include "t2vv/folder.h"
@@ -86,6 +87,14 @@ static bool is_start_of(const struct buffer *part, const struct buffer *whole)
            (part->size == 0 || memcmp(part->data, whole->data, part->size) == 0);
 }
 
+/* Derived: BBFRAMEs of another input differ in half of their bits, and these in under a quarter. */
+static bool is_near(const struct buffer *a, const struct buffer *b)
+{
+    size_t size = MIN(a->size, b->size);
+
+    return size == 0 || bits_distance(a->data, b->data, size) < 8 * size / 4;
+}
+
 /* Whether the BCH words of point 05 begin with these BBFRAMEs. */
 static bool agrees_with_bch(const struct checker *c, int index, const struct buffer *bbframes)
 {
@@ -120,7 +129,7 @@ static void take_bbframes(struct checker *c, int index, const struct buffer *pac
         (late.size && late_valid && (!early_valid || agrees_with_bch(c, index, &late)));
     struct buffer *taken = takes_late ? &late : &early;
 
-    if (!is_start_of(taken, ours)) {
+    if (has_free_bbframes(plp) ? !is_start_of(taken, ours) : !is_near(taken, ours)) {
         ours->size = 0;
         buffer_append(ours, taken->data, taken->size);
         plp_data_fit(&c->payloads[index], c->mode, plp, c->frames);

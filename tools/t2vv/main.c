@@ -18,7 +18,7 @@ static bool check_usage(const struct cli *cli, const struct case_request *reques
         return refuse(err, "-p does not apply: a test case holds every PLP");
     if (check)
         return !(inputs || request->frames || request->maker || request->force) ||
-               refuse(err, "--check takes one folder, and no --frames, --maker or --force");
+               refuse(err, "--check takes one folder, and no --length, --maker or --force");
     if (tolerance >= 0 || cli->output_path)
         return refuse(err, "--tolerance and -o go with --check");
     return inputs == 0 || inputs == plps ||
@@ -31,7 +31,7 @@ int main(int argc, char **argv)
     double tolerance = AUTO;
     bool check = false;
     const struct cli_option options[] = {
-        {"frames", "N", "how many T2 frames (2)", 'n', .integer64 = &request.frames, .least = 1,
+        {"length", "N", "how many T2 frames (2)", 'n', .integer64 = &request.frames, .least = 1,
          .most = 1e9},
         {"maker", "NAME", "in the names of the files (T2PIPE)", .text = &request.maker},
         {"force", NULL, "write into a folder that is not empty", 'f', .flag = &request.force},
