@@ -51,6 +51,8 @@ int main(int argc, char **argv)
         request.inputs = cli.operand_count > 1 ? cli.operands + 1 : NULL;
         request.maker = request.maker ? request.maker : "T2PIPE";
         request.frames = request.frames ? request.frames : DEFAULT_FRAMES;
+        if (cli.mode->papr_margin < 0)
+            cli.mode->papr_margin = 0; /* to the letter of clause 9.6.2.1, as the V&V files are */
         if (!check)
             case_write(&request, cli.mode, &cli.error);
         else if (cli_open_output(&cli, SINK_TEXT))
