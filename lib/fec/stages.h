@@ -5,8 +5,5 @@
 
 extern const struct stage_type bch_enc_stage, bch_dec_stage, ldpc_enc_stage, ldpc_dec_stage;
 
-/* For a stage that holds an LDPC decoder: the one that the mode and the options ask for. */
-struct ldpc_decoder *ldpc_decoder_for(const struct stage_config *config, enum ldpc_order order);
-
 /* Counts one block, unless it was interrupted. */
 void ldpc_tally(struct tally *tally, struct ldpc_result result);

@@ -83,7 +83,17 @@ struct rotation {
 };
 
 struct iq_interleave {
-    enum { IQ_AUTO, IQ_NONE, IQ_DELAY_Q, IQ_DELAY_I, IQ_SPLIT, IQ_RANDOM } kind;
+    enum {
+        IQ_AUTO,
+        IQ_NONE,
+        IQ_DELAY_Q,
+        IQ_DELAY_I,
+        IQ_SPLIT,
+        IQ_RANDOM,
+        IQ_CARRIERS, /* this and the later ones are the work of the symbol interleaver */
+        IQ_CARRIER_SETS,
+        IQ_SYMBOLS,
+    } kind;
     int64_t value; /* the delay or the seed */
 };
 

@@ -328,7 +328,10 @@ static bool parse_iq_interleave(const struct key *key, const char *text, void *v
 
     free(name);
     if (kind < 0 || (colon && !takes_number(kind)))
-        return refuse(err, "'%s' is not one of delay:D, delay-i:D, split, random:SEED, none", text);
+        return refuse(err,
+                      "'%s' is not one of delay:D, delay-i:D, split, random:SEED, carriers, "
+                      "carrier-sets, symbols, none",
+                      text);
     *iq = (struct iq_interleave){.kind = kind, .value = takes_number(kind)};
     return !colon ||
            parse_integer(colon + 1, 0, kind == IQ_RANDOM ? INT64_MAX : FEC_NORMAL, &iq->value, err);

@@ -81,6 +81,8 @@ static bool set_ranges(struct figure *figure, const struct curves *curves, int k
     for (const struct rate_curve *curve = curves->at; curve < curves->at + curves->count; curve++) {
         int count;
         const struct result *results = curve_results(curve, &count);
+        if (curve->lacks[kind])
+            return fail(err, "a table has no column %s; see --of", rate_kind_names[kind]);
         if (strcmp(curve->parameter, curves->at->parameter) != 0)
             return fail(err, "one table sweeps %.40s and another %.40s", curves->at->parameter,
                         curve->parameter);
