@@ -12,9 +12,8 @@
 #define P2_CLIP 3.0      /* for the P2 symbols' one iteration, in version 1.3.1 */
 
 /*
- * A symbol of real cells has pairs of equal peaks. Without a margin the first is taken, and not the
- * one that rounding favours. Derived: a few times the rounding of the FFT, in units of the last
- * place.
+ * A symbol of real cells has equal peaks at n and N_FFT - n, and the standard does not say which
+ * comes first. Derived: a few times the rounding of the FFT, in units of the last place.
  */
 enum { TIE_RANKS = 16 };
 
@@ -91,8 +90,8 @@ static int32_t power_rank(cf32 sample)
     return rank;
 }
 
-/* The first sample whose power lies within `tie` ranks of the largest. */
-static int find_peak(const cf32 *samples, int count, int tie)
+/* The first of the largest samples; or with `ties`, the later of a symmetric pair. */
+static int find_peak(const cf32 *samples, int count, bool ties)
 {
     enum { RUN = 256 };
     int32_t highest = 0;
@@ -102,14 +101,17 @@ static int find_peak(const cf32 *samples, int count, int tie)
         int32_t high = 0;
         for (int n = 0; n < RUN; n++)
             high = MAX(high, power_rank(samples[start + n]));
-        if (high > highest + tie) {
+        if (high > highest) {
             highest = high;
             at = start;
         }
     }
-    while (at < count - 1 && power_rank(samples[at]) < highest - tie)
+    while (at < count - 1 && power_rank(samples[at]) != highest)
         at++;
-    return at;
+    int mirror = count - at;
+    return ties && at > 0 && mirror > at && power_rank(samples[mirror]) >= highest - TIE_RANKS
+               ? mirror
+               : at;
 }
 
 static void subtract_scaled(cf32 *restrict samples, const cf32 *restrict pulse, cf32 scale, int n)
@@ -148,7 +150,7 @@ void tone_reservation_apply(struct tone_reservation *tr, int l, const struct sym
     double complex tones[MAX_TONES] = {0};
 
     for (int i = 0; i < tr->iterations; i++) {
-        int peak = find_peak(samples, n_fft, tr->margin > 0 ? 0 : TIE_RANKS);
+        int peak = find_peak(samples, n_fft, tr->margin == 0);
         double complex value = samples[peak].re + I * samples[peak].im;
         double magnitude = cabs(value);
         if (!(magnitude > tr->clip + tr->margin))
