@@ -14,7 +14,7 @@
 #include "mode/limits.h"
 #include "mode/schedule.h"
 
-enum { MAX_DNP = 255, MAX_UNIT = TS_PACKET + ISSY_LONG_BYTES + 1 };
+enum { MAX_UNIT = TS_PACKET + ISSY_LONG_BYTES + 1 };
 enum { FIELD_TTO, FIELD_BUFS, FIRST_ISCR }; /* the order of ISSY in an interleaving frame */
 
 struct bb_encoder {

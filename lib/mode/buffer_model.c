@@ -256,7 +256,8 @@ static double decode_block(struct buffer_state *s, double start)
     struct model_trace *t = s->trace;
     const struct model_block *b = &t->blocks[s->next++];
     double finish = fmax(start + s->decoding, b->written);
-    double stored = start + (finish - start) * plp_code(t->plp)->k_bch / t->plp->fec;
+    double field_bits = b->bits * 8 * plp_unit_size(t->plp) / CANONICAL_PACKET;
+    double stored = start + (finish - start) * (BB_HEADER_BITS + field_bits) / t->plp->fec;
 
     t->tdi_margin = fmin(t->tdi_margin, fmin(b->start_by - start, b->finish_by - finish));
     if (b->bits > 0) {

@@ -128,8 +128,10 @@ static void find_least_delays(struct plp_set *set, bool bursts, double *delays)
     run_unbounded(set);
     for (int i = 0; i < set->count; i++) {
         const struct model_trace *t = &set->traces[i];
-        delays[i] = SPARE_PACKETS * plp_input_timing(set->mode, t->plp).packet_time +
-                    SPARE_SAMPLES - (isinf(t->djb_margin) ? 0 : t->djb_margin);
+        /* A run of null packets is known only with the packet after it. */
+        int packets = SPARE_PACKETS + (bursts && t->plp->npd ? MAX_DNP : 0);
+        delays[i] = packets * plp_input_timing(set->mode, t->plp).packet_time + SPARE_SAMPLES -
+                    (isinf(t->djb_margin) ? 0 : t->djb_margin);
         if (set->common && t->plp->ts_rate == set->common->plp->ts_rate)
             merged = fmax(merged, delays[i]);
     }

@@ -6,6 +6,8 @@
 
 #include "mode/buffer_model.h"
 
+enum { MAX_DNP = 255 }; /* null packets that one packet can stand for */
+
 enum pacing {
     PACE_NONE,   /* every BBFRAME is filled */
     PACE_FRAMES, /* an interleaving frame takes the packets that have arrived by its end */

@@ -14,8 +14,7 @@ struct frame_order {
     const void *data[MAX_PLPS];
     struct extra_cells extra;
     const cf32
-        *fef;    /* the whole FEF part after this frame, if it has one; NULL: as the mode says */
-    bool silent; /* zeros are sent in place of the T2 frame */
+        *fef; /* the whole FEF part after this frame, if it has one; NULL: as the mode says */
 };
 
 /* An implementation embeds this as its first member. */

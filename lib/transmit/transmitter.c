@@ -187,14 +187,6 @@ struct transmitter *transmitter_open(int threads)
     return tx;
 }
 
-static void send_silence(struct sink *out, int samples)
-{
-    for (int left = samples; left > 0; left -= JOB_CELLS) {
-        size_t size = MIN(left, JOB_CELLS) * sizeof(cf32);
-        memset(sink_append(out, size), 0, size);
-    }
-}
-
 bool transmitter_send(struct transmitter *tx, struct frame_order *order, struct sink *out,
                       struct error *err)
 {
@@ -212,10 +204,7 @@ bool transmitter_send(struct transmitter *tx, struct frame_order *order, struct 
     collect_until(tx, 0);
     if (tx->feed && tx->feed->read_ahead)
         submit_jobs(tx, JOB_READ_AHEAD, 1, JOB_CELLS);
-    if (order->silent)
-        send_silence(out, tx->g.frame_samples);
-    else
-        submit_jobs(tx, JOB_SYMBOLS, tx->g.l_f, tx->g.n_fft);
+    submit_jobs(tx, JOB_SYMBOLS, tx->g.l_f, tx->g.n_fft);
     collect_until(tx, 0);
     return true;
 }

@@ -1,8 +1,8 @@
 #include "cli/iq.h"
+#include "cli/lite_mix.h"
 #include "cli/pipeline.h"
 #include "cli/plp_inputs.h"
 #include "stage/chain.h"
-#include "t2tx/lite_mix.h"
 #include "t2tx/t2mi_feed.h"
 #include "transmit/transmitter.h"
 

@@ -1,4 +1,4 @@
-#include "t2tx/lite_mix.h"
+#include "cli/lite_mix.h"
 
 #include <stdlib.h>
 
