@@ -181,9 +181,12 @@ static bool issy_needs_packet(const struct bb_encoder *e)
 {
     int iscr_bits = e->plp->issy == ISSY_LONG ? ISCR_LONG_BITS : ISCR_SHORT_BITS;
     double gap = (double)(e->packets + MIN_ISSY_FIELDS - e->iscr_packets) * e->input.packet_time;
+    bool field_waits =
+        e->plp->input_mode == INPUT_NORMAL
+            ? e->units < MIN_ISSY_FIELDS
+            : e->header.syncd == BB_NO_START && (e->block == FIELD_TTO || e->block == FIRST_ISCR);
 
-    return e->plp->issy && (e->units < (e->plp->input_mode == INPUT_HEM ? 1 : MIN_ISSY_FIELDS) ||
-                            gap >= (1 << iscr_bits) - 1);
+    return e->plp->issy && (field_waits || gap >= (1 << iscr_bits) - 1);
 }
 
 /* ---- Pacing ---- */

@@ -79,8 +79,8 @@ def t2_cases(random_modes: int, presets_frames: int) -> Iterator[Case]:
         yield Case(options[1], peer.parse_mode(run("t2mode", *options).decode()), options,
                    presets_frames)
     defaults = peer.parse_mode(run("t2mode").decode())
-    derived = ("version guard pilots data-symbols rate constellation rotation blocks ti-blocks "
-               "issy inband ts-rate").split()
+    derived = ("version fft guard pilots data-symbols rate constellation rotation blocks ti-blocks "
+               "input-mode issy inband ts-rate").split()
     for seed in range(1, random_modes + 1):
         mode = peer.parse_mode(run("t2mode", "--random", str(seed)).decode())
         options = [f"--{key}={value}" for key, value in mode.items()
