@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "baseband/encoder.h"
+#include "baseband/splitter.h"
 #include "mode/conformance.h"
 
 bool cli_check_operand_count(struct cli *cli, int plps)
@@ -38,17 +39,35 @@ static bool try_file(const char *path, struct error *err)
     return source != NULL;
 }
 
+/* Transport streams for the data PLPs alone are split, and so fill the common PLPs too (annex D).
+ */
+static bool splits(const struct cli *cli, enum feed_input kind)
+{
+    int data = 0;
+
+    for (int i = 0; i < cli->mode->plp_count; i++)
+        data += cli->mode->plps[i].type != PLP_COMMON;
+    return kind == FEED_TS && data >= 2 && data < cli->mode->plp_count &&
+           cli->operand_count == data;
+}
+
 bool cli_open_inputs_of(struct cli *cli, const struct mode *mode, int first_operand,
                         enum feed_input kind, struct plp_inputs *inputs)
 {
     struct error *err = &cli->error;
+    bool split = splits(cli, kind);
 
-    for (int i = 0; i < mode->plp_count; i++) {
-        const char *path = cli->operand_count ? cli->operands[first_operand + i] : NULL;
-        if ((kind == FEED_TS && !bb_encoder_accepts(&mode->plps[i], err)) ||
-            !(inputs->sources[i] = source_open_file(path, err)))
+    for (int i = 0, operand = first_operand; i < mode->plp_count; i++) {
+        if (kind == FEED_TS && !bb_encoder_accepts(&mode->plps[i], err))
+            return false;
+        if (split && mode->plps[i].type == PLP_COMMON)
+            continue;
+        const char *path = cli->operand_count ? cli->operands[operand++] : NULL;
+        if (!(inputs->sources[i] = source_open_file(path, err)))
             return false;
     }
+    if (split)
+        splitter_open(mode, inputs->sources, cli->pad);
     if (!try_file(mode->aux_file, err) || !try_file(mode->fef_file, err))
         return false;
     mode_warn(mode);
@@ -58,7 +77,8 @@ bool cli_open_inputs_of(struct cli *cli, const struct mode *mode, int first_oper
 
 bool cli_open_plp_inputs(struct cli *cli, enum feed_input kind, struct plp_inputs *inputs)
 {
-    return cli_check_plp_operands(cli) && cli_open_inputs_of(cli, cli->mode, 0, kind, inputs);
+    return (splits(cli, kind) || cli_check_plp_operands(cli)) &&
+           cli_open_inputs_of(cli, cli->mode, 0, kind, inputs);
 }
 
 void plp_inputs_close(struct plp_inputs *inputs)
