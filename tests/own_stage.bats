@@ -93,6 +93,6 @@ regress() {
     [ "$(jq -sc 'map(select(.block == 0))[:9] | map(.pass)' trace)" = '[1,1,1,1,1,1,1,2,2]' ]
 
     # Of this code's bits, the first is in 13 checks and the last in 1.
-    failed() { ldpc-dec --hard --trace /dev/stdout -o /dev/null "$@" | jq -s first.failed_checks; }
+    failed() { ldpc-dec --hard --trace /dev/stdout -o /dev/null | jq -s first.failed_checks; }
     [ "$({ printf '\200' && head -c 2023 /dev/zero && printf '\1'; } | failed)" -eq 14 ]
 }

@@ -78,9 +78,10 @@ holds() {
     fails 1 'seed 2 would count twice' t2ber --merge sum b
 }
 
-@test "merging reads a table with a title, and with its columns in another order" {
+@test "merging reads a table with a title, units, and with its columns in another order" {
     t2ber --chain demapper --fec short --cn 19,20 -n 2 >a
-    awk -v OFS='\t' 'NR == 3 { print "Run 2 of May" } NR > 2 { t = $1; $1 = $NF; $NF = t } 1' a |
+    awk -v OFS='\t' 'NR == 3 { print "Run 2 of May" } NR == 4 { print "(dB)" }
+        NR > 2 { t = $1; $1 = $NF; $NF = t } 1' a |
         t2ber --merge | cmp - a
 }
 

@@ -342,6 +342,7 @@ static bool read_tables(struct table *table, struct curves *curves, struct error
 {
     const struct table_row *row = &table->row;
     struct rate_curve *curve = NULL;
+    struct table_row header = {0};
     const char *rest;
 
     while (table_next(table)) {
@@ -355,6 +356,9 @@ static bool read_tables(struct table *table, struct curves *curves, struct error
             read_seeds(rest, curve);
         } else if (curve && row->kind == ROW_WORDS && !curve->parameter) {
             read_header(table, curve);
+            header = *row;
+        } else if (curve && row->kind == ROW_WORDS && row->line == header.line + 1) {
+            table->header = header; /* a row of units */
         } else if (curve && curve->parameter && row->kind == ROW_DATA &&
                    !read_result(table, curve, err)) {
             return false;

@@ -15,9 +15,9 @@ load ../vv
         t2regress -m "$MODE" theirs >report
         run -1 grep SKIP report
         for file in theirs/*/*/*.txt; do
-            point=${file##*_TP} lines=$(grep -c '^[^#%]' "$file")
+            point=${file##*_TP} count=$(grep -c '^[^#%]' "$file")
             cp "$file" kept
-            place=$(spoil "$file" $((lines * 2 / 3)))
+            place=$(spoil "$file" $((count * 2 / 3)))
             fails 1 "first difference is in test point ${point%_*}: $place" t2regress -m "$MODE" theirs
             [ "$(grep -c '^not ok' out)" -eq 1 ]
             mv kept "$file"

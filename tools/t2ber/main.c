@@ -15,25 +15,6 @@ struct request {
     bool iterative, merge, resume;
 };
 
-static void merge(struct cli *cli)
-{
-    struct curves parts = {0};
-    struct rate_curve whole = {0};
-
-    for (int i = 0; i < MAX(cli->operand_count, 1) && cli->error.status == STATUS_OK; i++) {
-        struct source *in =
-            source_open_file(cli->operand_count ? cli->operands[i] : NULL, &cli->error);
-        if (in)
-            curves_read(&parts, in, &cli->error);
-        source_close(in);
-    }
-    if (cli->error.status == STATUS_OK && curves_merge(&parts, &whole, &cli->error) &&
-        cli_open_output(cli, SINK_TEXT))
-        curve_print(&whole, cli->out);
-    curve_free(&whole);
-    curves_free(&parts);
-}
-
 /* --cn names the values, unless --sweep does; then it is one more fixed setting. */
 static bool choose_parameter(struct request *request, char **name, struct error *err)
 {
@@ -144,7 +125,7 @@ int main(int argc, char **argv)
     if (cli_parse(&cli, &tool, argc, argv)) {
         study->experiment.channel = channel.settings;
         if (request.merge)
-            merge(&cli);
+            merge_files(&cli);
         else
             measure(&cli, &request);
     }

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/log.h"
+#include "base/text.h"
 
 bool curves_share_seeds(const struct rate_curve *a, const struct rate_curve *b)
 {
@@ -27,7 +28,7 @@ static bool same_settings(const char *a, const char *b)
 
 bool curves_check_alike(const struct rate_curve *a, const struct rate_curve *b, struct error *err)
 {
-    if (!same_settings(a->settings, b->settings) || strcmp(a->parameter, b->parameter) != 0)
+    if (!same_settings(a->settings, b->settings) || !text_same(a->parameter, b->parameter))
         return fail(err,
                     "these are different experiments: '%.400s' against %.20s, and '%.400s' against "
                     "%.20s",
@@ -122,7 +123,7 @@ static bool add_run(const struct curves *curves, const struct rate_curve *first,
     return true;
 }
 
-bool curves_merge(const struct curves *curves, struct rate_curve *merged, struct error *err)
+static bool curves_merge(const struct curves *curves, struct rate_curve *merged, struct error *err)
 {
     merged->has_failed_trials = true;
     for (const struct rate_curve *curve = curves->at; curve < curves->at + curves->count; curve++) {
@@ -141,4 +142,23 @@ bool curves_merge(const struct curves *curves, struct rate_curve *merged, struct
     }
     note_missing_parts(curves, merged);
     return true;
+}
+
+void merge_files(struct cli *cli)
+{
+    struct curves parts = {0};
+    struct rate_curve whole = {0};
+
+    for (int i = 0; i < MAX(cli->operand_count, 1) && cli->error.status == STATUS_OK; i++) {
+        struct source *in =
+            source_open_file(cli->operand_count ? cli->operands[i] : NULL, &cli->error);
+        if (in)
+            curves_read(&parts, in, &cli->error);
+        source_close(in);
+    }
+    if (cli->error.status == STATUS_OK && curves_merge(&parts, &whole, &cli->error) &&
+        cli_open_output(cli, SINK_TEXT))
+        curve_print(&whole, cli->out);
+    curve_free(&whole);
+    curves_free(&parts);
 }
