@@ -98,3 +98,13 @@ key() {
     [ "$(t2mode vv003 --bandwidth 0.333 | key data-symbols)" = 59 ]
     fails 2 'not a bandwidth from 0.01 to 100 MHz' t2mode --bandwidth 0
 }
+
+@test "a key given twice and an empty file each draw a message" {
+    printf 'fft = 8k\n[plp 0]\nrate = 3/5\n[plp 1]\nrate = 1/2\nRate = 3/4\n' >twice.t2
+    fails 0 'twice.t2:6: rate was given in line 5 already' t2mode twice.t2
+    [ "$(wc -l <message)" -eq 1 ]
+    [ "$(sed -n 's/^rate = //p' out | xargs)" = '3/5 3/4' ]
+    printf '# nothing\n' >empty.t2
+    fails 0 'empty.t2: the mode file is empty' t2mode empty.t2
+    t2mode | cmp - out
+}

@@ -250,6 +250,12 @@ static double earliest_start(struct buffer_state *s)
     return excess > 0 ? fmax(b->ready, output_time(s->trace, &s->for_room, excess)) : b->ready;
 }
 
+/* When the DJB would hold less than one packet, if nothing more came. */
+static double underflow_time(struct buffer_state *s)
+{
+    return output_time(s->trace, &s->for_margin, s->bits_in - (CANONICAL_PACKET - 1));
+}
+
 /* Returns when the FEC chain is free again. */
 static double decode_block(struct buffer_state *s, double start)
 {
@@ -261,9 +267,9 @@ static double decode_block(struct buffer_state *s, double start)
 
     t->tdi_margin = fmin(t->tdi_margin, fmin(b->start_by - start, b->finish_by - finish));
     if (b->bits > 0) {
-        double first_due = output_time(t, &s->for_margin, s->bits_in - CANONICAL_PACKET);
+        double first_due = underflow_time(s);
         s->bits_in += b->bits;
-        double last_due = output_time(t, &s->for_margin, s->bits_in - CANONICAL_PACKET);
+        double last_due = underflow_time(s);
         t->djb_margin = fmin(t->djb_margin, fmin(first_due - start, last_due - stored));
         t->peak_bits = fmax(t->peak_bits, s->bits_in - output_bits(t, &s->for_peak, stored));
     }

@@ -134,6 +134,22 @@ static struct mode *search_ti_blocks(const struct mode *given, const struct mode
     return NULL;
 }
 
+/* More sub-slices spread type 2 PLPs more evenly. These suit any PLP (table L.2). */
+static struct mode *search_subslices(const struct mode *given)
+{
+    static const int counts[] = {3, 5, 9, 15, 27, 45, 135};
+
+    for (int i = 0; i < COUNT_OF(counts); i++) {
+        struct mode *mode = mode_clone(given);
+        mode->subslices = counts[i];
+        mode_fill_defaults(mode);
+        if (is_acceptable(mode))
+            return mode;
+        mode_free(mode);
+    }
+    return NULL;
+}
+
 static bool has_free_ti_blocks(const struct mode *given)
 {
     for (int i = 0; i < given->plp_count; i++)
@@ -146,12 +162,15 @@ static bool has_free_ti_blocks(const struct mode *given)
 static struct mode *search(const struct mode *given, const struct mode *full)
 {
     int free_plps = plps_without_blocks(given);
+    bool free_subslices = given->subslices == AUTO && full->subslices > 1;
     struct mode *mode = NULL;
 
-    if (!(free_plps || has_free_ti_blocks(given)) ||
+    if (!(free_plps || free_subslices || has_free_ti_blocks(given)) ||
         !mode_check(full, USES_ALL, &(struct error){0}) || mode_suits_receivers(full))
         return NULL;
-    if (free_plps)
+    if (free_subslices)
+        mode = search_subslices(given);
+    if (!mode && free_plps)
         mode = search_blocks(given, 0);
     if (!mode && has_free_ti_blocks(given))
         mode = search_ti_blocks(given, full);

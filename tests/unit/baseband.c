@@ -1,5 +1,6 @@
 #include "base/bits.h"
 #include "base/crc.h"
+#include "base/log.h"
 #include "baseband/decoder.h"
 #include "baseband/encoder.h"
 #include "packets.h"
@@ -208,12 +209,17 @@ static void issy_fields_are_as_annex_c_has_them(void)
     issy_write_tto(field, 100 << 10, true); /* E = 10, M = 100, L = 0 */
     CHECK(memcmp(field, "\xD5\x64\x00", 3) == 0);
     CHECK_EQUAL(issy_read_iscr(field, true).bits, 0);
+    issy_write_tto(field, (100 << 10) + 1, false); /* rounded up to M = 101 */
+    CHECK(memcmp(field, "\xD5\x65", 2) == 0);
+    issy_write_bufs(field, 220 << 13); /* 220 units of 8 kbit */
+    CHECK(memcmp(field, "\xCC\xDC\x00", 3) == 0);
     issy_write_bufs(field, 2 << 20); /* 2 units of 1 Mbit */
     CHECK(memcmp(field, "\xC8\x02\x00", 3) == 0);
 }
 
 int main(void)
 {
+    log_setup("baseband", LOG_QUIET); /* some inputs are too fast for their PLP */
     RUN(checks_and_scrambler_have_their_published_values);
     RUN(any_length_comes_back_in_whole_interleaving_frames);
     RUN(a_lost_frame_costs_only_the_packets_that_it_touches);

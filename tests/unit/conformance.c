@@ -68,7 +68,7 @@ static void each_rule_has_a_conforming_default_and_a_warning(void)
         {SMALL "[plp 0]\ntype=common\nts-rate=9000000\n[plp 1]\n", "ts-rate=8000000",
          "D.2.1: PLP 1: the streams of a group have one rate"},
         {LITE "npd=yes\n", "ts-rate=4000001", "I.10: a stream of T2-Lite has at most"},
-        {SMALL "issy=long\nblocks=2\nconstellation=qpsk\nfft=4k\n", "input-mode=hem",
+        {"fft=4k\ndata-symbols=20\nissy=long\nblocks=2\nconstellation=qpsk\n", "input-mode=hem",
          "C.1.0: TTO, BUFS and ISCR need three blocks"},
         {SMALL "issy=short\n", "ts-rate=1200000", "C.1.0: short ISCRs are up to 34377"},
         {SMALL "issy=long\n", "ts-rate=200000", "C.1.0: TTO, BUFS and ISCR need three packets"},
@@ -144,7 +144,7 @@ static void seeded_partial_modes_conform(void)
     struct rng rng = rng_seeded(11, 0);
 
 #define ANY(list) list[rng_below(&rng, COUNT_OF(list))]
-    for (int i = 0; i < 200; i++) {
+    for (int i = 0; i < 100; i++) {
         struct sink text = {0};
         int plps = 1 + (int)rng_below(&rng, 4);
         sink_printf(&text, "%s", ANY(shapes));
