@@ -127,3 +127,20 @@ expect() {
     fails 1 'no L1 packet' t2mi --pid 0x1000 --print-mode "$folder/feed.ts"
     fails 1 'no whole T2 frame' t2tx --t2mi --pid 0x1000 "$folder/feed.ts"
 }
+
+@test "the other transmitter's in-band type A stands in for L1-post from the third frame on" {
+    need_vectors
+    folder=$T2_VECTORS/inband-a
+    mode=(-q -m "$folder/mode.t2")
+    # The first test holds this signal to theirs.
+    t2tx "${mode[@]}" "$folder"/plp?.in.ts | ofdm-demod "${mode[@]}" --hard | symdeil "${mode[@]}" --hard >frames
+    # A frame has 41284 cells. In each P2 symbol, of 2236, L1-post follows 460 of L1-pre.
+    for frame in $(seq 2 $(($(size_of frames) / 8 / 41284 - 1))); do
+        for symbol in 0 1 2 3; do
+            dd if=/dev/zero of=frames bs=8 count=110 seek=$((frame * 41284 + symbol * 2236 + 460)) conv=notrunc status=none
+        done
+    done
+    symil "${mode[@]}" frames | ofdm "${mode[@]}" | t2rx --strict --stats stats --all out
+    jq -se '.[2:-1] | length >= 2 and all(.l1 == "in-band")' stats
+    for id in 0 1 2; do t2cmp --prefix "$folder/plp$id.out.ts" "out/plp$id.ts"; done
+}

@@ -82,7 +82,7 @@ static void on_gap(struct plp_extractor *extractor, int blocks)
 
 static bool follow_l1(struct deframer *d, struct error *err)
 {
-    const struct signalling *s = d->signalling;
+    struct signalling *s = d->signalling;
     struct plp_extractor *extractor = &d->writer.extractor;
     const struct plp *given = d->writer.given;
 

@@ -30,6 +30,9 @@ void predictor_reset(struct schedule_predictor *p, const struct mode *mode, cons
 
 void predictor_learn(struct schedule_predictor *p, const struct mode *mode, const struct l1 *l1)
 {
+    int64_t ahead = l1->current.l1_change_counter ? l1->current.l1_change_counter : INT32_MAX;
+
+    p->frames_to_change = ahead * mode->frames - l1->current.frame_idx;
     for (int i = 0; i < mode->plp_count; i++) {
         if (!plp_is_in_frame(&mode->plps[i], l1->current.frame_idx))
             continue;
@@ -48,7 +51,7 @@ enum prediction predict_schedule(const struct schedule_predictor *p, const struc
     for (int i = 0; inband && i < mode->plp_count; i++)
         unchanging &= !inband[i].known || same_location(inband[i], p->latest[i]);
     for (int i = 0; i < mode->plp_count; i++) {
-        bool as_before = unchanging;
+        bool as_before = unchanging || (l1->conf.plps[i].static_flag && p->frames_to_change > 0);
         struct plp_location location = as_before ? p->latest[i] : (struct plp_location){0};
         if (inband && inband[i].known && !same_location(inband[i], location)) {
             location = inband[i];

@@ -15,6 +15,7 @@ struct plp_location {
 struct schedule_predictor {
     struct plp_location latest[MAX_PLPS]; /* from the last frame that had both L1 and the PLP */
     bool unchanging;                      /* all frames so far were alike, and full */
+    int64_t frames_to_change; /* as L1_CHANGE_COUNTER has announced; STATIC_FLAG holds until then */
 };
 
 /* Starts again, from the first frame of a mode. */
@@ -22,6 +23,12 @@ void predictor_reset(struct schedule_predictor *p, const struct mode *mode, cons
 
 /* Takes each later frame whose L1-post decodes. */
 void predictor_learn(struct schedule_predictor *p, const struct mode *mode, const struct l1 *l1);
+
+/* Moves on by so many frames, or back. */
+static inline void predictor_advance(struct schedule_predictor *p, int64_t frames)
+{
+    p->frames_to_change -= frames;
+}
 
 enum prediction { PREDICTED_NOTHING, PREDICTED_UNCHANGED, PREDICTED_IN_BAND };
 

@@ -47,8 +47,9 @@ void signalling_close(struct signalling *s)
 
 /* ---- Against a mode that was given ---- */
 
-static bool fail_mismatch(const struct signalling *s, const char *how, struct error *err)
+static bool fail_mismatch(struct signalling *s, const char *how, struct error *err)
 {
+    s->departs = true;
     if (s->has_decoded)
         return fail(err,
                     "the signal changes its mode in frame %" PRId64 ": %s; t2rx with no mode "
@@ -59,7 +60,7 @@ static bool fail_mismatch(const struct signalling *s, const char *how, struct er
 }
 
 /* `found` and `given` are both modes or both PLPs. */
-static bool compare_keys(const struct signalling *s, const char *const *names, const void *found,
+static bool compare_keys(struct signalling *s, const char *const *names, const void *found,
                          const void *given, struct error *err)
 {
     char found_text[KEY_TEXT_SIZE], given_text[KEY_TEXT_SIZE];
@@ -78,7 +79,7 @@ static bool compare_keys(const struct signalling *s, const char *const *names, c
     return true;
 }
 
-static bool refuse_shape(const struct signalling *s, struct error *err)
+static bool refuse_shape(struct signalling *s, struct error *err)
 {
     static const char *const keys[] = {"profile", "fft",          "carriers", "guard",
                                        "pilots",  "data-symbols", "papr",     NULL};
@@ -90,7 +91,7 @@ static bool refuse_shape(const struct signalling *s, struct error *err)
     return false;
 }
 
-const struct plp *signalling_match_plp(const struct signalling *s, const struct plp *given,
+const struct plp *signalling_match_plp(struct signalling *s, const struct plp *given,
                                        struct error *err)
 {
     static const char *const keys[] = {
@@ -239,11 +240,17 @@ static bool read_frame(struct signalling *s, const soft *p2, int n_p2, int c_p2,
     return true;
 }
 
+bool signalling_finds_pre(struct signalling *s, const soft *p2, int n_p2, int c_p2)
+{
+    return l1_decode_pre(s->coder, p2, n_p2, c_p2, &s->bits);
+}
+
 void signalling_rewind(struct signalling *s, int64_t frames)
 {
     int period = s->l1.pre.num_t2_frames;
 
     s->l1.current.frame_idx = (int)((s->l1.current.frame_idx + period - frames % period) % period);
+    predictor_advance(&s->predictor, -frames);
     s->has_next = false;
     s->rewound = true;
 }
@@ -258,6 +265,7 @@ bool signalling_read(struct signalling *s, const soft *p2, int n_p2, int c_p2, i
     s->follows = step == 1;
     if (s->has_index)
         s->l1.current.frame_idx = (int)((s->l1.current.frame_idx + step) % s->l1.pre.num_t2_frames);
+    predictor_advance(&s->predictor, step);
     s->follows &= !s->rewound || s->l1.current.frame_idx == 0;
     s->rewound = false;
     if (!read_frame(s, p2, n_p2, c_p2, err))

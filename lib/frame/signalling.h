@@ -23,6 +23,7 @@ struct signalling {
     bool reshaped;      /* and tells of another shape of frame; nothing else was read */
     bool reconfigured;  /* `mode` is new */
     bool follows;       /* it comes next after the previous one, by time and by FRAME_IDX */
+    bool departs;       /* from the mode that was given */
     bool has_index;     /* l1.current.frame_idx is known, if only by counting */
     struct l1 received; /* as it was sent */
     struct l1_bits bits;
@@ -56,6 +57,9 @@ struct signalling *signalling_open_blind(const struct l1_pre *pre, int bandwidth
 bool signalling_read(struct signalling *s, const soft *p2, int n_p2, int c_p2, int64_t step,
                      struct error *err);
 
+/* Whether L1-pre decodes. It changes only `bits`. */
+bool signalling_finds_pre(struct signalling *s, const soft *p2, int n_p2, int c_p2);
+
 /*
  * After the first L1-post of a blind signal: goes back by so many frames, and keeps what it has
  * learnt. The mode is then new to the next frame that is read.
@@ -72,7 +76,7 @@ static inline bool signalling_wants_inband(const struct signalling *s)
 void signalling_use_inband(struct signalling *s, const struct plp_location *inband);
 
 /* The signal's PLP that has the id of this given one. Fails where it is coded otherwise. */
-const struct plp *signalling_match_plp(const struct signalling *s, const struct plp *given,
+const struct plp *signalling_match_plp(struct signalling *s, const struct plp *given,
                                        struct error *err);
 
 void signalling_close(struct signalling *s);

@@ -32,8 +32,16 @@ struct mode_inference *mode_inference_open(const struct mode *mode, const struct
 
     inference->mode = mode_clone(mode);
     inference->plps = NEW(struct plp_observations, mode->plp_count);
-    for (int i = 0; i < mode->plp_count; i++)
-        inference->plps[i].payload = conf->plps[i].payload_type;
+    for (int i = 0; i < mode->plp_count; i++) {
+        const struct l1_plp *sent = &conf->plps[i];
+        inference->plps[i].payload = sent->payload_type;
+        if (sent->payload_type < PAYLOAD_TS)
+            inference->mode->plps[i].payload = sent->payload_type;
+        if (sent->static_flag)
+            inference->mode->static_flag = AUTO;
+        if (sent->static_padding_flag)
+            inference->mode->static_padding_flag = AUTO;
+    }
     return inference;
 }
 

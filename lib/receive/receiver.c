@@ -14,6 +14,8 @@
 
 enum { MAX_SYMBOL_CELLS = 32768 }; /* of a 32K symbol, and of all P2 symbols together */
 
+enum { WEAKEST_HARMFUL_ECHO = -25 }; /* dB; derived: no PLP needs more than about 23 dB of C/N */
+enum { L1_FADING_MARGIN = 3 }; /* dB that a Rayleigh channel needs more than a Gaussian; tuned */
 enum { MOST_HELD_FRAMES = 2 }; /* up to 17 MB each */
 
 /* The arguments and the result of signalling_read(), as it runs on a decoder's thread. */
@@ -44,7 +46,7 @@ struct receiver {
     any_cell *p2, *symbol;
 
     struct demod_frame frame; /* from the demodulator */
-    bool just_changed;        /* it has been sent back to this frame once */
+    bool verified;            /* the demodulator has sought its L1-pre under every guard interval */
     int aided_passes;         /* that it took */
     struct held_frame held[MOST_HELD_FRAMES];
     int held_count;
@@ -55,6 +57,8 @@ struct receiver {
     double frame_start, next_start; /* seconds of signal time */
     int64_t frames, frames_with_pre, frames_located;
     double best_cn;
+    struct echo long_echo; /* the strongest that was measured beyond the guard interval */
+    bool l1_refused;
 };
 
 /* ---- A frame's way to the decoders ---- */
@@ -100,6 +104,7 @@ static bool decode_l1(struct receiver *rx, const struct demod_frame *frame, cons
     for (int l = 0; l < rx->g.n_p2; l++)
         symbol_arrives(rx, frame, l);
     plp_decoders_run_l1(rx->plp_decoders, frame->number, run_l1_job, &job);
+    rx->l1_refused |= !job.ok;
     return job.ok;
 }
 
@@ -181,6 +186,7 @@ static bool hold_frame(struct receiver *rx, struct error *err)
         return false;
     struct held_frame *held = &rx->held[rx->held_count++];
     *held = (struct held_frame){.frame = rx->frame};
+    held->frame.antenna_count = 0; /* they will have gone on */
     buffer_reserve(&held->cells, rx->g.frame_cells * sizeof(any_cell));
     buffer_append(&held->cells, rx->p2, sizeof(any_cell) * rx->g.n_p2 * rx->g.c_p2);
     rx->holding = true;
@@ -254,6 +260,7 @@ static enum identity identify(void *context, const struct demod_preamble *preamb
         identity = IDENTITY_REFUSED;
     else if (job.signalling->has_pre)
         identity = adopt_signal(rx, job.signalling, err);
+    rx->l1_refused = identity == IDENTITY_REFUSED;
     signalling_close(job.signalling);
     *mode = rx->shape;
     return identity;
@@ -267,6 +274,7 @@ static enum demod_answer frame_begin(void *context, const struct demod_frame *fr
     struct receiver *rx = context;
 
     (void)err;
+    rx->verified &= frame->number == rx->frame.number;
     rx->frame = *frame;
     return plp_decoders_stopped(rx->plp_decoders) ? DEMOD_STOP : DEMOD_GO_ON;
 }
@@ -279,14 +287,15 @@ static void pass_channel(void *context, int group, const cf32 *response, int cou
     rx->client->channel(rx->client->context, &rx->g, group, response);
 }
 
-/* The demodulator steps over FEF parts by what it was told, so it must hear of a change. */
-static bool fef_has_changed(const struct receiver *rx)
+static bool tell_fef(void *context, struct fef_schedule *schedule)
 {
-    const struct mode *now = rx->signalling->mode;
+    const struct signalling *s = ((const struct receiver *)context)->signalling;
 
-    return rx->shape && !rx->just_changed && rx->signalling->origin == L1_DECODED &&
-           (now->fef_length != rx->shape->fef_length ||
-            now->fef_interval != rx->shape->fef_interval);
+    if (!s->mode || !s->has_index)
+        return false;
+    *schedule =
+        (struct fef_schedule){s->mode->fef_length, s->mode->fef_interval, s->l1.current.frame_idx};
+    return true;
 }
 
 /* Starts afresh, and has the demodulator read the frame again as what L1 now says that it is. */
@@ -294,12 +303,11 @@ static enum demod_answer change_shape(struct receiver *rx, struct error *err)
 {
     struct signalling *s = rx->signalling;
     struct signalling *fresh = signalling_open_blind(&s->received.pre, s->bandwidth);
-    bool ok = !s->reshaped || release_held(rx, 0, err);
+    bool ok = release_held(rx, 0, err);
 
     plp_decoders_end_mode(rx->plp_decoders, frames_missed(rx, &rx->frame));
     signalling_close(s);
     rx->signalling = fresh;
-    rx->just_changed = true;
     return ok ? DEMOD_CHANGED : DEMOD_STOP;
 }
 
@@ -308,12 +316,17 @@ static enum demod_answer take_p2_symbols(struct receiver *rx, struct error *err)
     struct signalling *s = rx->signalling;
     bool searching = !s->mode; /* for the first L1-post, which is then read again in its turn */
 
-    if (searching ? !signalling_read(s, (const soft *)rx->p2, rx->g.n_p2, rx->g.c_p2, 0, err)
-                  : !decode_l1(rx, &rx->frame, rx->p2, err))
+    if (rx->shape && !rx->verified &&
+        !signalling_finds_pre(s, (const soft *)rx->p2, rx->g.n_p2, rx->g.c_p2)) {
+        rx->verified = true;
+        return DEMOD_UNSURE;
+    }
+    if (searching)
+        rx->l1_refused = !signalling_read(s, (const soft *)rx->p2, rx->g.n_p2, rx->g.c_p2, 0, err);
+    if (searching ? rx->l1_refused : !decode_l1(rx, &rx->frame, rx->p2, err))
         return DEMOD_STOP;
-    if (s->reshaped || fef_has_changed(rx))
+    if (s->reshaped)
         return change_shape(rx, err);
-    rx->just_changed = false;
     if (!s->mode)
         return hold_frame(rx, err) ? DEMOD_GO_ON : DEMOD_STOP;
     if (searching && !(catch_up(rx, err) && decode_l1(rx, &rx->frame, rx->p2, err)))
@@ -341,13 +354,23 @@ static enum demod_answer take_symbol(void *context, int l, const soft *cells, in
     return l == rx->g.n_p2 - 1 ? take_p2_symbols(rx, err) : DEMOD_GO_ON;
 }
 
+static void note_quality(struct receiver *rx, const struct measurements *measures)
+{
+    double guard = 1e6 * rx->g.guard / rx->g.sample_rate;
+
+    rx->best_cn = fmax(rx->best_cn, measures->cn);
+    for (const struct echo *e = measures->echoes; e < measures->echoes + measures->echo_count; e++)
+        if (fabs(e->delay) > guard && e->level > rx->long_echo.level)
+            rx->long_echo = *e;
+}
+
 static enum demod_answer frame_end(void *context, const struct demod_frame *frame,
                                    const struct measurements *measures, struct error *err)
 {
     struct receiver *rx = context;
 
     (void)frame, (void)err;
-    rx->best_cn = fmax(rx->best_cn, measures->cn);
+    note_quality(rx, measures);
     if (rx->holding)
         rx->held[rx->held_count - 1].measures = *measures;
     else
@@ -356,22 +379,50 @@ static enum demod_answer frame_end(void *context, const struct demod_frame *fram
     return plp_decoders_stopped(rx->plp_decoders) ? DEMOD_STOP : DEMOD_GO_ON;
 }
 
-static void explain_no_l1(const struct receiver *rx, struct error *err)
+/* ---- Failure ---- */
+
+void receiver_add_cause(struct demod_report *report, const char *reason, const char *cause,
+                        struct error *err)
 {
-    const struct signalling *s = rx->signalling;
+    const struct echo *echo = &report->long_echo;
+
+    report->reason = echo->delay ? "long-echo" : reason;
+    if (echo->delay)
+        error_set(err, STATUS_INPUT,
+                  "%s; an echo of %.0f dB at %.0f us lies beyond the guard interval", err->text,
+                  echo->level, echo->delay);
+    else
+        error_set(err, STATUS_INPUT, "%s; %s", err->text, cause);
+}
+
+static const char *l1_refusal_reason(const struct signalling *s)
+{
+    return !s || !s->departs ? "invalid-l1" : s->has_decoded ? "mode-changed" : "wrong-mode";
+}
+
+static void explain_no_l1(const struct receiver *rx, struct demod_report *report, struct error *err)
+{
+    int constellation = rx->frames_with_pre ? rx->signalling->checked.l1_mod : MOD_BPSK;
+    double needed = l1_post_required_cn(constellation);
 
     if (rx->frames_with_pre)
         error_set(err, STATUS_INPUT,
                   "found P1 and L1-pre, but no L1-post in %" PRId64 " frames: "
-                  "C/N is %.1f dB, and its %s needs about %.0f; the signal is too weak, so try a "
-                  "better aerial or more gain",
-                  rx->frames, rx->best_cn, constellation_names[s->checked.l1_mod],
-                  l1_post_required_cn(s->checked.l1_mod));
+                  "C/N is %.1f dB, and its %s needs about %.0f",
+                  rx->frames, rx->best_cn, constellation_names[constellation], needed);
     else
         error_set(err, STATUS_INPUT,
-                  "found P1, but no L1 in %" PRId64 " frames at a C/N of %.1f "
-                  "dB: the signal is too weak, or not of the mode that was given",
-                  rx->frames, rx->best_cn);
+                  "found P1, but no L1 in %" PRId64 " frames at a C/N of %.1f dB", rx->frames,
+                  rx->best_cn);
+    if (rx->best_cn < needed + L1_FADING_MARGIN)
+        receiver_add_cause(report, "weak",
+                           "the signal is too weak, so try a better aerial or more gain", err);
+    else if (rx->frames_with_pre)
+        receiver_add_cause(report, "bad-l1",
+                           "that is enough, so the signal is damaged or does not conform", err);
+    else
+        receiver_add_cause(report, "wrong-mode", "the signal is not of the mode that was given",
+                           err);
 }
 
 bool receive(struct source *samples, const struct receiver_settings *settings,
@@ -379,6 +430,7 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
 {
     struct demod_settings demod = settings->demod;
     const struct mode *given = demod.mode;
+    struct demod_report report = {0};
     struct receiver rx = {
         .client = client,
         .plp_decoders = plp_decoders_open(settings, client),
@@ -387,22 +439,29 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
         .symbol = NEW(any_cell, MAX_SYMBOL_CELLS),
         .previous_number = -1,
         .best_cn = NAN,
+        .long_echo.level = WEAKEST_HARMFUL_ECHO,
     };
     struct demod_client demod_client = {&rx,
                                         identify,
                                         frame_begin,
                                         take_symbol,
                                         .channel = client->channel ? pass_channel : NULL,
-                                        .frame_end = frame_end};
+                                        .frame_end = frame_end,
+                                        .fef = tell_fef};
 
     demod.parallel = plp_decoders_parallel_for(rx.plp_decoders);
     rx.data_aided = data_aided_open(settings->effort, &settings->options, demod.parallel);
+    demod.report = demod.report ? demod.report : &report;
     if (!given || set_shape(&rx, given, err))
         demod_run(samples, &demod, &demod_client, err);
+    if (!demod.report->long_echo.delay && rx.long_echo.delay)
+        demod.report->long_echo = rx.long_echo;
+    if (rx.l1_refused)
+        demod.report->reason = l1_refusal_reason(rx.signalling);
     release_held(&rx, 0, err->status == STATUS_OK ? err : &(struct error){0});
     plp_decoders_close(rx.plp_decoders, err);
     if (err->status == STATUS_OK && !rx.frames_located)
-        explain_no_l1(&rx, err);
+        explain_no_l1(&rx, demod.report, err);
     data_aided_close(rx.data_aided);
     signalling_close(rx.signalling);
     mode_free(rx.shape);

@@ -60,6 +60,14 @@ struct receiver_client {
                    int l, const soft *cells);
 };
 
-/* Reads `samples`, a source of cf32. Fails where it finds no frame whose PLPs it can locate. */
+/* Adds the cause to `err`, and its word to the report; or an echo beyond the guard, if there is
+ * one. */
+void receiver_add_cause(struct demod_report *report, const char *reason, const char *cause,
+                        struct error *err);
+
+/*
+ * Reads `samples`, a source of cf32. Fails where it finds no frame whose PLPs it can locate. The
+ * demodulator's report gets the reason for any failure but the client's.
+ */
 bool receive(struct source *samples, const struct receiver_settings *settings,
              const struct receiver_client *client, struct error *err);

@@ -3,6 +3,7 @@
  * the rest changes the bits that announce it.
  */
 #include "frame/cell_map.h"
+#include "frame/l1_builder.h"
 #include "frame/l1_mode.h"
 #include "fuzz.h"
 #include "t2mode/random_mode.h"
@@ -42,8 +43,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     l1_read_pre(&l1.pre, &bits);
     struct mode *shape = mode_from_l1_pre(&l1.pre, BW_8, &err);
-    bool ok = shape && l1_read_post(&l1, &bits, &err) && (mode = mode_from_l1(&l1, BW_8, &err)) &&
-              use_mode(mode, &l1, &err);
+    bool ok = shape && l1_read_post(&l1, &bits, &err);
+    if (ok)
+        l1_drop_reserved(&l1);
+    ok = ok && (mode = mode_from_l1(&l1, BW_8, &err)) && use_mode(mode, &l1, &err);
     fuzz_check_error(ok, &err);
     mode_free(sent);
     mode_free(shape);

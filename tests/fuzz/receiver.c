@@ -69,7 +69,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     int choice = fuzz_byte(&data, &size);
     struct sink out = {0};
     struct receiver_settings receiving = {.options.iterations = 2, .threads = 1};
-    struct plp_output_settings delivering = {choice & 1 ? 0 : AUTO, &out, .baseband = choice & 2};
+    struct plp_output_settings writing = {choice & 1 ? 0 : AUTO, &out, .baseband = choice & 2};
     struct error err = {0};
     bool losses;
 
@@ -78,7 +78,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     lies = data;
     lies_left = size;
     struct source *samples = source_open_memory(signal.held.data, signal.held.size);
-    bool ok = t2rx_run(samples, &receiving, &delivering, &(struct json){0}, &losses, &err);
+    bool ok = t2rx_run(samples, NULL, &receiving, &writing, &(struct json){0}, &losses, &err);
     fuzz_check_error(ok, &err);
     REQUIRE(ok || size);
     source_close(samples);

@@ -48,7 +48,7 @@ static struct buffer send_and_receive(const char *text, void (*alter)(struct fra
 
     CHECK_THAT(transmit(&feed.feed, 1, &signal, err), "%s", err->text);
     struct source *samples = source_open_memory(signal.held.data, signal.held.size);
-    t2rx_run(samples, &(struct receiver_settings){.threads = 1},
+    t2rx_run(samples, NULL, &(struct receiver_settings){.threads = 1},
              &(struct plp_output_settings){.plp_id = AUTO, .out = &out}, &(struct json){0}, &losses,
              err);
     source_close(samples), source_close(inputs[0]), source_close(inputs[1]);
@@ -125,6 +125,34 @@ static void a_lost_l1_is_assumed_where_the_schedule_is_steady(void)
 static void a_lost_l1_is_replaced_by_in_band_type_a(void)
 {
     expect_whole(SHAPE "[plp 4]\n" CODING "inband=a\nblocks=3,5,2", spoil_l1_post);
+}
+
+/* PLP 4 comes first and never moves, but PLP 9 does, and neither has in-band signalling. */
+#define ONE_STATIC_PLP                                                                             \
+    SHAPE "frames=4\nstatic-flag=auto\n[plp 4]\n" CODING                                           \
+          "inband=off\nblocks=3\nblocks-max=4\n[plp 9]\n" CODING "inband=off\nblocks=2,4\n"
+
+static void a_static_plp_needs_no_l1_post(void)
+{
+    expect_whole(ONE_STATIC_PLP, spoil_l1_post);
+}
+
+static void announce_a_change(struct frame_order *order, int frame)
+{
+    order->l1.current.l1_change_counter = frame < 4;
+    l1_write(&order->l1, &order->bits);
+    order->l1.pre.l1_post_scrambled = frame == 4;
+}
+
+static void but_is_not_assumed_beyond_an_announced_change(void)
+{
+    struct buffer stream = make_stream(PACKETS, 0, 1);
+    struct error err = {0};
+    struct buffer out = send_and_receive(ONE_STATIC_PLP, announce_a_change, &stream, &err);
+
+    /* Frame 4 holds bytes 10428 to 13035: packets 55 to 69. */
+    CHECK_EQUAL(packet_count(&out), PACKETS - 15);
+    buffer_free(&stream), buffer_free(&out);
 }
 
 static void spoil_first_l1_posts(struct frame_order *order, int frame)
@@ -260,6 +288,8 @@ int main(void)
     RUN(a_lost_l1_is_replaced_by_its_repetition);
     RUN(a_lost_l1_is_assumed_where_the_schedule_is_steady);
     RUN(a_lost_l1_is_replaced_by_in_band_type_a);
+    RUN(a_static_plp_needs_no_l1_post);
+    RUN(but_is_not_assumed_beyond_an_announced_change);
     RUN(the_first_l1_post_serves_the_two_frames_before_it);
     RUN(otherwise_it_costs_just_its_frame);
     RUN(what_cannot_be_received_is_named);

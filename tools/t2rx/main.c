@@ -1,5 +1,6 @@
 #include <errno.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/log.h"
 #include "bicm/stages.h"
@@ -8,6 +9,8 @@
 #include "receive/data_aided.h"
 #include "t2rx/antennas.h"
 #include "t2rx/run.h"
+#include "t2rx/stop_signal.h"
+#include "t2rx/summary.h"
 
 struct choices {
     struct receiver_settings receiving;
@@ -55,17 +58,38 @@ static bool check_options(struct cli *cli, struct choices *c)
     return true;
 }
 
+/* A run that cannot begin has a summary too, unless the command line is at fault. */
+static void report_unopened(struct cli *cli, const char *reason)
+{
+    struct error failure = cli->error;
+
+    for (int i = 0; i < cli->operand_count; i++)
+        if (strcmp(cli->operands[i], "-") != 0 && access(cli->operands[i], F_OK) != 0)
+            return; /* two names may be swapped, and --stats would overwrite the capture */
+    if (failure.status == STATUS_INPUT && cli_open_stats(cli))
+        summary_write(&(struct run_summary){.report.reason = reason}, NULL, &failure, &cli->stats);
+    cli->error = failure;
+}
+
 static void run(struct cli *cli, struct choices *c)
 {
     struct json trace = {0};
     struct iq_info info;
 
-    if (!antennas_open(cli, &c->antennas, &c->receiving, &info) || !open_outputs(cli, &c->writing))
+    stop_signal_catch();
+    if (!antennas_open(cli, &c->antennas, &c->receiving, &info)) {
+        report_unopened(cli, stop_signal_came() ? "interrupted" : "bad-input");
         return;
+    }
+    if (!open_outputs(cli, &c->writing)) {
+        report_unopened(cli, "bad-output");
+        return;
+    }
     if (c->trace_path && !(trace.sink = sink_open_file(c->trace_path, SINK_TEXT, &cli->error)))
         return;
     c->receiving.trace = &trace;
-    t2rx_run(cli->in, &c->receiving, &c->writing, &cli->stats, &cli->losses, &cli->error);
+    t2rx_run(cli->in, info.counts, &c->receiving, &c->writing, &cli->stats, &cli->losses,
+             &cli->error);
     sink_close(trace.sink, &cli->error);
 }
 
@@ -96,8 +120,9 @@ int main(int argc, char **argv)
     const struct tool tool = {
         "t2rx",
         "decode a DVB-T2 capture",
+        "[FILE]...",
         .takes = TAKES_IQ | TAKES_STATS | TAKES_JOBS | TAKES_LDPC | TAKES_METRIC | TAKES_PASSES |
-                 TAKES_KEEP | TAKES_ANY_PLP,
+                 TAKES_KEEP | TAKES_ANY_PLP | TAKES_OPERANDS,
         .options = options,
     };
     struct cli cli;
@@ -113,5 +138,7 @@ int main(int argc, char **argv)
     else
         run(&cli, &c);
     antennas_close(&c.receiving);
-    return cli_finish(&cli);
+    int status = cli_finish(&cli);
+    stop_signal_raise();
+    return status;
 }

@@ -24,7 +24,8 @@ struct stream {
 struct plp_output {
     struct plp_output_settings settings;
     struct stream *streams[IDS];
-    int plp_id; /* the one that is written: AUTO only until the first mode is known */
+    int plp_id;          /* the one that is written: AUTO only until the first mode is known */
+    const char *failure; /* its reason */
     bool configured;
     double frame_samples, now; /* signal time */
     int64_t frame;
@@ -98,14 +99,20 @@ static struct stream *stream_of(struct plp_output *d, const struct plp *plp)
     return stream;
 }
 
-static bool refuse_payload(const struct plp_output *d, int id, int payload, struct error *err)
+static bool note_failure(struct plp_output *d, const char *reason)
+{
+    d->failure = d->failure ? d->failure : reason;
+    return false;
+}
+
+static bool refuse_payload(struct plp_output *d, int id, int payload, struct error *err)
 {
     error_set(err, STATUS_INPUT,
               "PLP %d carries %s, not a transport stream; --baseband writes its "
               "baseband frames",
               id, payload_name(payload));
     if (!d->settings.directory)
-        return false;
+        return note_failure(d, "not-ts");
     log_note("%s", err->text);
     *err = (struct error){0};
     return true;
@@ -121,7 +128,7 @@ static bool open_file(struct plp_output *d, struct stream *stream, struct error 
                              d->settings.baseband ? "bb" : "ts");
     stream->out = sink_open_file(path, SINK_BINARY, err);
     free(path);
-    return stream->out != NULL;
+    return stream->out || note_failure(d, "bad-output");
 }
 
 static bool select_plp(struct plp_output *d, const struct signalling *s, const struct plp *plp,
@@ -178,8 +185,10 @@ static bool select_one_plp(struct plp_output *d, const struct signalling *s, boo
     const struct plp *plp = find_plp(s, d->plp_id, &absent);
     if (plp)
         return select_plp(d, s, plp, wanted, err);
-    if (!d->configured)
-        return fail(err, "%s", absent.text);
+    if (!d->configured) {
+        error_set(err, STATUS_INPUT, "%s", absent.text);
+        return note_failure(d, "no-such-plp");
+    }
     log_note("nothing is written in this mode: %s", absent.text);
     return true;
 }
@@ -222,6 +231,11 @@ bool plp_output_configure(struct plp_output *d, const struct signalling *s, bool
         ok = select_one_plp(d, s, wanted, err);
     d->configured = true;
     return ok;
+}
+
+const char *plp_output_failure(const struct plp_output *d)
+{
+    return d->failure;
 }
 
 int plp_output_id(const struct plp_output *d)
@@ -284,7 +298,7 @@ static bool flush_stream(struct stream *stream, struct tally *tally, struct erro
     if (!stream->out)
         return true;
     sink_flush(stream->out);
-    return sink_ok(stream->out, err);
+    return sink_ok(stream->out, err) || note_failure(stream->output, "bad-output");
 }
 
 bool plp_output_end_frame(struct plp_output *d, const struct demod_frame *frame,

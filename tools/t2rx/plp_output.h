@@ -20,6 +20,9 @@ bool plp_output_configure(struct plp_output *d, const struct signalling *s, bool
                           struct error *err);
 bool plp_output_block(struct plp_output *d, const struct received_block *block, struct error *err);
 
+/* The `reason` of --stats, if one of these calls has failed; else NULL. */
+const char *plp_output_failure(const struct plp_output *d);
+
 /* The one PLP that is written, which never changes; AUTO with a directory. */
 int plp_output_id(const struct plp_output *d);
 
