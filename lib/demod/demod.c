@@ -199,13 +199,14 @@ static enum demod_answer pass_to_client(struct demod *d, struct demod_frame *fra
 }
 
 /* Keeps the members in which the frame can be acquired again, and that agree on its shape. */
-static bool reacquire(struct demod *d)
+static bool reacquire(struct demod *d, bool or_keep)
 {
     int kept = 0;
 
     for (int i = 0; i < d->member_count; i++) {
         struct synchroniser *s = d->members[i];
-        if (synchroniser_reacquire(s) && (!kept || same_shape(s->mode, d->members[0]->mode)))
+        if (synchroniser_reacquire(s, or_keep) &&
+            (!kept || same_shape(s->mode, d->members[0]->mode)))
             d->members[kept++] = s;
         if (s->identified)
             d->identified = s;
@@ -295,13 +296,14 @@ static void receive_frame(struct demod *d, const struct aligned_frame *aligned)
     frame.follows = follows && d->last_mode && frame.number == d->last_number + 1;
 
     /* An antenna that is ahead of the others may have shown the client a later mode. */
-    if (d->identified && !same_shape(d->identified->mode, d->members[0]->mode) && !reacquire(d))
+    if (d->identified && !same_shape(d->identified->mode, d->members[0]->mode) &&
+        !reacquire(d, false))
         return;
     enum demod_answer answer = pass_to_client(d, &frame);
-    if (answer == DEMOD_CHANGED && reacquire(d)) {
-        struct demod_frame again = {.number = frame.number};
-        answer = pass_to_client(d, &again);
-    }
+    if (answer == DEMOD_UNSURE)
+        answer = reacquire(d, true) ? pass_to_client(d, &frame) : DEMOD_CHANGED;
+    if (answer == DEMOD_CHANGED && d->member_count && reacquire(d, false))
+        answer = pass_to_client(d, &frame);
     d->stopped = answer == DEMOD_STOP;
     if (answer != DEMOD_CHANGED)
         record_frame(d, &frame, aligned->start);

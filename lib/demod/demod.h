@@ -90,13 +90,15 @@ struct fef_schedule {
 enum demod_answer {
     DEMOD_GO_ON,
     DEMOD_CHANGED, /* blind, and to the last P2 symbol only: acquire again from this frame's P1 */
+    DEMOD_UNSURE,  /* likewise, for lack of L1-pre; if none is found, the frame comes again as it is
+                    */
     DEMOD_STOP,    /* ends the run; it has failed if `err` is set */
 };
 
 /*
  * A frame that is begun gets all its symbols, erased where the signal is missing, and then its
- * end; only DEMOD_CHANGED and DEMOD_STOP leave it unfinished. All calls come from the thread of
- * demod_run(), and what they point to lasts for the call only.
+ * end; only an answer other than DEMOD_GO_ON leaves it unfinished. All calls come from the thread
+ * of demod_run(), and what they point to lasts for the call only.
  */
 struct demod_client {
     void *context;

@@ -217,9 +217,11 @@ enum search_result synchroniser_next(struct synchroniser *s, double seconds)
     return SEARCH_ENDED;
 }
 
-bool synchroniser_reacquire(struct synchroniser *s)
+bool synchroniser_reacquire(struct synchroniser *s, bool or_keep)
 {
-    return accept(s, acquire(s, FRAME_ABSENT));
+    if (or_keep && !s->candidate.has_p1)
+        return true;
+    return accept(s, acquire(s, or_keep ? FRAME_PARTIAL : FRAME_ABSENT));
 }
 
 void synchroniser_set_fef(struct synchroniser *s, const struct fef_schedule *fef)

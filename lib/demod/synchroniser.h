@@ -43,8 +43,8 @@ void synchroniser_open(struct synchroniser *s, const struct antenna *antenna,
 /* Reads the next frame into `demod`, searching the capture no further than `seconds`. */
 enum search_result synchroniser_next(struct synchroniser *s, double seconds);
 
-/* Acquires the latest frame again, as that of a new mode. */
-bool synchroniser_reacquire(struct synchroniser *s);
+/* Acquires the latest frame again, as that of a new mode; failing that, it may keep it. */
+bool synchroniser_reacquire(struct synchroniser *s, bool or_keep);
 
 /* Places the FEF parts after the latest frame. */
 void synchroniser_set_fef(struct synchroniser *s, const struct fef_schedule *fef);

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -73,14 +74,25 @@ struct file_source {
     struct file file;
 };
 
+static atomic_bool reading_stopped;
+
+void source_stop_files(void)
+{
+    atomic_store(&reading_stopped, true);
+}
+
 static ssize_t file_read(struct source *source, void *data, size_t size, struct error *err)
 {
     int fd = ((struct file_source *)source)->file.fd;
     ssize_t got;
 
-    do
+    do {
+        if (atomic_load(&reading_stopped)) {
+            error_set(err, STATUS_INPUT, "interrupted");
+            return -1;
+        }
         got = read(fd, data, size);
-    while (got < 0 && can_retry(fd, POLLIN));
+    } while (got < 0 && can_retry(fd, POLLIN));
     if (got < 0)
         error_set(err, STATUS_INPUT, "cannot read %s: %s", source->name, strerror(errno));
     return got;

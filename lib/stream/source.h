@@ -19,6 +19,9 @@ struct source {
 /* NULL or "-" is standard input. */
 struct source *source_open_file(const char *path, struct error *err);
 
+/* From now on reading any file fails, also a read that this signal handler has interrupted. */
+void source_stop_files(void);
+
 /* The bytes are borrowed. */
 struct source *source_open_memory(const void *data, size_t size);
 
