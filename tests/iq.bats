@@ -270,6 +270,8 @@ END
     iq_tar complex int16 >a.iq.tar
     has_the_samples a.iq.tar
     is 'iq.tar:cs16; rate 10000000 Hz, centre 474000000' a.iq.tar
+    iconv -t UTF-16 a.xml >wide.xml
+    tar -c wide.xml 'a&b' | has_the_samples
     le 4 0x3f000000 0x3f490fdb >'a&b' # 0.5 at 45 degrees
     iq_tar polar float32 | t2conv --to cs8 | cmp - <(le 1 45 45)
     iq_tar real float32 | fails 1 'not IQ' t2conv

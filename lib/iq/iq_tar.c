@@ -9,9 +9,12 @@ enum { MAX_VALUE = 1024 };
 
 bool iq_tar_recognise(const uint8_t *start, size_t size)
 {
-    static const char root[] = "<RS_IQ_TAR_FileFormat";
+    struct error not_text;
+    char *text = text_decode(start, size, &not_text);
+    bool has_root = text && strstr(text, "<RS_IQ_TAR_FileFormat");
 
-    return memmem(start, size, root, sizeof root - 1) != NULL;
+    free(text);
+    return has_root;
 }
 
 /* What follows the first start tag of this name, outside comments; or NULL. */

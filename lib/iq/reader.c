@@ -68,10 +68,9 @@ static void check_misreading(struct reader *reader)
         size_t skip = bytes_to_next_sample(reader);
         if (reader->notes++ < MAX_NOTES)
             log_note("%s: the 16-bit samples are out of step at sample %" PRId64
-                     "; skipping %zu byte%s. If "
-                     "they do not decode, try --skip-bytes %zu or --format cs16be",
+                     "; skipping %zu byte%s. If their high byte comes first, give --format cs16be",
                      reader->source.name, (int64_t)reader->counts.samples, skip,
-                     plural((int64_t)skip), 4 - skip);
+                     plural((int64_t)skip));
         input_skip(&reader->bytes, skip, "a sample", &again);
     }
 }
