@@ -131,9 +131,9 @@ static void take_quantity(const char *part, struct iq_format *format)
 static void take_osmocom(const char *part, struct iq_format *format)
 {
     char *end;
-    double value = isdigit((unsigned char)part[1]) ? strtod(part + 1, &end) : 0;
+    double value = strtod(part + 1, &end);
 
-    if (value == 0 || *end || !strstr(part, "e+"))
+    if (!isdigit((unsigned char)part[1]) || *end || !strstr(part, "e+"))
         return;
     if (*part == 's')
         format->sample_rate = value;

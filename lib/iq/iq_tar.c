@@ -35,17 +35,20 @@ static const char *find_element(const char *xml, const char *name)
 /* The element's text, in `value`; empty where there is none. */
 static const char *text_of(const char *xml, const char *name, char value[MAX_VALUE])
 {
-    static const char *const entities[] = {"&&amp;", "<&lt;", ">&gt;", "\"&quot;", "'&apos;"};
+    static const char *const entities[] = {"&amp;", "&lt;", "&gt;", "&quot;", "&apos;"};
+    static const char characters[] = "&<>\"'";
     const char *text = find_element(xml, name);
     size_t size = 0;
 
-    while (text && *text && *text != '<' && size < MAX_VALUE - 1) {
-        const char *entity = NULL; /* the character, and then how it is written */
+    for (size_t length; text && *text && *text != '<' && size < MAX_VALUE - 1;
+         text += length, size++) {
+        value[size] = *text;
+        length = 1;
         for (int i = 0; i < COUNT_OF(entities); i++)
-            if (strncmp(text, entities[i] + 1, strlen(entities[i] + 1)) == 0)
-                entity = entities[i];
-        value[size++] = *(entity ? entity : text);
-        text += entity ? strlen(entity + 1) : 1;
+            if (strncmp(text, entities[i], strlen(entities[i])) == 0) {
+                value[size] = characters[i];
+                length = strlen(entities[i]);
+            }
     }
     value[size] = '\0';
     return text_trim(value);

@@ -84,7 +84,7 @@ static bool run(struct cli *cli, struct request *r)
                            : sink_open_file(r->to.path,
                                             c->to.form >= FORM_TEXT ? SINK_TEXT : SINK_BINARY, err);
     return cli->out && conversion_run(c, cli->in, cli->out, err) &&
-           (!r->from.is_iq || !info.counts->blanked ||
+           (!info.counts || !info.counts->blanked ||
             fail(err, "%s: a cell is NaN or infinite", cli->in->name));
 }
 
