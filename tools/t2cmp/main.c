@@ -1,6 +1,5 @@
 #include <stdlib.h>
 
-#include "base/log.h"
 #include "base/text.h"
 #include "cli/cli.h"
 #include "mode/geometry.h"
@@ -56,11 +55,6 @@ static bool compare(struct cli *cli, struct request *r, struct source *const str
     if (r->subset || r->most_missing < INT64_MAX) {
         if (!compare_subset(&subset, streams, &cli->error))
             return false;
-        if (subset.foreign < 0 && subset.found + subset.flagged == 0)
-            log_note("%s is empty, and so a subset of anything; --max-missing sets a bound",
-                     names[1]);
-        else if (subset.foreign < 0 && subset.found == 0)
-            log_note("every packet of %s has its error flag set", names[1]);
         if (!r->silent)
             report_subset(&subset, names, r->json, cli->out);
         return subset.foreign < 0 && subset_missing(&subset) <= r->most_missing;

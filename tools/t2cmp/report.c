@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "base/log.h"
 #include "stream/json.h"
 
 /* A packet is a record by itself, and its elements are bytes. */
@@ -137,6 +138,10 @@ static void write_subset(const struct subset *s, struct json *json)
 
 void report_subset(const struct subset *s, const char *const names[2], bool json, struct sink *out)
 {
+    if (s->foreign < 0 && s->found + s->flagged == 0)
+        log_note("%s is empty, and so a subset of anything; --max-missing sets a bound", names[1]);
+    else if (s->foreign < 0 && s->found == 0)
+        log_note("every packet of %s has its error flag set", names[1]);
     if (json) {
         write_subset(s, &(struct json){.sink = out});
     } else if (s->foreign >= 0) {
