@@ -10,24 +10,24 @@ data_of() {
     grep -hv '^%' "$@"
 }
 
-@test "the files of two PLPs with tone reservation equal those of the reference platform" {
+@test "the files of two PLPs with tone reservation agree with the reference platform's" {
     need_vectors
     unpack vv-files-multi
-    t2vectors --vv "$CASE" -m "$MODE" --maker CSP ours
-    same_files ours theirs
+    t2regress -m "$MODE" theirs >report
+    [ "$(grep -Ec '^ok .*: [0-9]+ (frames|packets)$' report)" -eq 43 ]
 }
 
 @test "another maker's ISSY values pass, and a wrong bit is blamed on the file that has it" {
     need_vectors
     unpack vv-files-common
     rm -r theirs/*/TestPoint{0[7-9],1[0-8],[23]?}
-    t2regress -m "$MODE" theirs >report
+    t2vv --check -m "$MODE" theirs >report
     [ "$(grep -c '^ok' report)" -eq 18 ]
     rm -r theirs/*/TestPoint19
     for point in 00PLP2 01PLP3 03PLP1 04PLP2; do
         rm -rf spoilt && cp -r theirs spoilt
         place=$(spoil spoilt/*/*/*_TP${point}_CSP.txt 9)
-        fails 1 "first difference is in test point $point: $place" t2regress -m "$MODE" spoilt
+        fails 1 "first difference is in test point $point: $place" t2vv --check -m "$MODE" spoilt
     done
 }
 
@@ -75,15 +75,15 @@ data_of() {
     grep -x 'ok 11 - test point 19 .*: 3 frames' report
     grep 'test point 02 # SKIP' report
     sed -i '$d' B/*/*_TP06_*
-    fails 1 'point 06: frame 2, block 2, element 16193: the file ends' t2regress "$@" B
+    fails 1 'point 06: frame 2, block 2, element 16193: the file ends' t2vv -c "$@" B
 }
 
 @test "other values on the reserved tones pass, and so do BBFRAMEs of an unknown input" {
     t2gen -n 20 >mine.ts
-    t2vectors -q --vv C -n 1 -i mine.ts "${TINY[@]}" --papr tr --papr-clip 2
+    t2vv -q -n 1 "${TINY[@]}" --papr tr --papr-clip 2 C mine.ts
     rm -r C/TestPoint{01,0[5-9],1[0-5],[23]?}
-    t2regress "${TINY[@]}" --papr tr C | grep 'test point 17 .* other values on the reserved tones'
-    fails 1 'point 03: frame 1, block 1: the header' t2regress "${TINY[@]}" --papr tr --npd yes C
+    t2vv -c "${TINY[@]}" --papr tr C | grep 'test point 17 .* other values on the reserved tones'
+    fails 1 'point 03: frame 1, block 1: the header' t2vv -c "${TINY[@]}" --papr tr --npd yes C
 }
 
 @test "what does not go with V&V files is refused" {

@@ -1,11 +1,13 @@
 load ../common
 load ../vv
 
-@test "the files of one PLP equal those of the reference platform" {
+@test "the files of the two exact sets equal those of the reference platform" {
     need_vectors
-    unpack vv-files
-    t2vectors --vv "$CASE" -m "$MODE" --maker CSP ours
-    same_files ours theirs
+    for set in vv-files vv-files-multi; do
+        unpack $set
+        t2vectors --vv "$CASE" -m "$MODE" --maker CSP ours
+        same_files ours theirs
+    done
 }
 
 @test "all three sets pass, and one changed element is located in each of their files" {
@@ -18,7 +20,7 @@ load ../vv
             point=${file##*_TP} count=$(grep -c '^[^#%]' "$file")
             cp "$file" kept
             place=$(spoil "$file" $((count * 2 / 3)))
-            fails 1 "first difference is in test point ${point%_*}: $place" t2regress -m "$MODE" theirs
+            fails 1 "first difference is in test point ${point%_*}: $place" t2vv -c -m "$MODE" theirs
             [ "$(grep -c '^not ok' out)" -eq 1 ]
             mv kept "$file"
         done
