@@ -144,7 +144,7 @@ holds() {
 @test "a missing part is named, and can be merged later" {
     set -- t2ber --chain demapper --fec short --cn 18:21:1 -n 1
     for part in 1 2 3; do "$@" --part $part/3 >$part.tsv; done
-    fails 0 'seed 1 is incomplete; missing is part 2/3$' t2ber --merge 1.tsv 3.tsv
+    fails 0 'seed 1 is incomplete; it lacks part 2/3$' t2ber --merge 1.tsv 3.tsv
     t2ber --merge out 2.tsv 2>message | cmp - <("$@")
     [ ! -s message ]
 }

@@ -73,7 +73,7 @@ static void note_missing_parts(const struct curves *curves, struct rate_curve *m
             continue;
         struct sweep_parts present = parts_present(curves, curve, &missing);
         if (missing.held.size)
-            log_note("the sweep of seed %" PRId64 " is incomplete; missing is part%.*s",
+            log_note("the sweep of seed %" PRId64 " is incomplete; it lacks part%.*s",
                      *curve_seeds(curve, &count), (int)missing.held.size, missing.held.data);
         if (missing.held.size && !merged->parts.of)
             merged->parts = present;
