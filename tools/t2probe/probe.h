@@ -1,14 +1,8 @@
-/* The whole of t2probe: receives the start of a capture, and says what it is. */
+/* What a capture is: its mode and its quality. */
 #pragma once
 
-#include "iq/reader.h"
-#include "receive/receiver.h"
+#include "analyser/analysis.h"
 
-struct probe_settings {
-    const struct iq_info *capture;
-    int frames; /* to read; 0 for as many as it takes */
-    bool json;
-};
-
-bool run_probe(struct source *samples, const struct receiver_settings *receiving,
-               const struct probe_settings *settings, struct sink *out, struct error *err);
+/* Each takes an analysis that has a mode. */
+void probe_print(const struct analysis *a, struct sink *out);
+void probe_write_json(const struct analysis *a, struct sink *out);
