@@ -3,17 +3,34 @@
 #include "base/text.h"
 
 static const struct picture pictures[] = {
-    {"constellation", draw_constellation, READS_ONE, 0, 640, 640},
-    {"spectrum", draw_spectrum, READS_IQ, 0, 900, 500},
-    {"pilots", draw_pilots, READS_NOTHING, USES_OFDM, 1100, 440},
-    {"channel", draw_channel, READS_IQ, 0, 900, 500},
-    {"impulse", draw_impulse, READS_IQ, 0, 900, 500},
-    {"llr", draw_llr, READS_ONE, 0, 900, 500},
-    {"permutation", draw_permutation, READS_NOTHING, 0, 800, 640},
-    {"matrix", draw_matrix, READS_NOTHING, USES_CODE, 1000, 560},
-    {"ber", draw_ber, READS_MANY, 0, 900, 600},
-    {"angle", draw_angle, READS_ONE, 0, 900, 640},
-    {"trace", draw_trace, READS_ONE, 0, 1100, 400},
+    {"constellation", "the cells of a stream, a capture or a mode", draw_constellation, READS_CELLS,
+     1, 0, 640, 640},
+    {"spectrum", "of a capture", draw_spectrum, READS_IQ, 1, 0, 900, 500},
+    {"ccdf", "how often a capture's power is far above its mean", draw_ccdf, READS_IQ, 1, 0, 900,
+     500},
+    {"mer", "of a capture, by carrier or by symbol", draw_mer, READS_IQ, 1, 0, 900, 500},
+    {"channel", "a capture's gain by frequency", draw_channel, READS_IQ, 1, 0, 900, 500},
+    {"impulse", "a capture's echoes, and the guard interval", draw_impulse, READS_IQ, 1, 0, 900,
+     500},
+    {"doppler", "a capture's echoes by delay and Doppler shift", draw_doppler, READS_IQ, 1, 0, 900,
+     500},
+    {"history", "a capture's C/N, MER and losses over time", draw_history, READS_IQ, 1, 0, 900,
+     500},
+    {"llr", "a histogram of LLRs", draw_llr, READS_BYTES, 1, 0, 900, 500},
+    {"pilots", "what each carrier of a mode holds", draw_pilots, READS_BYTES, 0, USES_OFDM, 1100,
+     480},
+    {"permutation", "what an interleaver does", draw_permutation, READS_BYTES, 0, 0, 800, 640},
+    {"matrix", "the parity checks of the LDPC code", draw_matrix, READS_BYTES, 0, USES_CODE, 1000,
+     560},
+    {"twist", "the bits of one check in the interleaver's columns", draw_twist, READS_BYTES, 0,
+     USES_CODE | USES_CELLS, 1000, 560},
+    {"ber", "error rates, from t2ber", draw_ber, READS_BYTES, MAX_LABELS, 0, 900, 600},
+    {"angle", "the curves of t2angle", draw_angle, READS_BYTES, 1, 0, 900, 700},
+    {"spread", "the distances of t2spread", draw_spread, READS_BYTES, MAX_LABELS, 0, 900, 500},
+    {"convergence", "of decoding, from ldpc-dec or bicm-id --trace", draw_convergence, READS_BYTES,
+     MAX_LABELS, 0, 900, 500},
+    {"trace", "the decoders' schedule, from t2rx --trace", draw_trace, READS_BYTES, 4, 0, 1100,
+     560},
 };
 
 const struct picture *picture_find(const char *name, struct error *err)
@@ -27,4 +44,14 @@ const struct picture *picture_find(const char *name, struct error *err)
         return &pictures[found];
     error_prefix(err, name ? "unknown picture" : "name a picture first");
     return NULL;
+}
+
+char *picture_list(void)
+{
+    struct sink list = {0};
+
+    for (const struct picture *p = pictures; p < pictures + COUNT_OF(pictures); p++)
+        sink_printf(&list, "  %-15s%s\n", p->name, p->summary);
+    buffer_append(&list.held, "", 1);
+    return (char *)list.held.data;
 }

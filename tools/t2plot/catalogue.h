@@ -3,18 +3,22 @@
 
 #include "t2plot/pictures.h"
 
-enum picture_input { READS_NOTHING, READS_ONE, READS_MANY, READS_IQ };
+enum picture_input { READS_BYTES, READS_IQ, READS_CELLS /* or IQ */ };
 
 struct picture {
-    const char *name;
+    const char *name, *summary;
     picture_draw *draw;
     enum picture_input input;
+    int most_inputs;
     unsigned uses;     /* enum mode_part */
     int width, height; /* pixels */
 };
 
 /* Refuses an unknown name, or NULL, with the list of the known. */
 const struct picture *picture_find(const char *name, struct error *err);
+
+/* A new string, with a line for each. */
+char *picture_list(void);
 
 static inline unsigned picture_uses(const struct picture *picture, const struct subject *subject)
 {

@@ -4,79 +4,46 @@
 
 #include "error_rate/results.h"
 #include "t2plot/pictures.h"
+#include "t2plot/settings_words.h"
+#include "t2plot/show.h"
 
-static bool has_word(const char *text, const char *word, size_t length)
+/*
+ * A point with no errors lies on the chart's row for zero, and a dashed line leads down to it. A
+ * curve that just stopped there would look the worse, the sooner it fell.
+ */
+static void add_curve(struct chart *chart, const struct rate_curve *curve, int index,
+                      const char *label, int kind)
 {
-    for (const char *at = text; *at; at += strspn(at, " ")) {
-        size_t found = strcspn(at, " ");
-        if (found == length && memcmp(at, word, length) == 0)
-            return true;
-        at += found;
-    }
-    return false;
-}
-
-/* The settings of one curve that all share, or else the others, as a new string. */
-static char *pick_settings(const struct curves *curves, int curve, bool shared)
-{
-    struct sink text = {0};
-
-    for (const char *word = curves->at[curve].settings; *word; word += strspn(word, " ")) {
-        int length = (int)strcspn(word, " "), having = 0;
-        while (having < curves->count && has_word(curves->at[having].settings, word, length))
-            having++;
-        if ((having == curves->count) == shared)
-            sink_printf(&text, "%s%.*s", text.held.size ? " " : "", length, word);
-        word += length;
-    }
-    buffer_append(&text.held, "", 1);
-    return (char *)text.held.data;
-}
-
-/* A point with no errors has no place on a logarithmic scale, so it is marked at the bottom. */
-static void write_points(struct figure *figure, const struct rate_curve *curve, int index, int kind,
-                         double bottom)
-{
+    enum colour colour = index % PALETTE_SIZE;
+    struct series *intervals = chart_add_series(chart, "intervals", NULL, SERIES_INTERVALS, colour);
+    struct series *falls = chart_add_series(chart, "falls", NULL, SERIES_DASHES, colour);
+    struct series *line = chart_add_series(chart, "curve", label, SERIES_CURVE, colour);
     int count;
     const struct result *results = curve_results(curve, &count);
 
-    gnuplot_printf(figure, "$curve%d <<END\n", index);
+    line->marker = index;
     for (const struct result *r = results; r < results + count; r++) {
+        double rate = r->counts[kind].errors ? error_rate(&r->counts[kind]) : chart->zero;
         struct interval interval = result_interval(r, kind, USUAL_CONFIDENCE);
+        if (r > results && !r->counts[kind].errors != !r[-1].counts[kind].errors) {
+            series_add_segment(falls, r[-1].value,
+                               fmax(error_rate(&r[-1].counts[kind]), chart->zero), r->value, rate);
+            series_add(line, r->value, NAN);
+        }
+        series_add(line, r->value, rate);
         if (r->counts[kind].errors)
-            gnuplot_printf(figure, "%.10g %g %g %g NaN\n", r->value, error_rate(&r->counts[kind]),
-                           interval.low, interval.high);
-        else
-            gnuplot_printf(figure, "%.10g NaN NaN NaN %g\n", r->value, 1.15 * bottom);
+            series_add_segment(intervals, r->value,
+                               fmax(interval.low, fmax(10 * chart->zero, chart->y[0])), r->value,
+                               interval.high);
     }
-    gnuplot_printf(figure, "END\n");
-}
-
-static void plot_curve(struct figure *figure, const struct subject *subject,
-                       const struct curves *curves, int i)
-{
-    static const int marks[] = {7, 5, 9, 13, 6, 4, 8};
-    char *own = pick_settings(curves, i, false);
-    const char *label = i < subject->label_count ? subject->labels[i] : own;
-    int colour = i % PALETTE_SIZE + 1, mark = marks[i % COUNT_OF(marks)];
-
-    if (figure->format != PICTURE_TEXT)
-        gnuplot_printf(figure,
-                       "$curve%d using 1:2:3:4 with yerrorbars lc %d pt 0 notitle, "
-                       "$curve%d using 1:5 with points lc %d pt 10 notitle, ",
-                       i, colour, i, colour);
-    gnuplot_printf(figure, "$curve%d using 1:2 with linespoints lc %d lw 2 pt %d ps 0.8", i, colour,
-                   figure->format == PICTURE_TEXT ? i + 1 : mark);
-    gnuplot_text(figure, " title ", *label || curves->count == 1 ? label : "default",
-                 i + 1 < curves->count ? ", \\\n" : "\n");
-    free(own);
 }
 
 /* The whole decades that hold every rate, and the span of the parameter. */
-static bool set_ranges(struct figure *figure, const struct curves *curves, int kind, double *bottom,
+static bool set_ranges(struct chart *chart, const struct curves *curves, int kind,
                        struct error *err)
 {
     double least = HUGE_VAL, most = 0, left = HUGE_VAL, right = -HUGE_VAL;
+    bool has_zero = false;
 
     for (const struct rate_curve *curve = curves->at; curve < curves->at + curves->count; curve++) {
         int count;
@@ -86,21 +53,24 @@ static bool set_ranges(struct figure *figure, const struct curves *curves, int k
         if (strcmp(curve->parameter, curves->at->parameter) != 0)
             return fail(err, "one table sweeps %.40s and another %.40s", curves->at->parameter,
                         curve->parameter);
-        for (int i = 0; i < count; i++) {
-            double high = result_interval(&results[i], kind, USUAL_CONFIDENCE).high;
-            if (results[i].counts[kind].errors)
-                least = fmin(least, error_rate(&results[i].counts[kind]));
-            most = fmax(most, high);
-            left = fmin(left, results[i].value);
-            right = fmax(right, results[i].value);
+        for (const struct result *r = results; r < results + count; r++) {
+            if (r->counts[kind].errors)
+                least = fmin(least, error_rate(&r->counts[kind]));
+            has_zero |= !r->counts[kind].errors;
+            most = fmax(most, result_interval(r, kind, USUAL_CONFIDENCE).high);
+            left = fmin(left, r->value);
+            right = fmax(right, r->value);
         }
     }
     if (left > right)
         return fail(err, "the tables have no rows");
     double margin = left < right ? (right - left) / 40 : 1 + fabs(left) / 10;
-    gnuplot_xrange(figure, left - margin, right + margin);
-    *bottom = pow(10, floor(log10(fmin(least, most) / 2)));
-    gnuplot_printf(figure, "set yrange [%g:1.2e%.0f]\n", *bottom, ceil(log10(most)));
+    double lowest = pow(10, floor(log10(fmin(least, most) / 2)));
+    chart->x[0] = left - margin;
+    chart->x[1] = right + margin;
+    chart->zero = has_zero ? lowest / 10 : 0;
+    chart->y[0] = has_zero ? 0.7 * chart->zero : lowest;
+    chart->y[1] = 1.2 * pow(10, ceil(log10(most)));
     return true;
 }
 
@@ -108,26 +78,27 @@ static bool plot_curves(struct figure *figure, const struct subject *subject,
                         const struct curves *curves, struct error *err)
 {
     const char *parameter = curves->at->parameter;
-    double bottom;
+    struct chart chart = {.x_label = strcmp(parameter, "cn") ? parameter : "C/N (dB)",
+                          .y_label =
+                              subject->rate == RATE_BER ? "bit error rate" : "block error rate",
+                          .log_y = true};
 
     if (curves->count > MAX_LABELS)
         return fail(err, "more than the limit of %d curves", MAX_LABELS);
-    if (!set_ranges(figure, curves, subject->rate, &bottom, err))
+    if (!set_ranges(&chart, curves, subject->rate, err))
         return false;
-    for (int i = 0; i < curves->count; i++)
-        write_points(figure, &curves->at[i], i, subject->rate, bottom);
-
-    char *shared = pick_settings(curves, 0, true);
-    gnuplot_title(figure, "set title ", "%s", shared);
+    for (int i = 0; i < curves->count; i++) {
+        char *own = settings_in_words(curves, i, false);
+        const char *label = i < subject->label_count     ? subject->labels[i]
+                            : *own || curves->count == 1 ? own
+                                                         : "the defaults";
+        add_curve(&chart, &curves->at[i], i, label, subject->rate);
+        free(own);
+    }
+    char *shared = settings_in_words(curves, 0, true);
+    chart_title(&chart, "%s", shared);
     free(shared);
-    gnuplot_text(figure, "set xlabel ", strcmp(parameter, "cn") ? parameter : "C/N (dB)", "\n");
-    gnuplot_printf(figure,
-                   "set ylabel '%s error rate'\nset logscale y\nset format y '1e%%T'\n"
-                   "set errorbars 0.5\nset key below\nplot ",
-                   subject->rate == RATE_BER ? "bit" : "block");
-    for (int i = 0; i < curves->count; i++)
-        plot_curve(figure, subject, curves, i);
-    return true;
+    return show_charts(figure, &chart, 1);
 }
 
 bool draw_ber(struct figure *figure, const struct subject *subject, struct error *err)

@@ -1,5 +1,6 @@
 #include "t2plot/figure.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -7,11 +8,13 @@
 #include "base/text.h"
 #include "iq/format.h"
 
-enum { TEXT_WIDTH = 79, TEXT_HEIGHT = 30, LEAST_SIDE = 16, MOST_SIDE = 8000 };
+enum { TEXT_WIDTH = 79, TEXT_HEIGHT = 23, LEAST_SIDE = 16, MOST_SIDE = 8000 };
+
+#define LEAST_SCALE 0.75 /* smaller letters could not be read */
 
 static bool choose_format(const char *path, int *format, struct error *err)
 {
-    static const char *const endings[] = {".txt", ".png", ".svg", ".gp"};
+    static const char *const endings[] = {".txt", ".png", ".svg", ".pdf", ".gp"};
 
     if (*format != AUTO)
         return true;
@@ -21,7 +24,8 @@ static bool choose_format(const char *path, int *format, struct error *err)
     for (*format = 0; *format < COUNT_OF(endings); ++*format)
         if (path_stem(path, endings[*format]) >= 0)
             return true;
-    return refuse(err, "%s: the name must end in .png, .svg, .txt or .gp, or --as must say which",
+    return refuse(err,
+                  "%s: the name must end in .png, .svg, .pdf, .txt or .gp, or --as must say which",
                   path);
 }
 
@@ -36,13 +40,16 @@ static bool choose_size(const char *size, const struct picture *picture, struct 
     figure->height = text ? TEXT_HEIGHT : picture->height;
     if (text && ioctl(STDOUT_FILENO, TIOCGWINSZ, &terminal) == 0 && terminal.ws_col > LEAST_SIDE) {
         figure->width = terminal.ws_col - 1;
-        figure->height = CLAMP(terminal.ws_row - 2, LEAST_SIDE, terminal.ws_col / 2);
+        figure->height = CLAMP(terminal.ws_row - 1, LEAST_SIDE, terminal.ws_col / 2);
     }
     if (size && (sscanf(size, "%5d%*1[xX,]%5d%c", &figure->width, &figure->height, &rest) != 2 ||
                  MIN(figure->width, figure->height) < LEAST_SIDE ||
                  MAX(figure->width, figure->height) > MOST_SIDE))
         return refuse(err, "--size: '%s' is not WIDTHxHEIGHT, each from %d to %d", size, LEAST_SIDE,
                       MOST_SIDE);
+    figure->scale =
+        fmax(sqrt((double)figure->width * figure->height / picture->width / picture->height),
+             LEAST_SCALE);
     return true;
 }
 
@@ -67,7 +74,9 @@ void cli_draw(struct cli *cli, const struct figure_options *options, const struc
         return;
     gnuplot_begin(&figure);
     if (picture->draw(&figure, subject, err) && gnuplot_run(&figure, &drawn, err) &&
-        cli_open_output(cli, figure.format == PICTURE_PNG ? SINK_BINARY : SINK_TEXT))
+        cli_open_output(cli, figure.format == PICTURE_PNG || figure.format == PICTURE_PDF
+                                 ? SINK_BINARY
+                                 : SINK_TEXT))
         sink_write(cli->out, drawn.held.data, drawn.held.size);
     buffer_free(&drawn.held);
     buffer_free(&figure.script.held);

@@ -9,33 +9,45 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "analyser/chart.h"
 #include "base/log.h"
 #include "base/text.h"
 
 enum { LONGEST_TEXT = 200, STREAMS = 3 };
 
-const char *const picture_format_names[] = {"text", "png", "svg", "gnuplot", NULL};
+const char *const picture_format_names[] = {"text", "png", "svg", "pdf", "gnuplot", NULL};
 
-/* Okabe and Ito's colours, which the colour-blind can tell apart, and two greys. */
-static const char *const colours[PALE] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
-                                          "#56b4e9", "#000000", "#999933", "#777777", "#dddddd"};
+static void set_terminal(struct figure *figure)
+{
+    const double pixels_per_inch = 96;
+    double scale = figure->scale;
+    int width = figure->width, height = figure->height;
+
+    if (figure->format == PICTURE_SCRIPT)
+        gnuplot_printf(figure, "set termoption noenhanced\n");
+    else if (figure->format == PICTURE_TEXT)
+        gnuplot_printf(figure, "set terminal dumb nofeed noenhanced size %d,%d\n", width, height);
+    else if (figure->format == PICTURE_PDF)
+        gnuplot_printf(
+            figure,
+            "set terminal pdfcairo noenhanced size %gin,%gin font 'sans,13' fontscale %g "
+            "linewidth %g pointscale %g\n",
+            width / pixels_per_inch, height / pixels_per_inch, 0.75 * scale, 1.5 * scale,
+            0.75 * scale);
+    else
+        gnuplot_printf(figure,
+                       "set terminal %s noenhanced size %d,%d background 'white' font 'sans,%d' "
+                       "fontscale %g linewidth %g\nset pointsize %g\n",
+                       figure->format == PICTURE_PNG ? "pngcairo" : "svg", width, height,
+                       figure->format == PICTURE_PNG ? 13 : 16, scale, scale, scale);
+}
 
 void gnuplot_begin(struct figure *figure)
 {
-    static const char *const terminals[] = {
-        [PICTURE_TEXT] = "dumb nofeed",
-        [PICTURE_PNG] = "pngcairo font 'sans,11' background 'white'",
-        [PICTURE_SVG] = "svg font 'sans,13' background 'white'",
-    };
-
     gnuplot_printf(figure, "set encoding utf8\n");
-    if (figure->format == PICTURE_SCRIPT)
-        gnuplot_printf(figure, "set termoption noenhanced\n");
-    else
-        gnuplot_printf(figure, "set terminal %s noenhanced size %d,%d\n", terminals[figure->format],
-                       figure->width, figure->height);
-    for (int i = 0; i < PALE; i++)
-        gnuplot_printf(figure, "set linetype %d linecolor rgb '%s'\n", i + 1, colours[i]);
+    set_terminal(figure);
+    for (int i = 0; i < COLOURS; i++)
+        gnuplot_printf(figure, "set linetype %d linecolor rgb '%s'\n", i + 1, colour_codes[i]);
     gnuplot_printf(figure, "set tics out nomirror scale 0.5\nset border 3\n"
                            "set key Left reverse samplen 2 height 1\nunset key\n");
     if (figure->format != PICTURE_TEXT)
@@ -43,8 +55,7 @@ void gnuplot_begin(struct figure *figure)
                        PALE);
 }
 
-/* Every byte goes as an octal escape, so none can end the string or start a substitution. */
-void gnuplot_text(struct figure *figure, const char *before, const char *text, const char *after)
+char *printable_text(const char *text)
 {
     char bytes[LONGEST_TEXT + 1];
     size_t size = 0;
@@ -54,8 +65,16 @@ void gnuplot_text(struct figure *figure, const char *before, const char *text, c
         bytes[size] = (unsigned char)text[size] < ' ' || text[size] == 0x7F ? ' ' : text[size];
     char *utf8 = text_decode((const uint8_t *)bytes, size, &never);
 
+    return utf8 ? utf8 : text_printf("?");
+}
+
+/* Every byte goes as an octal escape, so none can end the string or start a substitution. */
+void gnuplot_text(struct figure *figure, const char *before, const char *text, const char *after)
+{
+    char *utf8 = printable_text(text);
+
     gnuplot_printf(figure, "%s\"", before);
-    for (const char *c = utf8; c && *c; c++) {
+    for (const char *c = utf8; *c; c++) {
         char written[8] = {*c};
         /* gnuplot lets some markup through into SVG, and leaves numeric entities alone. */
         if (figure->format == PICTURE_SVG && strchr("<>&", *c))
@@ -84,6 +103,28 @@ void gnuplot_xrange(struct figure *figure, double from, double to)
 
     gnuplot_printf(figure, "set xrange [%.10g:%.10g]\n", chosen ? figure->range[0] : from,
                    chosen ? figure->range[1] : to);
+}
+
+void gnuplot_labels(struct figure *figure, const char *x, const char *y)
+{
+    bool text = figure->format == PICTURE_TEXT;
+
+    gnuplot_text(figure, "set xlabel ", x, "\n");
+    if (text)
+        gnuplot_text(figure, "set label 1000 ", y,
+                     " at screen 0, graph 1 offset 1,1\nset title offset 0,0.5\n");
+    else
+        gnuplot_text(figure, "set ylabel ", y, strlen(y) == 1 ? " norotate\n" : "\n");
+}
+
+void gnuplot_bypass(struct figure *figure, const char *title)
+{
+    char *utf8 = printable_text(figure->title ? figure->title : title);
+
+    figure->typed = true;
+    figure->script.held.size = 0;
+    gnuplot_printf(figure, "%s\n", utf8);
+    free(utf8);
 }
 
 /* Temporary files stand in for its three streams, so that neither side can wait for the other. */
@@ -148,7 +189,7 @@ bool gnuplot_run(const struct figure *figure, struct sink *out, struct error *er
     const struct buffer *script = &figure->script.held;
     int status = 0;
 
-    if (figure->format == PICTURE_SCRIPT) {
+    if (figure->format == PICTURE_SCRIPT || figure->typed) {
         sink_write(out, script->data, script->size);
         return true;
     }

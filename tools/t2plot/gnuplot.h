@@ -3,7 +3,7 @@
 
 #include "stream/sink.h"
 
-enum picture_format { PICTURE_TEXT, PICTURE_PNG, PICTURE_SVG, PICTURE_SCRIPT };
+enum picture_format { PICTURE_TEXT, PICTURE_PNG, PICTURE_SVG, PICTURE_PDF, PICTURE_SCRIPT };
 
 extern const char *const picture_format_names[];
 
@@ -13,9 +13,11 @@ enum { PALETTE_SIZE = 8, GREY = 9, PALE = 10 };
 struct figure {
     int format;        /* enum picture_format */
     int width, height; /* pixels, or for text characters */
+    double scale;      /* of its letters and lines: its size over the usual one */
     const char *title; /* the user's, or NULL */
     double range[2];   /* the user's for the horizontal axis; both 0 for none */
     struct sink script;
+    bool typed; /* the script is the finished text; see gnuplot_bypass() */
 };
 
 /* Starts the script with the terminal and the common style. */
@@ -33,6 +35,18 @@ void gnuplot_title(struct figure *figure, const char *before, const char *format
 
 /* Sets the horizontal axis to the user's range, or else to this one. */
 void gnuplot_xrange(struct figure *figure, double from, double to);
+
+/* Names the axes. A terminal cannot turn letters, and has the vertical one's name above it. */
+void gnuplot_labels(struct figure *figure, const char *x, const char *y);
+
+/* A new string of at most 200 bytes of the text, in UTF-8 and with no control characters. */
+char *printable_text(const char *text);
+
+/*
+ * For a picture that is typed without gnuplot: starts the text anew with the
+ * title. What is appended from then on is the picture itself.
+ */
+void gnuplot_bypass(struct figure *figure, const char *title);
 
 /* One of two ways to draw a thing: for a picture, or for text. */
 static inline const char *gnuplot_mark(const struct figure *figure, const char *drawn,
