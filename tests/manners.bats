@@ -28,6 +28,7 @@ t2mode text -
 t2pace binary feed.ts
 t2plot text 06-qammap.cf32 constellation --as text
 t2probe text 12-t2chan.cf32
+t2report text 12-t2chan.cf32 --title capture
 t2rx binary 12-t2chan.cf32
 t2spread text -
 t2twist text -
