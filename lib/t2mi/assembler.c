@@ -188,6 +188,14 @@ static enum verdict judge_overtaken(void *context, const struct t2mi_frame *fram
                : KEEP;
 }
 
+/* Early in a long gap, a frame has the indices of a later one, and must leave it its packets. */
+static bool shares_its_name(const struct t2mi_assembler *a, const struct t2mi_frame *frame)
+{
+    int superframes = a->superframes_count ? T2MI_SUPERFRAME_MODULUS - 1 : 1;
+
+    return frame->l1_lost && a->skipped >= superframes * frame->l1.pre.num_t2_frames;
+}
+
 static void close_frame(struct t2mi_assembler *a, struct t2mi_frame *frame)
 {
     struct closing closing = {0};
@@ -196,7 +204,8 @@ static void close_frame(struct t2mi_assembler *a, struct t2mi_frame *frame)
         closing.plps[frame->l1.conf.plps[i].id].due = t2mi_blocks_due(frame, i);
     *a->last = *frame;
     a->last->packets = NULL;
-    sort_pending(a, frame, judge_at_closing, &closing);
+    if (!shares_its_name(a, frame))
+        sort_pending(a, frame, judge_at_closing, &closing);
     sort_pending(a, frame, judge_overtaken, &closing);
     for (const struct t2mi_node *node = frame->packets; node; node = node->next)
         frame->future = node->packet.type == T2MI_L1_FUTURE ? &node->packet : frame->future;

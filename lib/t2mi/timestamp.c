@@ -4,7 +4,7 @@
 
 #include "base/bits.h"
 
-enum { SUBSECOND_BITS = 27, UTCO_BITS = 13, FEF_LENGTH_MSB_SHIFT = 22 };
+enum { SUBSECOND_BITS = 27, UTCO_BITS = 13 };
 
 /* Table 4. */
 static const struct {
@@ -85,7 +85,7 @@ int64_t l1_superframe_samples(const struct l1 *l1)
     const struct l1_conf *conf = &l1->conf;
     bool lite = l1->pre.s1 >= S1_LITE_SISO;
     int64_t fef_length =
-        (int64_t)(lite ? conf->fef_length_msb : 0) << FEF_LENGTH_MSB_SHIFT | conf->fef_length;
+        (int64_t)(lite ? conf->fef_length_msb : 0) << FEF_LENGTH_BITS | conf->fef_length;
     int frames = l1->pre.num_t2_frames;
 
     return frames * l1_frame_samples(l1) +

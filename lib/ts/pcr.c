@@ -53,26 +53,25 @@ int64_t pcr_step(const uint8_t *packet, int64_t previous)
     return previous < 0 || flagged || step < 0 || step > PCR_MAX_STEP ? -1 : step;
 }
 
-void pcr_monitor_take(struct pcr_monitor *m, const uint8_t *packet, double bit_rate,
-                      const char *name)
+void pcr_monitor_take(struct pcr_monitor *m, const uint8_t *packet)
 {
     m->packets++;
     if (m->warned || !(packet[3] & 0x20) || (m->started && ts_pid(packet) != m->pid) ||
         pcr_read(packet) < 0)
         return;
     int64_t step = m->started ? pcr_step(packet, m->pcr) : -1;
-    *m = (struct pcr_monitor){.started = true,
-                              .pid = ts_pid(packet),
-                              .pcr = pcr_read(packet),
-                              .packets = step < 0 ? 0 : m->packets,
-                              .ticks = step < 0 ? 0 : m->ticks + step};
+    m->started = true;
+    m->pid = ts_pid(packet);
+    m->pcr = pcr_read(packet);
+    m->packets = step < 0 ? 0 : m->packets;
+    m->ticks = step < 0 ? 0 : m->ticks + step;
 
     double seconds = (double)m->ticks / PCR_HZ, bits = 8.0 * TS_PACKET * (double)m->packets;
     m->warned = seconds >= LEAST_SECONDS &&
-                fabs(bits / bit_rate - seconds) > MAX_JITTER + MAX_RATE_ERROR * seconds;
+                fabs(bits / m->bit_rate - seconds) > MAX_JITTER + MAX_RATE_ERROR * seconds;
     if (m->warned)
         log_note(
             "warning: by its PCRs %s runs at %.3f Mbit/s, but it is sent at %.3f Mbit/s, which a "
             "television cannot play; t2pace gives it the PLP's rate",
-            name, bits / seconds / 1e6, bit_rate / 1e6);
+            m->name, bits / seconds / 1e6, m->bit_rate / 1e6);
 }

@@ -32,11 +32,13 @@ int64_t pcr_step(const uint8_t *packet, int64_t previous);
 
 /* Compares a stream's rate, by the PCRs of one PID, with the rate at which it is sent. */
 struct pcr_monitor {
+    const char *name; /* the caller sets these two, and zeros the rest */
+    double bit_rate;
+
     bool started, warned;
     int pid;
     int64_t pcr, packets, ticks; /* the last PCR; both counted since the last discontinuity */
 };
 
 /* Takes each packet. Warns once, naming t2pace, where the stream is not at `bit_rate`. */
-void pcr_monitor_take(struct pcr_monitor *monitor, const uint8_t *packet, double bit_rate,
-                      const char *name);
+void pcr_monitor_take(struct pcr_monitor *monitor, const uint8_t *packet);

@@ -249,10 +249,9 @@ static void the_monitor_warns_of_another_rate_alone(void)
     struct buffer out = paced(&ts, &(struct playout){{RATE, RATE}, .rounds = 1});
 
     for (int percent = -1; percent <= 1; percent++) {
-        struct pcr_monitor monitor = {0};
+        struct pcr_monitor monitor = {"test", .bit_rate = RATE * (1 + percent / 100.0)};
         for (int i = 0; i < 2 * packet_count(&out); i++)
-            pcr_monitor_take(&monitor, packet_at(&out, i % packet_count(&out)),
-                             RATE * (1 + percent / 100.0), "test");
+            pcr_monitor_take(&monitor, packet_at(&out, i % packet_count(&out)));
         CHECK_EQUAL(monitor.warned, percent != 0);
     }
     buffer_free(&ts), buffer_free(&out);

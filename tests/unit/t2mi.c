@@ -14,8 +14,8 @@ static struct buffer run(enum job job, struct t2mi_counts *counts)
     struct mode *site = mode_new();
     struct sink out = {0};
     struct error err = {0};
-    int bandwidth = BW_7;
-    struct feed *feed = job == MODULATE ? t2mi_feed_open(reader, site, &bandwidth, &err) : NULL;
+    const struct mode *first = mode;
+    struct feed *feed = job == MODULATE ? t2mi_feed_open(reader, site, 0, &first, &err) : NULL;
 
     if (feed)
         transmit(feed, 1, &out, &err);
@@ -23,7 +23,7 @@ static struct buffer run(enum job job, struct t2mi_counts *counts)
         extract_plp(reader, AUTO, false, &out, &(struct tally){0}, &err);
     else if (job == PRINT_MODE)
         extract_mode(reader, BW_8, &out, &err);
-    CHECK_THAT(err.status == STATUS_OK && bandwidth == BW_7, "%s", err.text);
+    CHECK_THAT(err.status == STATUS_OK && first->bandwidth == BW_7, "%s", err.text);
     *counts = *t2mi_counts(reader);
     feed_close(feed), t2mi_close(reader), source_close(in), mode_free(site), buffer_free(&ts);
     return out.held;

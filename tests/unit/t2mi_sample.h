@@ -8,7 +8,6 @@
 #include "packets.h"
 #include "t2mi/payloads.h"
 #include "transmit/transmitter.h"
-#include "ts/pcr.h"
 
 #define CODING "fec=short\nconstellation=64qam\nrate=1/2\n"
 #define MODE                                                                                       \
@@ -79,7 +78,7 @@ static inline void prepare(void)
     CHECK(count > 40);
 }
 
-/* With a PMT after the third packet, adaptation fields, PCRs, and every seventh packet sent twice.
+/* With a PMT after the third packet, adaptation fields, and every seventh packet sent twice.
  */
 static inline struct buffer carry(void)
 {
@@ -98,10 +97,6 @@ static inline struct buffer carry(void)
         size_t size = MIN(room - 1, t2mi.size - at), header = TS_PACKET - size - begins;
         uint8_t packet[TS_PACKET] = {TS_SYNC, PID >> 8 | begins << 6, 0, 0x30 | n % 16, header - 5};
 
-        if (n % 5 == 0) {
-            packet[TS_FLAGS_AT] = TS_PCR_FLAG;
-            pcr_write(packet, 10000 * (int64_t)n);
-        }
         packet[header] = (uint8_t)(starts[next] - at);
         memcpy(packet + header + begins, t2mi.data + at, size);
         at += size;

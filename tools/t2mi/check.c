@@ -128,12 +128,13 @@ static void check_packet(struct checker *c, const struct t2mi_packet *p)
 /* Whether the recording ends before this frame's L1-future was due. */
 static bool future_is_cut_off(const struct checker *c, const struct t2mi_frame *frame)
 {
-    int64_t following = 0;
+    int64_t following = 0, interleaving = t2mi_longest_interleaving(&frame->l1);
 
     for (const struct t2mi_frame *f = frame->next; f; f = f->next)
         following++;
-    return c->ended && following <= (c->future_delay >= 0 ? c->future_delay
-                                                          : t2mi_longest_interleaving(&frame->l1));
+    /* In-band type A describes up to two interleaving frames on; a feed with none gets one. */
+    return c->ended && following <= (c->future_delay < 0 ? interleaving
+                                                         : MAX(c->future_delay, 2 * interleaving));
 }
 
 static void check_mandatory_packets(struct checker *c, const struct t2mi_frame *frame)
@@ -161,8 +162,8 @@ static void check_plp(struct checker *c, const struct t2mi_frame *frame, int i,
                 "it has BBFRAMEs of PLP %d, but begins no interleaving frame of it", plp->id);
         return;
     }
-    /* BBFRAMEs may come an interleaving frame early, and so before the recording. */
-    c->plp_begun[plp->id] |= count.has_first || c->frames > t2mi_interleaving_frames(plp);
+    /* BBFRAMEs may come an interleaving frame and T_max1 early, and so before the recording. */
+    c->plp_begun[plp->id] |= count.has_first || c->frames > t2mi_interleaving_frames(plp) + 1;
     if (!c->plp_begun[plp->id] && count.blocks < due)
         return;
     for (int k = 0; k < 2; k++) /* both clauses ask for this */

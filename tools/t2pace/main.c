@@ -1,8 +1,8 @@
 #include <math.h>
 
 #include "base/log.h"
-#include "baseband/input_rate.h"
 #include "cli/cli.h"
+#include "mode/buffer_plan.h"
 #include "t2pace/advice.h"
 #include "t2pace/play.h"
 

@@ -5,9 +5,9 @@
 #include "transmit/feed.h"
 
 /*
- * Reads as far as the first whole frame, and gives its bandwidth, which may not change. `site` has
- * what is the transmitter's own choice: the MISO group, papr-clip and papr-iterations; and the
- * bandwidth, for a feed without timestamps. `reader` is borrowed.
+ * Reads as far as the first whole frame, and gives its mode, which is valid until the first order
+ * has been used; the bandwidth may not change. `site` has the keys that are the transmitter's own
+ * choice, and the bandwidth for a feed without timestamps. `reader` is borrowed.
  */
-struct feed *t2mi_feed_open(struct t2mi_reader *reader, const struct mode *site, int *bandwidth,
-                            struct error *err);
+struct feed *t2mi_feed_open(struct t2mi_reader *reader, const struct mode *site, int tx_id,
+                            const struct mode **first_mode, struct error *err);
