@@ -9,7 +9,7 @@ setup_file() {
     t2vectors -q "${SMALL_MODE[@]}" --cn 20 set
     cp set/* .
     t2vv -q -m mode.t2 -n 1 vv
-    "$BUILD/helpers/t2mi_feed" >feed.ts
+    t2gateway -q -m mode.t2 00-input.ts >feed.ts
     # tool, binary or text, input (- for none), options
     {
         awk 'NR > 2 && $4 != "-" { print $4, "binary", $8 }' manifest.tsv
@@ -22,6 +22,7 @@ t2chan binary 12-ofdm.cf32 --cn 20
 t2cmp text 00-input.ts 00-input.ts
 t2combine binary 13-ofdm-demod.soft 13-ofdm-demod.soft
 t2conv binary 06-qammap.cf32 --from cf32 --to cs16
+t2gateway binary 00-input.ts
 t2gen binary -
 t2mi binary feed.ts
 t2mode text -

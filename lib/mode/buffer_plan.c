@@ -33,6 +33,11 @@ struct input_timing plp_input_timing(const struct mode *mode, const struct plp *
     };
 }
 
+double plp_input_rate(const struct mode *mode, const struct plp *plp)
+{
+    return plp_input_timing(mode, plp).pacing == PACE_NONE ? plp_capacity(mode, plp) : plp->ts_rate;
+}
+
 double input_deadline(const struct input_timing *timing, const struct plp *plp, int64_t n,
                       int block)
 {

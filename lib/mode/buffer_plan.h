@@ -21,6 +21,9 @@ struct input_timing {
 
 struct input_timing plp_input_timing(const struct mode *mode, const struct plp *plp);
 
+/* Bit/s, unrounded, at which the transmitter takes the PLP's transport stream. */
+double plp_input_rate(const struct mode *mode, const struct plp *plp);
+
 /* When the last packet arrives that BBFRAME `block` of interleaving frame n may take. */
 double input_deadline(const struct input_timing *timing, const struct plp *plp, int64_t n,
                       int block);

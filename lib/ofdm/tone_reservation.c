@@ -34,7 +34,7 @@ struct tone_reservation {
 };
 
 /* Clause 9.6.2.0. By default version 1.2.1 has a level that no peak reaches, as in GNU Radio. */
-static double p2_clip(const struct mode *mode)
+double tone_reservation_p2_clip(const struct mode *mode)
 {
     if (mode->version == VERSION_111 || mode->ace)
         return HUGE_VAL;
@@ -47,13 +47,13 @@ struct tone_reservation *tone_reservation_open(const struct mode *mode)
 {
     bool all = mode->tone_reservation;
 
-    if (all ? mode->papr_iterations == 0 : isinf(p2_clip(mode)))
+    if (all ? mode->papr_iterations == 0 : isinf(tone_reservation_p2_clip(mode)))
         return NULL;
     struct tone_reservation *tr = NEW(struct tone_reservation, 1);
     tr->g = geometry_of(mode);
     tr->symbols = all ? tr->g.l_f : tr->g.n_p2;
     tr->iterations = all ? mode->papr_iterations : 1;
-    tr->clip = all ? mode->papr_clip : p2_clip(mode);
+    tr->clip = all ? mode->papr_clip : tone_reservation_p2_clip(mode);
     tr->margin = mode->papr_margin == AUTO ? CLIP_MARGIN : mode->papr_margin;
     tr->twiddles = NEW(cf32, tr->g.n_fft);
     for (int n = 0; n < tr->g.n_fft; n++)

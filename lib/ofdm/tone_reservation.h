@@ -4,6 +4,9 @@
 #include "ofdm/carriers.h"
 #include "stream/types.h"
 
+/* V_clip of the P2 symbols' one iteration with papr = off; infinite where there is none. */
+double tone_reservation_p2_clip(const struct mode *mode);
+
 struct tone_reservation;
 
 /* NULL where the mode reduces no peaks. */

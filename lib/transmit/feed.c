@@ -7,9 +7,11 @@
 #include "baseband/ts.h"
 #include "frame/l1_builder.h"
 #include "interleave/timeil.h"
+#include "mode/buffer_plan.h"
 #include "stage/record_reader.h"
 #include "transmit/aux_streams.h"
 #include "transmit/plp_encoder.h"
+#include "ts/pcr.h"
 
 struct input {
     const struct plp *plp;
@@ -19,6 +21,7 @@ struct input {
     const void *ready; /* its data, once that has been read */
 
     struct ts_sync sync; /* for a transport stream */
+    struct pcr_monitor monitor;
     struct bb_encoder *encoder;
     struct sink bbframes;
     size_t bbframes_taken;
@@ -54,10 +57,12 @@ static const void *encode_packets(struct input *in, size_t size, struct error *e
     buffer_drop(made, in->bbframes_taken);
     while (made->size < size && !in->ended) {
         const uint8_t *packet = ts_sync_read(&in->sync, in->source, err);
-        if (packet)
+        if (packet) {
+            pcr_monitor_take(&in->monitor, packet);
             bb_encode(in->encoder, packet, &in->bbframes);
-        else
+        } else {
             bb_encode_end(in->encoder, &in->bbframes);
+        }
         in->ended = !packet;
     }
     in->bbframes_taken = made->size < size ? 0 : size;
@@ -236,6 +241,7 @@ struct feed *feed_open(const struct mode *mode, struct source *const *inputs, en
             .source = inputs[i],
             .n = plp_next_in_use(&mode->plps[i], 0),
             .sync = {.name = inputs[i]->name, .pad = pad},
+            .monitor = {.name = inputs[i]->name, .bit_rate = plp_input_rate(mode, &mode->plps[i])},
             .encoder = kind == FEED_TS ? bb_encoder_open(mode, &mode->plps[i], 0) : NULL,
             .reader = {.source = inputs[i],
                        .kind = kind == FEED_CELLS ? STREAM_CF32 : STREAM_BITS,

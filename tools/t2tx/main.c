@@ -31,14 +31,21 @@ static void send_with_lite(struct cli *cli, const char *lite_name, bool baseband
     feed_close(feed);
 }
 
-static void send_t2mi(struct cli *cli, int pid)
+static void send_t2mi(struct cli *cli, int pid, int tx_id)
 {
     struct t2mi_reader *reader = t2mi_open(cli->in, pid);
-    int bandwidth;
-    struct feed *feed = t2mi_feed_open(reader, cli->mode, &bandwidth, &cli->error);
+    const struct mode *first;
+    struct feed *feed = t2mi_feed_open(reader, cli->mode, tx_id, &first, &cli->error);
 
-    if (feed)
-        send(cli, feed, bandwidth);
+    if (feed) { /* the output is opened for the feed's mode, but at a frequency that the user gave
+                 */
+        int64_t frequency =
+            cli_has_setting(cli, "frequency") ? cli->mode->frequency : first->frequency;
+        mode_free(cli->mode);
+        cli->mode = mode_clone(first);
+        cli->mode->frequency = frequency;
+        send(cli, feed, first->bandwidth);
+    }
     t2mi_report_losses(reader);
     feed_close(feed);
     t2mi_close(reader);
@@ -48,7 +55,7 @@ int main(int argc, char **argv)
 {
     bool print = false, baseband = false, t2mi = false;
     const char *lite = NULL;
-    int pid = AUTO;
+    int pid = AUTO, tx_id = 0;
     const struct cli_option options[] = {
         {"print-pipeline", NULL, "print the equivalent pipeline, and do nothing", 'n',
          .flag = &print},
@@ -56,6 +63,8 @@ int main(int argc, char **argv)
         {"lite", "MODE", "send a T2-Lite signal of this mode in the FEF parts", .text = &lite},
         {"t2mi", NULL, "read a T2-MI feed, which brings its own mode", .flag = &t2mi},
         {"pid", "N", "of T2-MI (default: as the PMT says)", .integer = &pid, .most = 0x1FFE},
+        {"tx-id", "N", "obey what T2-MI addresses to this transmitter", .integer = &tx_id,
+         .least = 1, .most = 0xFFFF},
         {0},
     };
     const struct tool tool = {
@@ -72,8 +81,8 @@ int main(int argc, char **argv)
     if (t2mi && (print || baseband || cli.operand_count > 1))
         error_set(&cli.error, STATUS_USAGE,
                   "--t2mi takes one input, and neither -n nor --baseband");
-    else if (!t2mi && pid != AUTO)
-        error_set(&cli.error, STATUS_USAGE, "--pid needs --t2mi");
+    else if (!t2mi && (pid != AUTO || tx_id))
+        error_set(&cli.error, STATUS_USAGE, "--%s needs --t2mi", tx_id ? "tx-id" : "pid");
     else if (lite && (print || t2mi))
         error_set(&cli.error, STATUS_USAGE, "--lite goes with neither -n nor --t2mi");
     else if (lite)
@@ -83,6 +92,6 @@ int main(int argc, char **argv)
     else if (!t2mi)
         send_streams(&cli, baseband);
     else if (cli_open_input(&cli))
-        send_t2mi(&cli, pid);
+        send_t2mi(&cli, pid, tx_id);
     return cli_finish(&cli);
 }
