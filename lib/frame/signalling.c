@@ -191,7 +191,7 @@ static bool read_post(struct signalling *s, struct error *err)
 
 static bool map_cells(struct signalling *s, struct error *err)
 {
-    if (layout_build(&s->cell_map, s->mode, s->l1.pre.l1_post_size, &s->l1.current, err))
+    if (layout_build(&s->cell_map, s->mode, s->received.pre.l1_post_size, &s->l1.current, err))
         return true;
     error_prefix(err, "invalid L1");
     return false;

@@ -3,6 +3,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
+#include "baseband/bbframe.h"
 #include "bicm/stages.h"
 #include "frame/plp_extractor.h"
 #include "interleave/timeil.h"
@@ -53,6 +54,7 @@ struct plp_job {
     struct plp_decoder *pd; /* NULL for the end of a frame, and for L1 */
     any_cell *cells;        /* NULL for a gap */
     int r;                  /* the block's place in its TI block */
+    bool assumed;           /* its place, for lack of L1 */
     struct tally tally;
     int (*read_l1)(void *context);
     void *data; /* that context, the struct received_frame, or a lost block's BBFRAME */
@@ -68,6 +70,7 @@ struct plp_decoders {
     bool wanted[MAX_PLPS];
     struct ti_memory *memories;
     int64_t frame;
+    bool assumed; /* that frame's schedule */
     atomic_bool stopped;
     struct error failure; /* the client's */
 };
@@ -126,6 +129,22 @@ static void settle_block(struct plp_job *job)
     memcpy(job->cells, job->data, pd->decoders[0].stage->out_size);
 }
 
+/* A wrong guess at the schedule can hit another PLP's block. MATYPE-2 tells (clause 5.1.7). */
+static void drop_if_of_another_plp(struct plp_job *job)
+{
+    const struct plp *plp = job->pd->extractor.plp;
+    size_t size = plp_code(plp)->k_bch / 8;
+    uint8_t bytes[BB_HEADER_BYTES];
+    struct bb_header header;
+
+    bb_scramble((const uint8_t *)job->cells, bytes, sizeof bytes);
+    if (!bb_header_read(&header, bytes, size) || header.single_stream ||
+        header.stream_id == plp->id)
+        return;
+    memset(job->cells, 0, size);
+    job->tally = (struct tally){.blocks = 1, .lost_blocks = 1};
+}
+
 static bool pass_to_client(struct plp_decoders *all, const struct plp_job *job)
 {
     const struct receiver_client *client = all->client;
@@ -145,6 +164,8 @@ static void retire_job(void *context, struct decoder_job *base)
     if (!plp_decoders_stopped(all)) {
         if (job->cells)
             settle_block(job);
+        if (job->cells && job->assumed)
+            drop_if_of_another_plp(job);
         if (job->cells && job->pd->inband && base->block == 0 && !job->tally.lost_blocks)
             inband_schedule_read(job->pd->inband, job->pd->extractor.plp,
                                  (const uint8_t *)job->cells, base->frame);
@@ -178,6 +199,7 @@ static void submit_ti_block(struct plp_decoder *pd)
         .job = {plp->type == PLP_COMMON ? JOB_COMMON : JOB_PLP, all->frame, plp->id,
                 .bits = plp->fec},
         .pd = pd,
+        .assumed = all->assumed,
     };
 
     scheduler_wait(all->scheduler, MAX(pd->ti.count, BACKLOG_CELLS / plp_cells(plp)));
@@ -382,6 +404,7 @@ bool plp_decoders_begin_frame(struct plp_decoders *all, struct signalling *s, in
     } else if (signalling_wants_inband(s)) {
         locate_by_inband(all, s);
     }
+    all->assumed = s->origin == L1_ASSUMED;
     for (int i = 0; i < MAX_PLPS; i++)
         if (all->extractors[i])
             plp_extractor_begin_frame(all->extractors[i], s, missed);

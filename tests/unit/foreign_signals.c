@@ -155,6 +155,29 @@ static void but_is_not_assumed_beyond_an_announced_change(void)
     buffer_free(&stream), buffer_free(&out);
 }
 
+static void swap_plps_unseen(struct frame_order *order, int frame)
+{
+    struct slice *slices = order->l1.current.plps, first = slices[0];
+
+    if (frame != 4)
+        return;
+    slices[0] = slices[1];
+    slices[1] = first;
+    order->l1.pre.l1_post_scrambled = true;
+}
+
+static void an_assumed_schedule_never_passes_another_plp(void)
+{
+    struct buffer stream = make_stream(PACKETS, 0, 1);
+    struct error err = {0};
+    struct buffer out = send_and_receive(
+        SHAPE "[plp 4]\n" CODING "inband=off\nblocks=3\n[plp 9]\n" CODING "inband=off\nblocks=3\n",
+        swap_plps_unseen, &stream, &err);
+
+    CHECK_EQUAL(packet_count(&out), PACKETS - 15);
+    buffer_free(&stream), buffer_free(&out);
+}
+
 static void spoil_first_l1_posts(struct frame_order *order, int frame)
 {
     order->l1.pre.l1_post_scrambled = frame < 2;
@@ -290,6 +313,7 @@ int main(void)
     RUN(a_lost_l1_is_replaced_by_in_band_type_a);
     RUN(a_static_plp_needs_no_l1_post);
     RUN(but_is_not_assumed_beyond_an_announced_change);
+    RUN(an_assumed_schedule_never_passes_another_plp);
     RUN(the_first_l1_post_serves_the_two_frames_before_it);
     RUN(otherwise_it_costs_just_its_frame);
     RUN(what_cannot_be_received_is_named);

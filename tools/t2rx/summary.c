@@ -49,6 +49,14 @@ static void log_timing(const struct decoder_clock_result *t)
              t->most_cells_waiting);
 }
 
+static bool lasts_a_frame(const struct mode *mode, double seconds)
+{
+    const double tolerance = 1e-3; /* more than any clock error, so that one lost frame counts */
+    struct geometry g = geometry_of(mode);
+
+    return seconds * g.sample_rate >= g.frame_samples * (1 - tolerance);
+}
+
 void summary_log(const struct run_summary *s)
 {
     const struct tally *t = &s->total;
@@ -66,8 +74,7 @@ void summary_log(const struct run_summary *s)
                 t->lost_blocks, t->blocks, t->packets);
     if (t->bad_packets)
         sink_printf(&line, ", %" PRId64 " more damaged", t->bad_packets);
-    struct geometry g = s->mode ? geometry_of(s->mode) : (struct geometry){.sample_rate = 1};
-    if (s->report.seconds_without_signal >= g.frame_samples / g.sample_rate)
+    if (s->mode && lasts_a_frame(s->mode, s->report.seconds_without_signal))
         sink_printf(&line, "; %.3f s without signal", s->report.seconds_without_signal);
     log_note("%.*s", (int)line.held.size, (const char *)line.held.data);
     buffer_free(&line.held);
