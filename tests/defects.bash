@@ -8,7 +8,7 @@ pipeline() {
 # draw SEED [AWK OPTION]...: writes a random mode.t2, and sets `drawn_frames` and the arrays
 # `channel` and `options` to a random mixture of defects and what the receiver is told of it.
 draw() {
-    t2mode --random "$1" >mode.t2
+    t2mode -q --random "$1" >mode.t2
     { read -r drawn_frames && read -ra channel && read -ra options; } \
         < <(awk -v seed="$1" "${@:2}" -f "$ROOT/tests/helpers/defects.awk" mode.t2)
 }
@@ -39,7 +39,7 @@ survives() {
 recovers() {
     local seed=$1 receiver=$2 frames=6 samples start count touched each
     draw "$seed" -v steady=1
-    samples=$(t2mode -m mode.t2 --json | jq ".frame_samples * ${options[3]} / .sample_rate_hz | floor")
+    samples=$(t2mode -q -m mode.t2 --json | jq ".frame_samples * ${options[3]} / .sample_rate_hz | floor")
     start=$((seed * 7919 % (3 * samples)))
     count=$((seed % 3 ? 1 + seed * 104729 % (3 * samples / 2) : 1 + seed * seed % 2500))
     touched=$(((start + count + 100) / samples - (start > 100 ? start - 100 : 0) / samples + 1))
@@ -51,7 +51,7 @@ recovers() {
 
 # The keys of a mode that its signal shows.
 shown_keys() {
-    t2mode "$1" | grep -Ev '^(#|papr-)' | sed 's/^miso = tx2/miso = tx1/'
+    t2mode -q "$1" | grep -Ev '^(#|papr-)' | sed 's/^miso = tx2/miso = tx1/'
 }
 
 # is_named SEED: t2probe finds a random mode through a random mixture of defects.

@@ -89,8 +89,7 @@ static bool lock(struct synchroniser *s, struct p1 *p1)
     mode_free(guess);
     if (!locked)
         return false;
-    if (s->progress.furthest < FOUND_FRAME && iq_pairing_correct(&s->front_end, &p1->sync) &&
-        !s->quiet)
+    if (iq_pairing_correct(&s->front_end, &p1->sync) && !s->quiet)
         log_note("each Q is stored with the next sample's I, as where a file is cut inside a "
                  "sample; they are paired anew");
     reach(s, FOUND_P2, p1);
