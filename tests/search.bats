@@ -69,6 +69,10 @@ reason() {
 @test "16-bit samples that are half a sample out of step are paired anew" {
     t2tx -m mode.t2 --format cs16 in.ts | tail -c +3 | cat - <(printf '\0\0') >cut.cs16
     decodes in.ts 'paired anew' cut.cs16
+    t2tx -m mode.t2 -o whole.cs16 in.ts
+    head -c $((4 * 44288 - 2)) whole.cs16 >cut.cs16
+    { tail -c $((4 * 44288)) whole.cs16 && printf '\0\0'; } >>cut.cs16
+    decodes in.ts 'before sample 4428., so I and Q are paired anew' cut.cs16
 }
 
 @test "a tone 10 dB above the signal costs nothing" {

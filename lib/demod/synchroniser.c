@@ -8,6 +8,8 @@
 /* Frames in a row that contradict a given mode before it is refused. Tuned: a drop spoils two. */
 enum { MISMATCH_LIMIT = 3 };
 
+#define WEAKER_P1 0.8 /* than the last: a lost half sample leaves less than that; tuned */
+
 void synchroniser_open(struct synchroniser *s, const struct antenna *antenna,
                        const struct demod_settings *settings, const struct demod_client *client)
 {
@@ -74,6 +76,13 @@ static void reach(struct synchroniser *s, enum milestone milestone, const struct
     }
 }
 
+static void check_pairing(struct synchroniser *s, struct sync_state *sync)
+{
+    if (iq_pairing_correct(&s->front_end, sync) && !s->quiet)
+        log_note("half a sample is missing before sample %.0f, so I and Q are paired anew",
+                 fmax(sync->position.value, 0));
+}
+
 /* Fine synchronisation: refines P1's coarse frequency, and finds the clock error, from P2. */
 static bool lock(struct synchroniser *s, struct p1 *p1)
 {
@@ -89,9 +98,7 @@ static bool lock(struct synchroniser *s, struct p1 *p1)
     mode_free(guess);
     if (!locked)
         return false;
-    if (iq_pairing_correct(&s->front_end, &p1->sync) && !s->quiet)
-        log_note("each Q is stored with the next sample's I, as where a file is cut inside a "
-                 "sample; they are paired anew");
+    check_pairing(s, &p1->sync);
     reach(s, FOUND_P2, p1);
     return true;
 }
@@ -147,6 +154,8 @@ static enum frame_state demodulate(struct synchroniser *s)
     /* Without P2, the later symbols may still be of use. */
     if (!c.expected && lock(s, &c.p1))
         auto_tune_end(&s->tune, &s->search);
+    if (c.expected && c.has_p1 && c.p1.strength < WEAKER_P1 * s->p1.strength)
+        check_pairing(s, &c.p1.sync);
     enum frame_state state = read_frame(s, &c, !c.expected);
     bool more_to_try = c.has_p1 && (c.expected || !s->settings->mode);
     return state != FRAME_SOUND && more_to_try ? acquire(s, state) : state;

@@ -239,6 +239,7 @@ static void search(struct scan *scan)
             break;
         if (empty && scan->signals.count && seconds >= EVERY_CHANNEL)
             start = at;
+        front_end->capture.expected = (size_t)(MEASURED * rate) + 2 * WINDOW;
         measure_new_signals(scan);
         sample_buffer_release(&front_end->capture, at + WINDOW / 2);
     }

@@ -46,6 +46,7 @@ static void begin_window(struct auto_tune *t, struct frame_search *search, int64
              (int64_t)CLAMP(longest, t->stated_rate ? P1_SAMPLES : UNSTATED_WINDOW, LONGEST_WINDOW);
     t->retuned = false;
     search->keep = start - (t->end - start) / 64; /* for a P1 on the border */
+    search->front_end->capture.expected = (t->end - search->keep) * 17 / 16;
 }
 
 void auto_tune_start(struct auto_tune *t, struct frame_search *search)
@@ -170,6 +171,7 @@ void auto_tune_end(struct auto_tune *t, struct frame_search *search)
 {
     t->active = false;
     search->keep = INT64_MAX;
+    search->front_end->capture.expected = 0;
 }
 
 static void tell_rate(const struct auto_tune *t, int bandwidth)

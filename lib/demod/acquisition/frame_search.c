@@ -217,6 +217,7 @@ static bool consider(struct frame_search *f, const struct p1 *p1, struct candida
     bool after_fef = ends_fef || f->from < f->fef_end;
     *c =
         (struct candidate){expected ? *near : *p1, true, expected, on_time || after_fef, after_fef};
+    c->p1.strength = p1->strength;
     f->expecting = f->expecting && lateness(f, p1, &due) < -NEAR;
     offer(f, c);
     return true;

@@ -9,10 +9,8 @@ static size_t held_bytes(const struct sample_buffer *c)
     return (c->end - c->first) * sizeof(cf32);
 }
 
-void sample_buffer_reserve(struct sample_buffer *c, size_t count)
+static void resize(struct sample_buffer *c, size_t count)
 {
-    if (count + PIECE <= c->capacity)
-        return;
     cf32 *samples = NEW(cf32, count + PIECE);
     if (c->samples)
         memcpy(samples, c->samples, held_bytes(c));
@@ -52,13 +50,22 @@ void sample_buffer_shift_pairs(struct sample_buffer *c)
         c->samples[i] = (cf32){c->samples[i].im, i + 1 < count ? c->samples[i + 1].re : c->carry};
 }
 
+void sample_buffer_reserve(struct sample_buffer *c, size_t count)
+{
+    if (c->wanted > c->first)
+        compact(c);
+    count = MAX(count, (size_t)(c->end - c->first));
+    if (count + PIECE > c->capacity || c->capacity > count + count / 4 + HUGE_PAGE / sizeof(cf32))
+        resize(c, count);
+}
+
 static void read_piece(struct sample_buffer *c)
 {
     if (c->wanted > c->first && (size_t)(c->end - c->first) + PIECE > c->capacity)
         compact(c);
     size_t held = c->end - c->first;
     if (held + PIECE > c->capacity)
-        sample_buffer_reserve(c, held + held / 2 + PIECE);
+        resize(c, MAX(held + held / 2 + PIECE, held > 8 * PIECE ? c->expected : 0));
     ssize_t got = c->source->read(c->source, c->samples + held, PIECE * sizeof(cf32), &c->error);
 
     if (c->shifted && got > 0)

@@ -11,6 +11,7 @@ struct sample_buffer {
     int64_t first, end; /* the numbers of samples[0] and of the next to be read */
     int64_t wanted;     /* of the first that must be kept */
     size_t capacity;
+    size_t expected; /* optional: samples that it may come to hold, so that it grows in one step */
     bool ended;
     bool shifted;       /* by half a sample, so that... */
     float carry;        /* ...this value waits for the next read */
@@ -20,7 +21,7 @@ struct sample_buffer {
 /* Reads on as far as `end`; false if the capture stops short of that. */
 bool sample_buffer_reach(struct sample_buffer *capture, int64_t end);
 
-/* Makes room for so many samples at once, which growing by steps would overshoot. */
+/* Makes room for so many samples, which growing by steps would overshoot, and frees any excess. */
 void sample_buffer_reserve(struct sample_buffer *capture, size_t count);
 
 /* Lets go of the samples before `first`. */
