@@ -26,7 +26,7 @@ t2gateway binary 00-input.ts
 t2gen binary -
 t2mi binary feed.ts
 t2mode text -
-t2pace binary feed.ts
+t2pace binary feed.ts --bit-rate 50M
 t2plot text 06-qammap.cf32 constellation --as text
 t2probe text 12-t2chan.cf32
 t2report text 12-t2chan.cf32 --title capture
