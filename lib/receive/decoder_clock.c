@@ -24,7 +24,8 @@ struct job_queue {
 struct decoder_clock {
     struct decoder_clock_settings settings;
     struct job_queue l1, blocks;
-    struct job_queue *running; /* whose head is in progress, or NULL */
+    struct timed_job current; /* if `running`; it stays at the head of its queue until it ends */
+    bool running;
     double started, free_at;
 
     struct symbol_arrival symbol; /* the latest; its end is the present */
@@ -64,10 +65,12 @@ static void trace(const struct decoder_clock *c, double time, const char *event,
 
 static bool start_next(struct decoder_clock *c)
 {
-    c->running = head_of(&c->l1) ? &c->l1 : head_of(&c->blocks) ? &c->blocks : NULL;
-    if (!c->running)
+    const struct timed_job *timed = head_of(&c->l1) ? head_of(&c->l1) : head_of(&c->blocks);
+
+    if (!timed)
         return false;
-    const struct timed_job *timed = head_of(c->running);
+    c->current = *timed;
+    c->running = true;
     c->started = fmax(c->free_at, timed->ready);
     c->free_at = c->started + duration_of(c, timed);
     trace(c, c->started, timed->resumes ? "resume" : "start", &timed->job);
@@ -92,16 +95,17 @@ static void end_l1(struct decoder_clock *c, const struct timed_job *timed)
 static void run_until(struct decoder_clock *c, double time)
 {
     while ((c->running || start_next(c)) && c->free_at <= time) {
-        const struct timed_job *timed = head_of(c->running);
-        if (c->running == &c->l1) {
+        const struct timed_job *timed = &c->current;
+        if (timed->job.kind == JOB_L1) {
             end_l1(c, timed);
+            c->l1.head++;
         } else {
+            c->blocks.head++;
             trace(c, c->free_at, "end", &timed->job);
             c->settings.finish(c->settings.context, timed->number);
         }
         c->result.busy += c->free_at - c->started;
-        c->running->head++;
-        c->running = NULL;
+        c->running = false;
     }
 }
 
@@ -147,9 +151,9 @@ void decoder_clock_l1_ready(struct decoder_clock *c, const struct decoder_job *j
     double now = c->symbol.end;
 
     trace(c, now, "ready", job);
-    if (c->running != &c->blocks || c->settings.no_interrupt)
+    if (!c->running || c->current.job.kind == JOB_L1 || c->settings.no_interrupt)
         return;
-    struct timed_job *timed = head_of(&c->blocks);
+    struct timed_job *timed = &c->blocks.ring[c->blocks.head % MOST_QUEUED];
     c->settings.interrupt(c->settings.context, timed->number,
                           (now - c->started) / duration_of(c, timed));
     trace(c, now, "interrupt", &timed->job);
@@ -157,7 +161,7 @@ void decoder_clock_l1_ready(struct decoder_clock *c, const struct decoder_job *j
     c->result.interruptions++;
     c->result.busy += now - c->started;
     c->free_at = now;
-    c->running = NULL;
+    c->running = false;
 }
 
 void decoder_clock_l1(struct decoder_clock *c, const struct decoder_job *job)

@@ -59,6 +59,7 @@ static bool load_panel(struct chart *chart, const struct subject *subject, int i
     struct panel *panel = &chart->panels[index];
     int64_t first = subject->skip, last = first + subject_count(subject, USUAL_FRAMES) - 1;
     bool has_work = false;
+    double interrupted_at = -1;
 
     if (!trace_read(subject->inputs[index], first, last, &panel->spans, err))
         return false;
@@ -66,7 +67,11 @@ static bool load_panel(struct chart *chart, const struct subject *subject, int i
         has_work |= is_work(span);
         panel->is_timed |= span->kind == EVENT_SYMBOL;
         panel->decoders = MAX(panel->decoders, span->decoder + 1);
-        if (panel->is_timed && !subject->count && is_l1_work(span) && span->frame == first + 1)
+        if (span->kind == EVENT_INTERRUPT)
+            interrupted_at = span->until;
+        /* An L1 that finds the decoder idle shows nothing close up. */
+        if (panel->is_timed && !subject->count && is_l1_work(span) && span->frame == first + 1 &&
+            (span->waited > 0 || span->since == interrupted_at))
             chart->close_up = span->frame;
         if (span->kind == EVENT_END && span->job != JOB_L1)
             chart->block_time = fmax(chart->block_time, span->until - span->since);
@@ -170,7 +175,10 @@ static void head_panel(struct chart *chart, const struct panel *panel, const cha
         }
     }
     char *text = text_printf("%s: L1 waits %.0f us, %.0f cells pile up",
-                             interrupts ? "Interrupting" : "Not interrupting", 1e3 * waited, cells);
+                             interrupts   ? "Interrupting"
+                             : waited > 0 ? "Not interrupting"
+                                          : "Idle at L1",
+                             1e3 * waited, cells);
     char *place =
         text_printf(" at graph 0.02, first %g left front\n",
                     panel->title_row + (chart->figure->format == PICTURE_TEXT ? 0 : 0.15));
