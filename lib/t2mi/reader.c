@@ -6,6 +6,7 @@
 #include "base/crc.h"
 #include "base/log.h"
 #include "t2mi/pid.h"
+#include "ts/sync.h"
 
 enum {
     MAX_BYTES_BEFORE_PMT = 16 << 20, /* derived: 1.8 s at 72 Mbit/s; a PMT is due every 0.5 s */

@@ -1,7 +1,7 @@
 /* The program clock reference (ISO/IEC 13818-1, 2.4.3.5): a count of 27 MHz ticks. */
 #pragma once
 
-#include "baseband/ts.h"
+#include "ts/packet.h"
 
 #define PCR_HZ 27000000
 #define PCR_TICKS_PER_BASE 300 /* the base, PTS and DTS count 90 kHz */

@@ -1,7 +1,7 @@
 /* PSI and SI sections (ISO/IEC 13818-1, 2.4.4) out of the packets of one PID. */
 #pragma once
 
-#include "baseband/ts.h"
+#include "ts/packet.h"
 
 enum {
     PSI_MAX_SECTION = 3 + 0xFFF, /* what section_length can say */

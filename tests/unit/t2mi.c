@@ -110,6 +110,7 @@ static void a_pmt_with_a_bad_crc_or_length_names_no_pid(void)
     struct buffer ts = carry();
     uint8_t *pmt = ts.data;
 
+    CHECK(pmt);
     while (ts_pid(pmt) == PID)
         pmt += TS_PACKET;
     for (int damage = 0; damage < 3; damage++) {

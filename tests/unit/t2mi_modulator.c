@@ -126,7 +126,7 @@ static void a_splice_is_not_filled(void)
     struct modulator_of_test m = open_modulator(0);
     while (next(m.feed))
         got++;
-    CHECK_EQUAL(got, ROUND_UP(frames, 2) + frames);
+    CHECK_EQUAL(got, 2 * frames + frames % 2);
     close_modulator(&m);
 }
 

@@ -1,5 +1,6 @@
 #include "base/log.h"
 #include "packets.h"
+#include "ts/sync.h"
 
 enum { PACKETS = 60 };
 

@@ -144,7 +144,7 @@ static int p1_fields(const cf32 *samples)
 
     for (int fields = 0; fields < P1_S1_COUNT * P1_S2_COUNT; fields++) {
         p1_waveform(fields / P1_S2_COUNT, fields % P1_S2_COUNT, p1);
-        if (memcmp(p1, samples, sizeof p1) == 0)
+        if (bits_distance((const uint8_t *)p1, (const uint8_t *)samples, sizeof p1) == 0)
             return fields;
     }
     return 0;

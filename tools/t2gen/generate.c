@@ -2,9 +2,9 @@
 
 #include "base/bits.h"
 #include "base/rng.h"
-#include "baseband/ts.h"
 #include "mode/geometry.h"
 #include "stream/types.h"
+#include "ts/packet.h"
 #include "vv/input.h"
 
 enum { PAYLOAD_ONLY = 1 };

@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "t2pace/arrival.h"
 #include "t2pace/splicer.h"
+#include "ts/sync.h"
 
 enum { READ_SIZE = 1 << 16 };
 enum { TRIAL_BYTES = 32 << 20 }; /* of a file, tried before anything is written; chosen */

@@ -1,6 +1,7 @@
 /* Reads a transport stream, and writes it at a constant rate. */
 #pragma once
 
+#include "stream/source.h"
 #include "t2pace/pacer.h"
 
 struct playout {

@@ -1,4 +1,4 @@
-#include "baseband/ts.h"
+#include "ts/sync.h"
 
 #include <inttypes.h>
 
