@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "base/error.h"
 #include "ts/pcr.h"
 
 /* `time` is in ticks from the first packet, and never goes back. */
