@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "baseband/ts.h"
+#include "ts/packet.h"
 
 #define ROUNDING 3.0             /* samples; derived: 4 ISCRs, each rounded, and a margin */
 #define MOST_JITTER 0.125        /* of a packet's time; tuned */

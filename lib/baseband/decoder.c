@@ -2,7 +2,7 @@
 
 #include "base/bits.h"
 #include "base/crc.h"
-#include "baseband/ts.h"
+#include "ts/packet.h"
 
 void bb_packet_write(void *sink, const struct bb_packet *packet)
 {

@@ -1,7 +1,7 @@
 #include "baseband/eit.h"
 
 #include "base/crc.h"
-#include "baseband/ts.h"
+#include "ts/packet.h"
 
 enum {
     PAT_PID = 0,

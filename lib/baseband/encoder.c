@@ -9,10 +9,10 @@
 #include "baseband/bbframe.h"
 #include "baseband/inband.h"
 #include "baseband/issy.h"
-#include "baseband/ts.h"
 #include "mode/buffer_plan.h"
 #include "mode/limits.h"
 #include "mode/schedule.h"
+#include "ts/packet.h"
 
 enum { MAX_UNIT = TS_PACKET + ISSY_LONG_BYTES + 1 };
 enum { FIELD_TTO, FIELD_BUFS, FIRST_ISCR }; /* the order of ISSY in an interleaving frame */

@@ -5,7 +5,7 @@
 
 #include "baseband/alignment.h"
 #include "baseband/eit.h"
-#include "baseband/ts.h"
+#include "ts/packet.h"
 
 enum { MOST_QUEUED = 1 << 16 }; /* packets of each PLP */
 

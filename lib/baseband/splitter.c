@@ -9,7 +9,7 @@
 
 #include "base/log.h"
 #include "baseband/eit.h"
-#include "baseband/ts.h"
+#include "ts/sync.h"
 
 enum { SDT_PID = 0x11, SDT_OTHER = 0x46, SECTION_STREAM_ID = 3, STUFFING = 0xFF };
 

@@ -5,7 +5,7 @@
 
 #include "baseband/decoder.h"
 #include "baseband/encoder.h"
-#include "baseband/ts.h"
+#include "ts/sync.h"
 
 /* ---- bb-enc ---- */
 

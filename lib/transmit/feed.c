@@ -4,7 +4,6 @@
 
 #include "baseband/bbframe.h"
 #include "baseband/encoder.h"
-#include "baseband/ts.h"
 #include "frame/l1_builder.h"
 #include "interleave/timeil.h"
 #include "mode/buffer_plan.h"
@@ -12,6 +11,7 @@
 #include "transmit/aux_streams.h"
 #include "transmit/plp_encoder.h"
 #include "ts/pcr.h"
+#include "ts/sync.h"
 
 struct input {
     const struct plp *plp;

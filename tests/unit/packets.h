@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/rng.h"
-#include "baseband/ts.h"
 #include "check.h"
+#include "ts/packet.h"
 
 /* Random, but for a header and its own number in bytes 4 to 7. */
 static inline void make_packet(uint8_t *packet, int pid, int32_t number)

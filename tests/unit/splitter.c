@@ -2,8 +2,8 @@
 #include "baseband/splitter.h"
 #include "base/crc.h"
 #include "base/log.h"
-#include "baseband/ts.h"
 #include "check.h"
+#include "ts/packet.h"
 
 enum { STREAMS = 3, COMMON = STREAMS, PAYLOAD = TS_PACKET - 4, SDT = 0x11, EIT = 0x12 };
 

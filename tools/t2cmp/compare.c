@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/bits.h"
-#include "baseband/ts.h"
+#include "ts/packet.h"
 
 enum { STEP_BYTES = 1 << 16 };
 

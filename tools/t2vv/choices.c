@@ -7,10 +7,10 @@
 #include "base/bits.h"
 #include "base/crc.h"
 #include "baseband/decoder.h"
-#include "baseband/ts.h"
 #include "mode/schedule.h"
 #include "ofdm/carriers.h"
 #include "ofdm/fft.h"
+#include "ts/packet.h"
 #include "vv/input.h"
 
 /* ---- The input ---- */

@@ -5,11 +5,11 @@
 
 #include "baseband/bbframe.h"
 #include "baseband/encoder.h"
-#include "baseband/ts.h"
 #include "mode/schedule.h"
 #include "ofdm/inner_points.h"
 #include "stage/chain.h"
 #include "transmit/transmitter.h"
+#include "ts/sync.h"
 #include "vv/input.h"
 
 bool check_signal_size(const struct mode *mode, int64_t frames, struct error *err)
