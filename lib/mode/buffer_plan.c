@@ -12,7 +12,7 @@ enum {
     LONGEST_CYCLE = 128, /* T2 frames; tuned for time. A longer cycle is tried in part. */
     SPARE_PACKETS = 3,   /* of delay: derived, as whole packets lag the model's flow by up to two */
     SPARE_SAMPLES = 2048, /* the same, for receivers that round otherwise; tuned */
-    BURST_TRIES = 4,      /* halvings of the extra delay for bursts; tuned */
+    BURST_TRIES = 6,      /* halvings of the extra delay for bursts; tuned */
     SHARE_STEPS = 16,     /* in which the common PLP's share of the DJB is tried; tuned */
 };
 
@@ -166,23 +166,30 @@ static bool share_djb(struct plp_set *set)
     return run_set(set, BUFS_UNIT_BITS * fair, DJB_BITS);
 }
 
-/* The delay covers as much of the worst burst as the DJB has room for. */
+/* With this share of the extra delay that the worst burst needs. */
+static bool try_delays(struct plp_set *set, const double *steady, const double *for_bursts,
+                       double share)
+{
+    for (int i = 0; i < set->count; i++)
+        set->traces[i].delay = steady[i] + share * fmax(for_bursts[i] - steady[i], 0);
+    return share_djb(set);
+}
+
+/*
+ * A burst of data needs a longer delay, and a burst of null packets room in the DJB. So the delay
+ * covers the worst burst where twice that would fit, and otherwise half of what fits.
+ */
 static void plan_set(struct plp_set *set, struct buffer_plan *plans)
 {
-    double for_bursts[MAX_PLPS], steady[MAX_PLPS];
-    bool differ = false;
+    double for_bursts[MAX_PLPS], steady[MAX_PLPS], share = 0;
 
     find_least_delays(set, true, for_bursts);
     find_least_delays(set, false, steady);
     for (int i = 0; i < set->count; i++)
-        differ |= for_bursts[i] > steady[i] + 1;
-    for (int tries = differ ? 0 : BURST_TRIES; tries <= BURST_TRIES; tries++) {
-        double share = tries < BURST_TRIES ? ldexp(1, -tries) : 0;
-        for (int i = 0; i < set->count; i++)
-            set->traces[i].delay = steady[i] + share * fmax(for_bursts[i] - steady[i], 0);
-        if (share_djb(set))
-            break;
-    }
+        share = for_bursts[i] > steady[i] + 1 ? 1 : share;
+    for (int tries = 1; share > 0 && !try_delays(set, steady, for_bursts, 2 * share); tries++)
+        share = tries < BURST_TRIES ? share / 2 : 0;
+    try_delays(set, steady, for_bursts, share);
     for (int i = 0; i < set->count; i++) {
         struct model_trace *t = &set->traces[i];
         plans[t->plp - set->mode->plps] =

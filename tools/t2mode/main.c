@@ -60,7 +60,7 @@ int main(int argc, char **argv)
         {"check", NULL, "print only the rules of the standard that it breaks", .flag = &c.check},
         {"json", NULL, "print JSON", .flag = &c.json},
         {"records", NULL, "print a table of each stage's record sizes", .flag = &c.records},
-        {"random", "SEED", "generate a legal mode with short frames", .integer64 = &c.seed,
+        {"random", "SEED", "generate a mode with short frames", .integer64 = &c.seed,
          .most = 0x1p63},
         {"plps", "N", "with this many PLPs", .integer = &c.plps, .least = 1, .most = 100},
         {0},
