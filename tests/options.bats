@@ -133,6 +133,9 @@ as_pipeline() {
     t2rx --strict --profile lite both | cmp - lite.ts
 
     t2tx -q "${SHORT[@]}" --lite lite.t2 lite.ts base.ts | t2rx --strict --profile lite | cmp - base.ts
+    echo 'constellation = 64qam' >open.t2
+    t2tx --fft 8k --lite open.t2 /dev/null /dev/null >out 2>message
+    [ ! -s message ]
     fails 2 'not the 88576 samples' t2tx "${SHORT[@]}" --fef-length 20000 --lite lite.t2 base.ts lite.ts
     fails 2 '2 PLPs, and 1 input' t2tx "${SHORT[@]}" --lite lite.t2 base.ts
 }

@@ -2,7 +2,8 @@
 
 #include <stdlib.h>
 
-#include "mode/limits.h"
+#include "mode/conformance.h"
+#include "mode/rules.h"
 #include "stage/chain.h"
 #include "transmit/transmitter.h"
 
@@ -16,20 +17,33 @@ struct lite_mix {
 
 /* ---- The two modes ---- */
 
-/* Fixes the keys that give a frame its length, and returns that. */
-static int fix_frame_length(struct mode *given, struct error *err)
+enum { BASE, LITE, PROFILES };
+enum { MAX_SHORTENINGS = 12 }; /* of both frames together; tuned */
+
+/* Fixes data-symbols, and returns the samples of a frame; 0 for a mode that is refused. */
+static int fix_frame_length(struct mode *given, int shortenings, struct error *err)
 {
     struct mode *mode = mode_clone(given);
     int samples = 0;
 
-    mode->fef_length = mode->fef_length == AUTO && mode->profile == PROFILE_BASE ? MIN_P1_DISTANCE
-                                                                                 : mode->fef_length;
-    if (mode_resolve(mode, USES_ALL, err)) {
+    mode_fill_defaults(mode);
+    for (int i = 0; i < shortenings; i++)
+        mode->data_symbols = mode_shorter_data_symbols(mode);
+    if (mode_check(mode, USES_OFDM, err)) {
         given->data_symbols = mode->data_symbols;
         samples = geometry_of(mode).frame_samples;
     }
     mode_free(mode);
     return samples;
+}
+
+/* As in mode_resolve(), blocks that are given keep their frame. */
+static bool may_shorten(const struct mode *given)
+{
+    for (int i = 0; i < given->plp_count; i++)
+        if (given->plps[i].blocks.count)
+            return false;
+    return given->data_symbols == AUTO;
 }
 
 /* A signal's FEF part is as long as the frames that the other sends between two of its own. */
@@ -68,25 +82,70 @@ static bool load_lite(struct mode *lite, const char *name, const struct mode *ba
            refuse(err, "the two signals must have one bandwidth");
 }
 
+/* Gives both modes their frames and FEF parts. Returns the one that is refused, or PROFILES. */
+static int fit_frames(struct mode *const modes[PROFILES], const int shortenings[PROFILES],
+                      struct error *err)
+{
+    int samples[PROFILES];
+
+    for (int p = BASE; p < PROFILES; p++)
+        if (!(samples[p] = fix_frame_length(modes[p], shortenings[p], err)))
+            return p;
+    for (int p = BASE; p < PROFILES; p++)
+        if (!fit_fef(modes[p], modes[!p], samples[!p], err))
+            return p;
+    return PROFILES;
+}
+
+static bool suits_receivers(struct mode *const given[PROFILES], const int shortenings[PROFILES])
+{
+    struct mode *modes[PROFILES] = {mode_clone(given[BASE]), mode_clone(given[LITE])};
+    struct error err = {0};
+    bool suits = fit_frames(modes, shortenings, &err) == PROFILES;
+
+    for (int p = BASE; p < PROFILES; p++) {
+        suits = suits && mode_resolve(modes[p], USES_ALL, &err) && mode_suits_receivers(modes[p]);
+        mode_free(modes[p]);
+    }
+    return suits;
+}
+
+/* The fewest with which both signals suit a receiver's buffers; none if no number will do. */
+static void find_shortenings(struct mode *const given[PROFILES], int shortenings[PROFILES])
+{
+    for (int total = 0; total <= MAX_SHORTENINGS; total++)
+        for (int of_base = 0; of_base <= total; of_base++) {
+            shortenings[BASE] = of_base;
+            shortenings[LITE] = total - of_base;
+            if ((!shortenings[BASE] || may_shorten(given[BASE])) &&
+                (!shortenings[LITE] || may_shorten(given[LITE])) &&
+                suits_receivers(given, shortenings))
+                return;
+        }
+    shortenings[BASE] = shortenings[LITE] = 0;
+}
+
 static bool fit_modes(struct cli *cli, struct mode *lite, const char *lite_name)
 {
-    struct mode *base = cli->unresolved;
+    struct mode *const modes[PROFILES] = {cli->unresolved, lite};
     struct error *err = &cli->error;
+    int shortenings[PROFILES];
 
-    if (!load_lite(lite, lite_name, base, err))
+    if (!load_lite(lite, lite_name, modes[BASE], err))
         return false;
-    int base_samples = fix_frame_length(base, err);
-    int lite_samples = base_samples ? fix_frame_length(lite, err) : 0;
-    if (base_samples && !(lite_samples && fit_fef(lite, base, base_samples, err) &&
-                          mode_resolve(lite, USES_ALL, err) && stages_accept(lite, err))) {
+    /* T2_BASE_LITE tells Lite receivers that they can take the base signal too. */
+    if (!modes[BASE]->base_lite && !cli_has_setting(cli, "base-lite"))
+        modes[BASE]->base_lite = AUTO;
+    find_shortenings(modes, shortenings);
+
+    int refused = fit_frames(modes, shortenings, err);
+    if (refused == BASE)
+        return false;
+    if (refused == LITE || !mode_resolve(lite, USES_ALL, err) || !stages_accept(lite, err)) {
         error_prefix(err, "%s", lite_name);
         return false;
     }
-    /* T2_BASE_LITE tells Lite receivers that they can take the base signal too. */
-    if (!base->base_lite && !cli_has_setting(cli, "base-lite"))
-        base->base_lite = AUTO;
-    return base_samples && fit_fef(base, lite, lite_samples, err) && cli_resolve(cli, USES_ALL) &&
-           stages_accept(cli->mode, err);
+    return cli_resolve(cli, USES_ALL) && stages_accept(cli->mode, err);
 }
 
 /* ---- The feed ---- */

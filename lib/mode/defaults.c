@@ -206,3 +206,11 @@ void mode_fill_defaults(struct mode *mode)
     for (int i = 0; i < mode->plp_count; i++)
         fill_rate(mode, &mode->plps[i]);
 }
+
+int mode_shorter_data_symbols(const struct mode *mode)
+{
+    int symbols = mode->data_symbols * 3 / 4;
+
+    symbols -= mode->fft == FFT_32K && symbols % 2 == 0;
+    return MAX(symbols, mode_least_data_symbols(mode));
+}

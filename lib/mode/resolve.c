@@ -7,8 +7,7 @@
 #include "mode/conformance.h"
 #include "mode/rules.h"
 
-#define SHORTENING 0.75 /* of a frame, from one try to the next; tuned */
-#define THINNING 0.9    /* the same for the blocks; tuned */
+#define THINNING 0.9 /* of the blocks, from one try to the next; tuned */
 
 enum { MAX_THINNINGS = 7 }; /* derived: 0.9^7 would leave more than half a frame empty */
 
@@ -104,12 +103,13 @@ static struct mode *search_fef(const struct mode *given)
 /* `blocks` and the frame's length together fix a bit rate, so one that is given keeps both. */
 static struct mode *search_frames(const struct mode *given, const struct mode *full)
 {
-    struct mode *shorter = mode_clone(given), *mode = NULL;
-    int least = given->data_symbols == AUTO ? mode_least_data_symbols(full) : full->data_symbols;
+    struct mode *shorter = mode_clone(given), *mode = search_fef(given);
 
-    for (int symbols = full->data_symbols; !mode && symbols >= least;
-         symbols = (int)(symbols * SHORTENING)) {
-        shorter->data_symbols = full->fft == FFT_32K ? symbols | 1 : symbols;
+    shorter->fft = full->fft;
+    shorter->data_symbols = full->data_symbols;
+    while (!mode && given->data_symbols == AUTO &&
+           shorter->data_symbols > mode_least_data_symbols(full)) {
+        shorter->data_symbols = mode_shorter_data_symbols(shorter);
         mode = search_fef(shorter);
     }
     mode_free(shorter);
