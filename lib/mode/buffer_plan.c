@@ -181,7 +181,7 @@ static bool try_delays(struct plp_set *set, const double *steady, const double *
  */
 static void plan_set(struct plp_set *set, struct buffer_plan *plans)
 {
-    double for_bursts[MAX_PLPS], steady[MAX_PLPS], share = 0;
+    double for_bursts[MAX_PLPS] = {0}, steady[MAX_PLPS] = {0}, share = 0;
 
     find_least_delays(set, true, for_bursts);
     find_least_delays(set, false, steady);
