@@ -105,7 +105,8 @@ void scattering_open(struct scattering *s, const struct grid *grid, const struct
     int first = MAX(segment->first, g->n_p2), end = MIN(segment->end, g->l_f - g->closing);
     int bins = 1 << ceil_log2(symbols + MAX(symbols / 3, LEAST_PADDING));
 
-    *s = (struct scattering){g->n_fft, g->k_total, bins, NEW(float, g->n_fft), NEW(float, bins), 0};
+    *s = (struct scattering){g->n_fft,         g->k_total, bins, NEW(float, g->n_fft),
+                             NEW(float, bins), .echo = -1};
     for (int l = segment->first; l < segment->end; l++)
         for (int i = 0; i < grid->symbols[l].set->map->pilot_count; i++)
             s->energy += grid->symbols[l].set->energy[i] / (double)grid->channels;
@@ -205,6 +206,10 @@ bool scattering_add_echo(struct scattering *s, const struct error_profile *error
         if (error->by_ripple[i] > least &&
             (best < 0 || error->agreement[i] > error->agreement[best]))
             best = i;
+    /* Once those pilots are fitted they tell no more, but the last echo may still be growing. */
+    if (best >= 0 && s->echo >= 0 && error->by_ripple[s->echo] > error->by_ripple[best] / 2)
+        best = s->echo;
+    s->echo = best;
     for (int i = best - NEAR_A_TAP; best >= 0 && i <= best + NEAR_A_TAP; i++)
         if (error->by_ripple[i & (n - 1)] > least)
             s->delay[i & (n - 1)] += MISSED_MARGIN * error->by_ripple[i & (n - 1)];

@@ -12,6 +12,7 @@ struct scattering {
     int bins;       /* more than the segment has symbols, so that its ends are not joined */
     float *delay;   /* the power at each delay mod N_FFT; 0 where there is no tap */
     float *doppler; /* the share of it at m / bins cycles for each symbol */
+    int echo;       /* the delay mod N_FFT that scattering_add_echo() added last, or -1 */
     double energy;  /* of all the segment's pilots */
 };
 

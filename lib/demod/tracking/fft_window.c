@@ -13,6 +13,7 @@
 #define CERTAIN 14 /* times the mean noise power; derived: exp(-14) is a false alarm in 10^6 */
 
 /* Tuned. */
+enum { PATH_WIDTH = 2 /* samples */, MOST_STEPS = 6 };
 #define LEAST_P1_PATH 0.003 /* of the strongest path: fainter ones drown in P1's sidelobes */
 #define LEAST_P2_SNR 0.04   /* below this, P2 is taken to be absent */
 #define EARLY_SHARE 0.8     /* of the period beyond the guard, that is given to early echoes */
@@ -92,6 +93,15 @@ static bool unalias_by_p1(const struct fft_window *p, int shift, double period, 
     return best > CERTAIN;
 }
 
+static bool has_path_near(const struct delay_profile *profile, double delay)
+{
+    for (int i = 0; i < profile->count; i++)
+        if (fabs(remainder(profile->paths[i].delay - delay, profile->period)) <
+            profile->resolution + PATH_WIDTH)
+            return true;
+    return false;
+}
+
 /* A faint path is taken to be late rather than early, as echoes mostly are. */
 static void unalias(const struct fft_window *p, int shift, int guard, struct delay_profile *profile)
 {
@@ -107,6 +117,9 @@ static void unalias(const struct fft_window *p, int shift, int guard, struct del
         earliest = placed[i] ? MIN(earliest, path->delay) : earliest;
     }
     double middle = earliest + period / 2 - MIN(period / 2, EARLY_SHARE * (period - guard));
+    /* The ends of the range must not cut a path in two. */
+    for (int step = 0; step < MOST_STEPS && has_path_near(profile, middle + period / 2); step++)
+        middle += PATH_WIDTH;
     for (int i = 0; i < profile->count && isfinite(earliest); i++)
         if (!placed[i])
             profile->paths[i].delay = middle + remainder(profile->paths[i].delay - middle, period);

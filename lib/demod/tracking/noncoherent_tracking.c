@@ -11,11 +11,13 @@ enum {
     TIMING_ROUNDS = 2,
     CONFIRMING = 3, /* symbols in a row that must show the same jump in timing */
 };
-#define WORST_CLOCK 350e-6 /* clock error that the search covers */
-#define MOST_TIMING_RATE 4 /* and at most so many samples in a symbol */
-#define RATE_GRAIN 0.1     /* of that search, in samples for each symbol */
-#define SPUR_LIMIT 4       /* times the mean pilot power, to which stronger pilots are cut */
-#define DRIFT_F_RATIO 40   /* derived: chance gives it once in 1400 with 8 blocks */
+#define WORST_CLOCK 350e-6     /* clock error that the search covers */
+#define MOST_TIMING_RATE 4     /* and at most so many samples in a symbol */
+#define RATE_GRAIN 0.1         /* of that search, in samples for each symbol */
+#define SPUR_LIMIT 4           /* times the mean pilot power, to which stronger pilots are cut */
+#define LEAST_CORRELATION 0.15 /* of a pilot with the last */
+#define J0_TROUGH 0.41         /* derived: the deepest that J0 falls below 0 */
+#define DRIFT_F_RATIO 40       /* derived: chance gives it once in 1400 with 8 blocks */
 #define FLOOR_MARGIN 4 /* times the lower quartile of a profile, above which its flanks begin, */
 #define DEEPEST_FLANK 1e-4F /* plus this share of its power */
 #define LEAST_FLANKS 1      /* keeps the rate near 0 where a profile has none */
@@ -62,20 +64,31 @@ static struct pilot_fit fit_steps(const struct grid *grid, const cf32 *steps, do
     return fit;
 }
 
-static void find_mean_rates(const struct grid *grid, const cf32 *steps, struct segment *curves)
+/*
+ * A Doppler spread f_D scales the steps by J0(2 pi f_D T), which passes through 0 at 0.38 cycles a
+ * symbol. Near there they tell nothing, and beyond it their sign is wrong.
+ */
+static bool find_mean_rates(const struct grid *grid, const cf32 *steps, int count,
+                            struct segment *curves)
 {
     const struct geometry *g = &grid->g;
-    int reach = (int)(MIN(WORST_CLOCK * (g->n_fft + g->guard), MOST_TIMING_RATE) / RATE_GRAIN);
-    float best = 0;
+    int reach = (int)(MIN(WORST_CLOCK * (g->n_fft + g->guard), MOST_TIMING_RATE) / RATE_GRAIN),
+        best = 0;
+    struct pilot_fit fit = {0};
 
     for (int i = -reach; i <= reach; i++) {
-        struct pilot_fit fit = fit_steps(grid, steps, 0, i * RATE_GRAIN);
-        if (cf32_power(fit.c) > best && cf32_power(fit.c) > 2 * FIT_THRESHOLD * fit.null_power) {
-            best = cf32_power(fit.c);
-            curves->phase.slope = pilot_fit_phase(&fit);
-            curves->delay.slope = i * RATE_GRAIN + pilot_fit_delay(&fit, g->n_fft);
-        }
+        struct pilot_fit tried = fit_steps(grid, steps, 0, i * RATE_GRAIN);
+        if (cf32_power(tried.c) > cf32_power(fit.c))
+            fit = tried, best = i;
     }
+    if (cf32_power(fit.c) <= 2 * FIT_THRESHOLD * fit.null_power)
+        return false;
+    double correlation = 2 * cabs(pilot_fit_gain(&fit)) / count, phase = pilot_fit_phase(&fit);
+    if (correlation < LEAST_CORRELATION)
+        return false;
+    curves->phase.slope = correlation < J0_TROUGH ? remainder(phase, M_PI) : phase;
+    curves->delay.slope = best * RATE_GRAIN + pilot_fit_delay(&fit, g->n_fft);
+    return true;
 }
 
 /* Gives the curve the trend of the blocks' rates, if it stands out from their scatter. */
@@ -123,8 +136,8 @@ static struct segment find_curves(const struct grid *grid, int end)
         return curves;
     cf32 *steps = NEW(cf32, grid->symbols[first].set->continual_count);
     sum_steps(grid, first, end, steps);
-    find_mean_rates(grid, steps, &curves);
-    if (end - first > BLOCKS * FEWEST_IN_BLOCK)
+    if (find_mean_rates(grid, steps, end - first - 1, &curves) &&
+        end - first > BLOCKS * FEWEST_IN_BLOCK)
         find_drifts(grid, first, end, steps, &curves);
     free(steps);
     return curves;
