@@ -30,7 +30,7 @@ struct symbol_result {
 struct doubly_selective {
     struct grid *grid;
     struct noise *noise;
-    struct symbol_model *models;
+    struct symbol_models models;
     struct varying_estimator *estimator;
     struct symbol_result *results;
     struct decisions decisions;
@@ -42,14 +42,11 @@ struct doubly_selective {
 struct doubly_selective *doubly_selective_open(struct grid *grid, struct noise *noise)
 {
     struct doubly_selective *d = NEW(struct doubly_selective, 1);
-    int threads = parallel_for_threads(grid->parallel);
 
     d->grid = grid;
     d->noise = noise;
-    d->models = NEW(struct symbol_model, threads);
-    for (int i = 0; i < threads; i++)
-        symbol_model_open(&d->models[i], grid);
-    d->estimator = varying_estimator_open(grid, noise, d->models);
+    symbol_models_open(&d->models, grid);
+    d->estimator = varying_estimator_open(grid, noise, &d->models);
     d->results = NEW(struct symbol_result, grid->g.l_f);
     d->equalised = NEW(soft, grid_first_cell(grid, grid->g.l_f));
     return d;
@@ -156,10 +153,9 @@ static double capacity_of(const soft *cells, int count)
     return sum / SAMPLED_CELLS;
 }
 
-static void equalise(void *context, int l, int thread)
+static void equalise(void *context, int l, struct symbol_model *m)
 {
     struct doubly_selective *d = context;
-    struct symbol_model *m = &d->models[thread];
     struct symbol_result *result = &d->results[l];
     soft *cells = d->equalised + grid_first_cell(d->grid, l);
     int count = geometry_symbol_cells(&d->grid->g, l);
@@ -187,7 +183,7 @@ static struct symbol_result estimate_and_equalise(struct doubly_selective *d)
 
     for (int round = 0; d->unsettled && round < MOST_ROUNDS; round++)
         d->unsettled = varying_estimator_round(d->estimator, &d->decisions);
-    parallel_for_run(d->grid->parallel, g->l_f, equalise, d);
+    symbol_models_run(&d->models, equalise, d);
     for (int l = 0; l < g->l_f; l++) {
         mean.excess += d->results[l].excess / g->l_f;
         mean.capacity += d->results[l].capacity / g->l_f;
@@ -208,10 +204,9 @@ static struct isi_extent isi_at(const struct doubly_selective *d, int l)
     return isi;
 }
 
-static void cancel(void *context, int l, int thread)
+static void cancel(void *context, int l, struct symbol_model *m)
 {
     struct doubly_selective *d = context;
-    struct symbol_model *m = &d->models[thread];
     struct isi_extent isi = isi_at(d, l);
     int count = d->grid->g.k_total;
     cf32 *cells = d->grid->symbols[l].cells;
@@ -231,7 +226,7 @@ static struct symbol_result cancel_and_repeat(struct doubly_selective *d, const 
     for (int l = 0; !d->decisions.equalised && l < g->l_f; l++)
         memcpy(d->received + l * g->k_total, d->grid->symbols[l].cells, g->k_total * sizeof(cf32));
     d->decisions = (struct decisions){d->equalised, decoded};
-    parallel_for_run(d->grid->parallel, g->l_f, cancel, d);
+    symbol_models_run(&d->models, cancel, d);
     d->unsettled = true;
     return estimate_and_equalise(d);
 }
@@ -293,8 +288,8 @@ const soft *doubly_selective_cells(const struct doubly_selective *d, int l)
 
 cf32 *const *doubly_selective_response(struct doubly_selective *d, int l)
 {
-    varying_estimator_response(d->estimator, l, d->models);
-    return d->models->response;
+    varying_estimator_response(d->estimator, l, d->models.at);
+    return d->models.at->response;
 }
 
 void doubly_selective_peaks(struct doubly_selective *d, struct impulse_response *response)
@@ -322,9 +317,7 @@ void doubly_selective_close(struct doubly_selective *d)
     if (!d)
         return;
     varying_estimator_close(d->estimator);
-    for (int i = 0; i < parallel_for_threads(d->grid->parallel); i++)
-        symbol_model_close(&d->models[i]);
-    free(d->models);
+    symbol_models_close(&d->models);
     free(d->results);
     free(d->equalised);
     free(d->received);

@@ -1,10 +1,11 @@
 #include "demod/symbol_model.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "ofdm/modulator.h"
 
-void symbol_model_open(struct symbol_model *m, const struct grid *grid)
+static void open_model(struct symbol_model *m, const struct grid *grid)
 {
     int count = grid->g.k_total;
 
@@ -88,7 +89,7 @@ void symbol_model_expect(struct symbol_model *m, const struct grid *grid, int l,
     }
 }
 
-void symbol_model_close(struct symbol_model *m)
+static void close_model(struct symbol_model *m)
 {
     for (int i = 0; i < 2; i++) {
         free(m->response[i]);
@@ -102,4 +103,41 @@ void symbol_model_close(struct symbol_model *m)
     free(m->variance);
     free(m->decoded);
     symbol_dft_close(&m->dft);
+}
+
+void symbol_models_open(struct symbol_models *models, const struct grid *grid)
+{
+    models->grid = grid;
+    models->count = MIN(parallel_for_threads(grid->parallel), MOST_MODELS);
+    for (int i = 0; i < models->count; i++)
+        open_model(&models->at[i], grid);
+}
+
+struct frame_work {
+    struct symbol_models *models;
+    symbol_work *work;
+    void *context;
+    atomic_int next; /* symbol */
+};
+
+static void take_symbols(void *context, int turn, int thread)
+{
+    struct frame_work *w = context;
+
+    (void)thread;
+    for (int l; (l = atomic_fetch_add(&w->next, 1)) < w->models->grid->g.l_f;)
+        w->work(w->context, l, &w->models->at[turn]);
+}
+
+void symbol_models_run(struct symbol_models *models, symbol_work *work, void *context)
+{
+    struct frame_work w = {models, work, context, 0};
+
+    parallel_for_run(models->grid->parallel, models->count, take_symbols, &w);
+}
+
+void symbol_models_close(struct symbol_models *models)
+{
+    for (int i = 0; i < models->count; i++)
+        close_model(&models->at[i]);
 }

@@ -35,7 +35,22 @@ struct symbol_model {
     float *powers[2];
 };
 
-void symbol_model_open(struct symbol_model *model, const struct grid *grid);
+enum { MOST_MODELS = 4 }; /* and so threads: each takes 3 MB in 32K */
+
+struct symbol_models {
+    const struct grid *grid;
+    int count;
+    struct symbol_model at[MOST_MODELS];
+};
+
+typedef void symbol_work(void *context, int l, struct symbol_model *model);
+
+void symbol_models_open(struct symbol_models *models, const struct grid *grid);
+
+/* Does the work for every symbol of the frame, on the grid's threads. */
+void symbol_models_run(struct symbol_models *models, symbol_work *work, void *context);
+
+void symbol_models_close(struct symbol_models *models);
 
 /* Sets `sent`, `variance` and `decoded` for symbol l. Needs decisions->equalised. */
 void symbol_model_expect(struct symbol_model *model, const struct grid *grid, int l,
@@ -47,5 +62,3 @@ static inline float symbol_model_ici(const struct symbol_model *model, int chann
     return (cf32_power(model->slope[0][k]) + cf32_power(model->slope[channels - 1][k])) *
            (ICI_OF_SLOPE / 2);
 }
-
-void symbol_model_close(struct symbol_model *model);

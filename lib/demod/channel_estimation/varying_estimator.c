@@ -36,7 +36,7 @@ struct symbol_fit {
 struct varying_estimator {
     struct grid *grid;
     struct noise *noise;
-    struct symbol_model *models;
+    struct symbol_models *models;
     struct part parts[MAX_SEGMENTS];
     int part_count, rounds;
     double power; /* of the channel at P2 */
@@ -48,7 +48,7 @@ struct varying_estimator {
 };
 
 struct varying_estimator *varying_estimator_open(struct grid *grid, struct noise *noise,
-                                                 struct symbol_model *models)
+                                                 struct symbol_models *models)
 {
     struct varying_estimator *e = NEW(struct varying_estimator, 1);
 
@@ -240,10 +240,9 @@ static float mean_of(const float *values, int count)
     return (float)(sum / count);
 }
 
-static void observe_symbol(void *context, int l, int thread)
+static void observe_symbol(void *context, int l, struct symbol_model *m)
 {
     struct varying_estimator *e = context;
-    struct symbol_model *m = &e->models[thread];
     const struct part *part = part_of(e, l);
 
     if (e->decisions->equalised) {
@@ -271,7 +270,7 @@ static void estimate_response(struct varying_estimator *e)
         for (int c = 0; c < channels; c++)
             part->open[c] = delay_doppler_open(&part->prior, part->end - part->first);
     }
-    parallel_for_run(e->grid->parallel, e->grid->g.l_f, observe_symbol, e);
+    symbol_models_run(e->models, observe_symbol, e);
     for (struct part *part = e->parts; part < e->parts + e->part_count; part++) {
         part->mse = 0;
         for (int c = 0; c < channels; c++) {
@@ -304,10 +303,9 @@ static cf32 fit_gain(const struct varying_estimator *e, int l, const struct symb
 }
 
 /* A pilot that was used in the fit understates the noise by the estimate's own error. */
-static void fit_symbol(void *context, int l, int thread)
+static void fit_symbol(void *context, int l, struct symbol_model *m)
 {
     struct varying_estimator *e = context;
-    struct symbol_model *m = &e->models[thread];
     struct symbol *symbol = &e->grid->symbols[l];
     const struct pilot_set *set = symbol->set;
     struct symbol_fit *fit = &e->fits[l];
@@ -386,8 +384,8 @@ static void find_spurs(struct varying_estimator *e)
 
     for (int l = noise_next_spur_symbol(e->noise, &all, -1); l < all.end;
          l = noise_next_spur_symbol(e->noise, &all, l)) {
-        response_at(e, l, e->fits[l].gain, e->models);
-        noise_add_cells(e->noise, l, e->models->response, e->fits[l].ici);
+        response_at(e, l, e->fits[l].gain, e->models->at);
+        noise_add_cells(e->noise, l, e->models->at->response, e->fits[l].ici);
     }
     noise_find_spurs(e->noise);
 }
@@ -397,7 +395,7 @@ static void find_spurs(struct varying_estimator *e)
 static void add_errors(struct varying_estimator *e, int l, struct error_profile *error)
 {
     const struct grid *grid = e->grid;
-    struct symbol_model *m = e->models;
+    struct symbol_model *m = e->models->at;
     const cf32 *by_cells = m->samples[0], *by_ripple = m->samples[1];
 
     if (e->decisions->decoded)
@@ -471,7 +469,7 @@ bool varying_estimator_round(struct varying_estimator *e, const struct decisions
 
     e->decisions = decisions;
     estimate_response(e);
-    parallel_for_run(e->grid->parallel, e->grid->g.l_f, fit_symbol, e);
+    symbol_models_run(e->models, fit_symbol, e);
     estimate_noise(e);
     if (!decisions->equalised)
         find_spurs(e);

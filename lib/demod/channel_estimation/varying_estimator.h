@@ -11,9 +11,9 @@
 
 struct varying_estimator;
 
-/* It borrows all three: `models` has one for each of the grid's threads. */
+/* It borrows all three. */
 struct varying_estimator *varying_estimator_open(struct grid *grid, struct noise *noise,
-                                                 struct symbol_model *models);
+                                                 struct symbol_models *models);
 
 /* A new frame, whose segments cover it. Their phase and timing have been removed. */
 void varying_estimator_begin(struct varying_estimator *e, const struct segment *segments, int count,
