@@ -28,6 +28,7 @@ struct delay_doppler {
     double *weights;           /* the total of each symbol */
     double information;        /* about one c: the eigenvalue of A' W A */
     float *toeplitz;           /* [symbols][size], transformed */
+    cf32 *coefficients;        /* the c: [taps][bins] */
     cf32 *gains, *derivatives; /* [symbols][taps]; until it is solved, `gains` is A' W z */
 };
 
@@ -99,6 +100,7 @@ struct delay_doppler *delay_doppler_open(const struct scattering *prior, int sym
     dd->weights = NEW(double, symbols);
     dd->toeplitz = NEW(float, symbols * dd->size);
     dd->gains = NEW(cf32, symbols * dd->taps);
+    dd->coefficients = NEW(cf32, dd->taps * dd->bins);
     dd->derivatives = NEW(cf32, symbols * dd->taps);
     return dd;
 }
@@ -199,11 +201,30 @@ static void apply(struct delay_doppler *dd, struct solver *s)
         s->product[i] = cf32_add(s->product[i], cf32_scale(s->direction[i], s->diagonal[i]));
 }
 
+static void start_from(struct delay_doppler *dd, struct solver *s,
+                       const struct delay_doppler *earlier)
+{
+    int count = dd->taps * dd->bins;
+
+    for (int p = 0, q = 0; p < dd->taps && earlier->taps; p++) {
+        while (q + 1 < earlier->taps && earlier->delays[q] < dd->delays[p])
+            q++;
+        for (int m = 0, i = p * dd->bins; earlier->delays[q] == dd->delays[p] && m < dd->bins;
+             m++, i++)
+            if (s->scale[i] > 0)
+                s->solution[i] =
+                    cf32_scale(earlier->coefficients[q * dd->bins + m], 1 / s->scale[i]);
+    }
+    memcpy(s->direction, s->solution, count * sizeof(cf32));
+    apply(dd, s);
+    for (int i = 0; i < count; i++)
+        s->residual[i] = cf32_sub(s->residual[i], s->product[i]);
+}
+
 static void conjugate_gradients(struct delay_doppler *dd, struct solver *s)
 {
     int count = dd->taps * dd->bins, small_steps = 0;
 
-    to_doppler(dd, s, dd->gains, s->residual);
     memcpy(s->direction, s->residual, count * sizeof(cf32));
     double norm = dot(s->residual, s->residual, count);
     for (int n = 0; n < MOST_ITERATIONS && norm > 0; n++) {
@@ -274,7 +295,7 @@ static void differentiate(struct delay_doppler *dd, struct solver *s)
     to_time(dd, s, s->product, dd->derivatives);
 }
 
-double delay_doppler_solve(struct delay_doppler *dd)
+double delay_doppler_solve(struct delay_doppler *dd, const struct delay_doppler *earlier)
 {
     struct solver s;
     double freedom = 0;
@@ -293,7 +314,12 @@ double delay_doppler_solve(struct delay_doppler *dd)
             freedom += gain;
         }
     }
+    to_doppler(dd, &s, dd->gains, s.residual);
+    if (earlier)
+        start_from(dd, &s, earlier);
     conjugate_gradients(dd, &s);
+    for (int i = 0; i < dd->taps * dd->bins; i++)
+        dd->coefficients[i] = cf32_scale(s.solution[i], s.scale[i]);
     to_time(dd, &s, s.solution, dd->gains);
     if (dd->symbols >= FEWEST_FOR_DERIVATIVE)
         differentiate(dd, &s);
@@ -378,6 +404,7 @@ void delay_doppler_close(struct delay_doppler *dd)
     free(dd->spectrum);
     free(dd->weights);
     free(dd->toeplitz);
+    free(dd->coefficients);
     free(dd->gains);
     free(dd->derivatives);
     free(dd);

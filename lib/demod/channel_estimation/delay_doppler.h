@@ -25,8 +25,11 @@ struct delay_doppler *delay_doppler_open(const struct scattering *prior, int sym
 void delay_doppler_observe(struct delay_doppler *dd, int l, const cf32 *weighted,
                            const cf32 *weights, struct symbol_dft *dft, cf32 *samples);
 
-/* After the observations. Returns the mean squared error that the model expects. */
-double delay_doppler_solve(struct delay_doppler *dd);
+/*
+ * After the observations. It starts from an earlier estimate of these symbols, unless that is NULL.
+ * Returns the mean squared error that the model expects.
+ */
+double delay_doppler_solve(struct delay_doppler *dd, const struct delay_doppler *earlier);
 
 /* H at symbol l, times `scale`. */
 void delay_doppler_response(const struct delay_doppler *dd, int l, cf32 scale,

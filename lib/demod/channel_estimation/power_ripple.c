@@ -2,7 +2,7 @@
 
 #define LOUDEST_CELL 8.0F /* times its expected power; tuned: beyond this it is a spur */
 
-void power_ripple_add(const struct grid *grid, int l, cf32 *const response[2], float noise,
+void power_ripple_add(const struct grid *grid, int l, cf32 *const response[2], const float *noise,
                       float *ripple, float *scratch)
 {
     const struct symbol *symbol = &grid->symbols[l];
@@ -13,7 +13,7 @@ void power_ripple_add(const struct grid *grid, int l, cf32 *const response[2], f
 
     for (int k = 0, count = grid->g.k_total; k < count; k++) {
         float ratio = cf32_power(cells[k]) /
-                      (gain * (cf32_power(sum[k]) + cf32_power(difference[k])) + noise);
+                      (gain * (cf32_power(sum[k]) + cf32_power(difference[k])) + noise[k]);
         ratios[k] = MIN(ratio, LOUDEST_CELL);
     }
     /* The mean stands for 1: the pilots' gaps would turn any offset into a comb of echoes. */

@@ -8,7 +8,7 @@
 #include "demod/channel_estimation/pilot_grid.h"
 
 /* Adds |Y|^2 / (|H|^2 + noise) - 1 at symbol l's data cells to `ripple`. `scratch` is as long. */
-void power_ripple_add(const struct grid *grid, int l, cf32 *const response[2], float noise,
+void power_ripple_add(const struct grid *grid, int l, cf32 *const response[2], const float *noise,
                       float *ripple, float *scratch);
 
 /* The estimate of E / K_total that the sum of so many symbols' ripples gives. */

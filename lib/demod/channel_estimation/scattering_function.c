@@ -19,7 +19,8 @@ enum {
 #define FLOOR_SIGMAS 5       /* above that, a bin holds signal */
 #define UNSEEN_DOPPLER 0.01  /* of the noise floor, allowed for in every bin */
 #define MISSED_SHARE 0.1F    /* of the highest residual peak: lower ones may be its sidelobes */
-#define MISSED_TO_NOISE 2e-3 /* a fainter residual peak does no harm */
+#define MISSED_TO_NOISE 5e-3 /* a fainter residual peak does no harm */
+#define FOUND_WITHIN 0.01    /* of its power: a path with less error has been found */
 #define MISSED_MARGIN 4      /* the estimate has taken part of a missed path, so allow for more */
 
 static float hann(int i, int count)
@@ -203,7 +204,7 @@ bool scattering_add_echo(struct scattering *s, const struct error_profile *error
     int n = s->n_fft, best = -1;
 
     for (int i = 0; i < n; i++)
-        if (error->by_ripple[i] > least &&
+        if (error->by_ripple[i] > MAX(least, FOUND_WITHIN * s->delay[i]) &&
             (best < 0 || error->agreement[i] > error->agreement[best]))
             best = i;
     /* Once those pilots are fitted they tell no more, but the last echo may still be growing. */

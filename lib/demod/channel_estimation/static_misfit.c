@@ -98,6 +98,7 @@ void echo_search_open(struct echo_search *s, const struct geometry *g)
 {
     *s = (struct echo_search){.ripple = NEW(float, g->k_total),
                               NEW(float, g->k_total),
+                              NEW(float, g->k_total),
                               NEW(cf32, g->k_total),
                               NEW(cf32, g->n_fft)};
     symbol_dft_open(&s->dft, g);
@@ -112,7 +113,9 @@ double misfit_far_echo(struct echo_search *s, const struct grid *grid,
     memset(s->ripple, 0, grid->g.k_total * sizeof(float));
     for (int l = segment->first; l < segment->end && symbols < RIPPLE_SYMBOLS; l++) {
         if (is_usable(grid, l)) {
-            power_ripple_add(grid, l, response, grid->symbols[l].noise, s->ripple, s->scratch);
+            for (int k = 0; k < grid->g.k_total; k++)
+                s->noise[k] = grid->symbols[l].noise;
+            power_ripple_add(grid, l, response, s->noise, s->ripple, s->scratch);
             symbols++;
         }
     }
@@ -132,6 +135,7 @@ void echo_search_close(struct echo_search *s)
     symbol_dft_close(&s->dft);
     free(s->ripple);
     free(s->scratch);
+    free(s->noise);
     free(s->error);
     free(s->impulse);
 }

@@ -14,7 +14,7 @@ double misfit_fading(const struct grid *grid, const struct segment *segment);
 /* The strongest echo that lies beyond the pilots' reach, by the data cells; or 0. */
 struct echo_search {
     struct symbol_dft dft;
-    float *ripple, *scratch;
+    float *ripple, *noise, *scratch;
     cf32 *error, *impulse;
 };
 

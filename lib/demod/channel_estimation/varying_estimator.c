@@ -201,12 +201,17 @@ static void weigh(const struct varying_estimator *e, int l, int c, struct symbol
         weigh_data(e, l, c, m);
 }
 
+/* Sets the model's response and slope, and leaves each carrier's noise and ICI in powers[0]. */
 static const float *ripple_at(const struct varying_estimator *e, int l, struct symbol_model *m)
 {
-    float *ripple = memset(m->powers[1], 0, e->grid->g.k_total * sizeof(float));
+    const struct grid *grid = e->grid;
+    float *noise = m->powers[0], *ripple = memset(m->powers[1], 0, grid->g.k_total * sizeof(float));
 
-    power_ripple_add(e->grid, l, m->response, e->grid->symbols[l].noise + e->fits[l].ici, ripple,
-                     m->powers[0]);
+    varying_estimator_at(e, l, m);
+    for (int k = 0; k < grid->g.k_total; k++)
+        noise[k] = grid->symbols[l].noise / e->noise->precision[k] +
+                   symbol_model_ici(m, grid->channels, k) * e->fits[l].unknown;
+    power_ripple_add(grid, l, m->response, noise, ripple, &m->samples[0]->re);
     return ripple;
 }
 
@@ -223,8 +228,7 @@ static void weigh_ripple(const struct varying_estimator *e, int l, int c, const 
         if (m->spare[1][k].re > 0)
             continue;
         cf32 h = m->response[c][k];
-        float power = (cf32_power(h) + cf32_power(other[k])) / 2 +
-                      symbol->noise / e->noise->precision[k] + e->fits[l].ici;
+        float power = (cf32_power(h) + cf32_power(other[k])) / 2 + m->powers[0][k];
         float weight = cf32_power(h) / (power * power);
         m->spare[0][k] = cf32_scale(h, weight + RIPPLE_STEP * ripple[k] / power);
         m->spare[1][k].re = weight;
@@ -249,9 +253,9 @@ static void observe_symbol(void *context, int l, struct symbol_model *m)
         symbol_model_expect(m, e->grid, l, e->decisions);
         e->fits[l].unknown = mean_of(m->variance, e->grid->g.k_total);
     }
-    if (part->needs_ripple || (e->decisions->decoded && e->grid->channels == 2))
-        response_at(e, l, e->fits[l].gain, m);
     const float *ripple = part->needs_ripple ? ripple_at(e, l, m) : NULL;
+    if (!ripple && e->decisions->decoded && e->grid->channels == 2)
+        response_at(e, l, e->fits[l].gain, m);
     for (int c = 0; c < e->grid->channels; c++) {
         weigh(e, l, c, m);
         if (ripple)
@@ -274,9 +278,9 @@ static void estimate_response(struct varying_estimator *e)
     for (struct part *part = e->parts; part < e->parts + e->part_count; part++) {
         part->mse = 0;
         for (int c = 0; c < channels; c++) {
+            part->mse += delay_doppler_solve(part->open[c], part->solved[c]) / channels;
             delay_doppler_close(part->solved[c]);
             part->solved[c] = part->open[c];
-            part->mse += delay_doppler_solve(part->solved[c]) / channels;
         }
     }
 }
@@ -400,7 +404,6 @@ static void add_errors(struct varying_estimator *e, int l, struct error_profile 
 
     if (e->decisions->decoded)
         symbol_model_expect(m, grid, l, e->decisions);
-    response_at(e, l, e->fits[l].gain, m);
     const float *ripple = ripple_at(e, l, m);
     for (int c = 0; c < grid->channels; c++) {
         double total = LEAST_POWER;

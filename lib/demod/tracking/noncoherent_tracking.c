@@ -15,7 +15,7 @@ enum {
 #define MOST_TIMING_RATE 4     /* and at most so many samples in a symbol */
 #define RATE_GRAIN 0.1         /* of that search, in samples for each symbol */
 #define SPUR_LIMIT 4           /* times the mean pilot power, to which stronger pilots are cut */
-#define LEAST_CORRELATION 0.15 /* of a pilot with the last */
+#define LEAST_CORRELATION 0.08 /* of a pilot with the last */
 #define J0_TROUGH 0.41         /* derived: the deepest that J0 falls below 0 */
 #define DRIFT_F_RATIO 40       /* derived: chance gives it once in 1400 with 8 blocks */
 #define FLOOR_MARGIN 4 /* times the lower quartile of a profile, above which its flanks begin, */
