@@ -1,7 +1,9 @@
 /* Each estimator of the demodulator alone, against a known value. */
+#include "demod/channel_estimation/delay_doppler.h"
 #include "demod/channel_estimation/time_average.h"
 #include "demod/channel_estimation/wiener_frequency.h"
 #include "demod/equalisation/miso_alamouti.h"
+#include "demod/tracking/noncoherent_tracking.h"
 #include "demod/tracking/phase_clock_tracking.h"
 #include "synthetic_frame.h"
 
@@ -65,6 +67,99 @@ static void the_tracker_finds_frequency_clock_and_their_drifts(void)
     CHECK_NEAR((sync.position.slope - 1) / clock, 1, 0.02);
     CHECK_NEAR(sync.position.bend / clock_drift, 1, 0.05);
     tracker_close(tracker);
+    grid_close(grid);
+}
+
+/* The two paths, turning by so many radians a symbol, and later by `delay`. */
+static cf64 moving_response(int l, int k, double first, double second, double delay)
+{
+    double radians = -2 * M_PI * (k - CARRIERS / 2) / N_FFT;
+
+    return phasor(first * l + radians * (delay - 20.5)) +
+           0.5 * phasor(second * l + radians * (delay + 70));
+}
+
+static void set_moving_pilots(struct grid *grid, int l, double first, double second, double delay)
+{
+    struct symbol *symbol = &grid->symbols[l];
+
+    set_pilots(grid, l, 0, 0);
+    for (int i = 0; i < symbol->set->count; i++)
+        symbol->pilots[i] = cf32_add(
+            symbol->pilots[i], narrow(moving_response(l, symbol->set->k[i], first, second, delay)));
+}
+
+/* A path as the window of the delay profile spreads it. */
+static const struct delay_profile spread_paths = {
+    .resolution = 4, .power = 1.25, .noise = 1e-3, .count = 2, {{-20.5, 1}, {70, 0.25}}};
+
+static void the_noncoherent_tracker_finds_the_centre_the_clock_and_a_jump(void)
+{
+    struct grid *grid = open_grid();
+    struct segment segments[MAX_SEGMENTS];
+
+    for (int l = 0; l < grid->g.l_f; l++)
+        set_moving_pilots(grid, l, 0.6, -1, 0.05 * l - (l >= 150 ? 33 : 0));
+    set_pilots(grid, 60, 0, 0);
+    CHECK_EQUAL(noncoherent_track(grid, grid->g.l_f, true, &spread_paths, segments), 2);
+    CHECK_NEAR(segments[0].phase.slope, carg(phasor(0.6) + 0.25 * phasor(-1)), 0.05);
+    CHECK_NEAR(segments[0].delay.slope, 0.05, 0.005);
+    CHECK_EQUAL(segments[0].coherent, 149);
+    CHECK(!grid->symbols[60].coherent);
+    CHECK_EQUAL(segments[1].first, 150);
+    CHECK_NEAR(segments[1].delay.value, -33, 2);
+    grid_close(grid);
+}
+
+static struct delay_doppler *observe_pilots(const struct grid *grid, int symbols,
+                                            struct symbol_dft *dft, cf32 *samples)
+{
+    struct scattering prior;
+
+    scattering_open(&prior, grid, &(struct segment){.end = symbols}, &spread_paths);
+    scattering_select_taps(&prior, 1e-3);
+    struct delay_doppler *dd = delay_doppler_open(&prior, symbols);
+    for (int l = 0; l < symbols; l++) {
+        const struct symbol *symbol = &grid->symbols[l];
+        cf32 weighted[CARRIERS] = {0}, weights[CARRIERS] = {0};
+        for (int i = 0; i < symbol->set->count; i++) {
+            weighted[symbol->set->k[i]] = cf32_scale(symbol->pilots[i], 1e3F);
+            weights[symbol->set->k[i]].re = 1e3F;
+        }
+        delay_doppler_observe(dd, l, weighted, weights, dft, samples);
+    }
+    scattering_close(&prior);
+    return dd;
+}
+
+/* PP2 samples a carrier every other symbol, so 2 radians a symbol is beyond its Nyquist limit. */
+static void delay_doppler_estimation_gives_the_response_and_its_derivative(void)
+{
+    enum { SYMBOLS = 60, AT = 30 };
+    struct grid *grid = open_grid();
+    struct symbol_dft dft;
+    cf32 *samples = NEW(cf32, N_FFT), response[CARRIERS], derivative[CARRIERS];
+    double error = 0, slope_error = 0;
+
+    for (int l = 0; l < SYMBOLS; l++)
+        set_moving_pilots(grid, l, 2, -0.7, 0);
+    symbol_dft_open(&dft, &grid->g);
+    struct delay_doppler *dd = observe_pilots(grid, SYMBOLS, &dft, samples);
+    delay_doppler_solve(dd, NULL);
+    delay_doppler_response(dd, AT, (cf32){1, 0}, &dft, samples, response);
+    delay_doppler_derivative(dd, AT, (cf32){1, 0}, 0, &dft, samples, derivative);
+    for (int k = 0; k < CARRIERS; k++) {
+        cf64 step = moving_response(AT, k, 2 * (1 + 1e-4 / AT), -0.7 * (1 + 1e-4 / AT), 0) -
+                    moving_response(AT, k, 2, -0.7, 0);
+        error += power_of(widen(response[k]) - moving_response(AT, k, 2, -0.7, 0)) / CARRIERS;
+        slope_error += power_of(widen(derivative[k]) - step / 1e-4) / CARRIERS;
+    }
+    CHECK_THAT(error < 1.5e-4, "the error is %g, and a pilot's 1e-3", error);
+    CHECK_THAT(slope_error < 1e-3, "the derivative's error is %g", slope_error);
+    CHECK_NEAR(delay_doppler_motion(dd).spread, 0.4 * 2.7 / (2 * M_PI), 0.005);
+    delay_doppler_close(dd);
+    symbol_dft_close(&dft);
+    free(samples);
     grid_close(grid);
 }
 
@@ -198,6 +293,8 @@ int main(void)
 {
     RUN(the_tracker_finds_frequency_clock_and_their_drifts);
 
+    RUN(the_noncoherent_tracker_finds_the_centre_the_clock_and_a_jump);
+    RUN(delay_doppler_estimation_gives_the_response_and_its_derivative);
     RUN(the_delay_profile_shows_paths_and_noise);
     RUN(the_wiener_filter_interpolates_and_repairs_a_spur);
     RUN(the_wiener_filter_reaches_equally_far_on_both_sides);

@@ -11,6 +11,7 @@
 #define CORNER_RATIO 4      /* and this, which no constellation point reaches, */
 #define NOISELESS 1e4F      /* where the SNR is above this */
 #define LOUDEST_CELL 100.0F /* times the mean power: more does not count as the symbol's own */
+#define SPUR_CAP 8.0F       /* times its expected power: the most that one cell counts for */
 enum { SPUR_CELLS = 300000, FEWEST_SPUR_SYMBOLS = 12, WIDEST_SKIRT = 32 /* carriers */ };
 
 /* Tuned. Residuals in the three windows along frequency, and when a narrower one prevails. */
@@ -33,7 +34,7 @@ void noise_open(struct noise *noise, const struct grid *grid)
     noise->scratch = NEW(float, 2 * grid->g.k_total);
     noise->seen = NEW(float, 3 * grid->g.k_total);
     noise->expected = noise->seen + grid->g.k_total;
-    noise->highest = noise->expected + grid->g.k_total;
+    noise->capped = noise->expected + grid->g.k_total;
 }
 
 void noise_reset(struct noise *noise)
@@ -110,7 +111,7 @@ void noise_add_cells(struct noise *noise, int l, cf32 *const response[2], float 
     int count = noise->grid->g.k_total;
     float *restrict powers = noise->scratch, *restrict channel = noise->scratch + count;
     float *restrict seen = noise->seen, *restrict expected = noise->expected;
-    float *restrict highest = noise->highest;
+    float *restrict capped = noise->capped;
     float gain = cf32_power(symbol->gain) / 2, floor = symbol->noise + ici;
 
     for (int k = 0; k < count; k++) {
@@ -124,7 +125,7 @@ void noise_add_cells(struct noise *noise, int l, cf32 *const response[2], float 
     float level = data_power(noise, symbol, powers, channel);
     for (int k = 0; k < count; k++) {
         seen[k] += powers[k];
-        highest[k] = MAX(highest[k], powers[k]);
+        capped[k] += MIN(powers[k], SPUR_CAP * (level * channel[k] + floor));
         expected[k] += level * channel[k] + floor;
     }
     noise->floor += symbol->noise;
@@ -142,7 +143,7 @@ static void add_spur(struct noise *noise, int k, float factor)
     }
 }
 
-/* A spur lasts, so a carrier's highest cell, which may be a bias balancing one, is no evidence. */
+/* A spur lasts, whereas bias balancing or auxiliary cells may be loud now and then. */
 void noise_find_spurs(struct noise *noise)
 {
     int count = noise->grid->g.k_total;
@@ -151,9 +152,9 @@ void noise_find_spurs(struct noise *noise)
     memset(noise->spurs, 0, count * sizeof(float));
     for (int k = 0; noise->symbols && k < count; k++) {
         float seen = noise->seen[k], expected = noise->expected[k];
-        float lasting = noise->symbols > 1 ? seen - noise->highest[k] : seen;
+
         /* Without noise, cells that are always at a corner of the constellation are no spur. */
-        if (seen > bound * expected && lasting > SPUR_RATIO * expected &&
+        if (noise->capped[k] > bound * expected &&
             (seen >= CORNER_RATIO * expected || expected <= NOISELESS * noise->floor))
             add_spur(noise, k, (seen - expected) / noise->floor);
     }

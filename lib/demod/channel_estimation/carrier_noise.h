@@ -15,8 +15,8 @@ struct noise {
     float *spurs; /* the factor that each carrier's own power shows, or 0 */
     float *scratch;
 
-    /* Of each carrier's data cells so far: their power, what it should be, the highest. */
-    float *seen, *expected, *highest;
+    /* Of each carrier's data cells so far: their power, what it should be, and it with a cap. */
+    float *seen, *expected, *capped;
     float floor; /* the sum of their noise */
     int symbols;
 };

@@ -6,14 +6,17 @@
 
 /* Tuned. */
 enum { FEWEST_FOR_MEAN = 12, RIPPLE_SYMBOLS = 6 }; /* symbols */
-#define SIGNIFICANT 4                              /* standard errors */
+#define SIGNIFICANT 3.5                            /* standard errors */
 
 #define ECHO_THRESHOLD 24 /* times the mean; derived: once in 10^6 searches of 32768 delays */
 
+enum { LAGS = 2 }; /* a Doppler spectrum may cancel the correlation at one, but not at both */
+
 /* Sums over the symbols, for one continual pilot. */
 struct residual_sums {
-    cf32 last, sum;
-    float products, squares; /* of each residual and the last */
+    cf32 last[LAGS], sum;
+    cf32 products[LAGS]; /* of each residual and the conjugate of an earlier one */
+    float squares[LAGS];
 };
 
 static bool is_usable(const struct grid *grid, int l)
@@ -33,28 +36,37 @@ static void add_residuals(const struct symbol *symbol, cf32 *const response[2], 
         int i = set->continual[n];
         cf32 predicted = cf32_mul(response[set->channel[i]][set->k[i]], gain);
         cf32 error = cf32_mul(cf32_sub(symbol->pilots[i], predicted), back);
-        float product = cf32_mul(error, cf32_conj(all[n].last)).re;
-        all[n] =
-            (struct residual_sums){error, cf32_add(all[n].sum, error), all[n].products + product,
-                                   all[n].squares + product * product};
+        struct residual_sums *s = &all[n];
+        for (int lag = 0; lag < LAGS; lag++) {
+            cf32 product = cf32_mul(error, cf32_conj(s->last[lag]));
+            s->products[lag] = cf32_add(s->products[lag], product);
+            s->squares[lag] += cf32_power(product);
+        }
+        s->sum = cf32_add(s->sum, error);
+        s->last[1] = s->last[0], s->last[0] = error;
     }
 }
 
-/* The autocorrelation of the residuals at a lag of one symbol. */
+/* The size of the residuals' autocorrelation at lag + 1 symbols. */
 static double varying_power(const struct pilot_set *set, const struct residual_sums *all,
-                            int symbols, const float *precision)
+                            int symbols, int lag, const float *precision)
 {
-    double sum = 0, variance = 0, weights = LEAST_POWER;
+    double variance = 0, weights = LEAST_POWER, pairs = MAX(symbols - 1 - lag, 0);
+    cf64 sum = 0;
 
     for (int n = 0; n < set->continual_count; n++) {
         double weight = MIN(precision[set->k[set->continual[n]]], 1);
         /* A few symbols cannot tell a steady residual from a slow change. */
-        double steady = symbols >= FEWEST_FOR_MEAN ? cf32_power(all[n].sum) / (double)symbols : 0;
-        sum += weight * (all[n].products - steady);
-        variance += weight * weight * all[n].squares;
-        weights += weight * symbols;
+        double steady = symbols >= FEWEST_FOR_MEAN ? cf32_power(all[n].sum) / pow(symbols, 2) : 0;
+        sum += weight * (widen(all[n].products[lag]) - steady * pairs);
+        variance += weight * weight * all[n].squares[lag];
+        weights += weight * pairs;
     }
-    return sum > SIGNIFICANT * sqrt(variance) ? sum / weights : 0;
+    /* The mean of noise is not quite 0, so taking it away leaves a small negative correlation. */
+    double size =
+        cabs(sum) -
+        (symbols >= FEWEST_FOR_MEAN ? sqrt(variance * set->continual_count / symbols) : 0);
+    return size > SIGNIFICANT * sqrt(variance) ? size / weights : 0;
 }
 
 /* A fading gain changes as much in phase as in size, and a slope s leaks |s|^2 / 12. */
@@ -89,7 +101,9 @@ double misfit_varying(const struct grid *grid, const struct segment *segment,
         add_residuals(&grid->symbols[l], response, noise->median, all);
         symbols++;
     }
-    double power = set ? varying_power(set, all, symbols, noise->precision) : 0;
+    double power = 0;
+    for (int lag = 0; set && lag < LAGS; lag++)
+        power = fmax(power, varying_power(set, all, symbols, lag, noise->precision));
     free(all);
     return power;
 }
