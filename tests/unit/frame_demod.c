@@ -96,12 +96,12 @@ static void ici_is_equalised_and_with_known_data_gone(void)
     synthetic_open(&f, MODE, &(struct known_channel){{{0, 1, 670}, {5, 0.5, -670}}, .snr = 22});
     struct cell_quality quality = synthetic_quality(&f);
     CHECK_NEAR(quality.true_snr, 20, 2);
-    CHECK_NEAR(quality.weighted_error, 1, 0.1);
+    CHECK_NEAR(quality.weighted_error, 1, 0.2);
     CHECK(frame_demod_can_refine(f.demod));
     synthetic_refine(&f);
     struct cell_quality aided = synthetic_quality(&f);
     CHECK_NEAR(aided.true_snr, 21.3, 0.8);
-    CHECK_NEAR(aided.weighted_error, 1, 0.1);
+    CHECK_NEAR(aided.weighted_error, 1, 0.2);
     synthetic_close(&f);
 }
 

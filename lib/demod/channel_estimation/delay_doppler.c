@@ -25,6 +25,7 @@ struct delay_doppler {
     double tolerance;
     int *delays; /* rising */
     float *tap_powers, *spectrum;
+    float moving_power;
     double *weights;           /* the total of each symbol */
     double information;        /* about one c: the eigenvalue of A' W A */
     float *toeplitz;           /* [symbols][size], transformed */
@@ -91,6 +92,7 @@ struct delay_doppler *delay_doppler_open(const struct scattering *prior, int sym
     for (int delay = -n / 2; delay < n / 2; delay++) {
         if (prior->delay[delay & (n - 1)] > 0) {
             dd->tap_powers[dd->taps] = prior->delay[delay & (n - 1)];
+            dd->moving_power += (float)prior->moving * dd->tap_powers[dd->taps];
             dd->delays[dd->taps++] = delay;
         }
     }
@@ -246,10 +248,16 @@ static void conjugate_gradients(struct delay_doppler *dd, struct solver *s)
     }
 }
 
+static double prior_power(const struct delay_doppler *dd, int p, int m)
+{
+    return MIN(dd->tap_powers[p], dd->moving_power) * (double)dd->spectrum[m] +
+           (m ? 0 : dd->tap_powers[p]);
+}
+
 /* The share of a c that the observations decide, rather than the prior: its Wiener gain. */
 static double wiener_gain(const struct delay_doppler *dd, int p, int m)
 {
-    double snr = dd->tap_powers[p] * (double)dd->spectrum[m] * dd->information;
+    double snr = prior_power(dd, p, m) * dd->information;
 
     return snr / (1 + snr);
 }
@@ -355,16 +363,17 @@ void delay_doppler_derivative(const struct delay_doppler *dd, int l, cf32 scale,
 void delay_doppler_add_powers(const struct delay_doppler *dd, float scale, float *powers)
 {
     for (int p = 0; p < dd->taps; p++) {
-        double power = 0, by_noise = 0, kept = LEAST_POWER;
+        double power = 0, by_noise = 0, prior = 0, kept = LEAST_POWER;
         for (int l = 0; l < dd->symbols; l++)
             power += cf32_power(dd->gains[l * dd->taps + p]) / (double)dd->symbols;
         for (int m = 0; m < dd->bins; m++) {
             double gain = wiener_gain(dd, p, m);
             by_noise += gain * gain / dd->information;
-            kept += gain * dd->spectrum[m];
+            prior += prior_power(dd, p, m);
+            kept += gain * prior_power(dd, p, m);
         }
         if (power > SIGNIFICANT_TAP * by_noise)
-            powers[dd->delays[p] & (dd->n_fft - 1)] += scale * (float)(power / kept);
+            powers[dd->delays[p] & (dd->n_fft - 1)] += scale * (float)(power * prior / kept);
     }
 }
 

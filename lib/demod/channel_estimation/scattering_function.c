@@ -57,9 +57,12 @@ static double add_periodogram(struct scattering *s, const struct grid *grid, int
     return power_of(sum / weights) * squares * s->bins / MAX(power, usual);
 }
 
-/* Continual pilots are in every symbol, so their spectrum has no aliases below half a cycle. */
-static void measure_doppler(struct scattering *s, const struct grid *grid, int first, int end,
-                            double noise_share)
+/*
+ * Continual pilots are in every symbol, so their spectrum has no aliases below half a cycle.
+ * Returns the power that stands still, on its scale.
+ */
+static double measure_doppler(struct scattering *s, const struct grid *grid, int first, int end,
+                              double noise_share)
 {
     int pilots = grid->symbols[first].set->continual_count;
     struct dft *dft = dft_open(s->bins, DFT_FORWARD);
@@ -81,14 +84,15 @@ static void measure_doppler(struct scattering *s, const struct grid *grid, int f
         bool signal = s->doppler[m] > floor * (1 + FLOOR_SIGMAS / sqrt(pilots));
         s->doppler[m] = (float)(signal ? s->doppler[m] - floor : UNSEEN_DOPPLER * floor);
     }
-    s->doppler[0] += (float)line;
+
     free(window);
     dft_close(dft);
     free(work[0]);
     free(work[1]);
+    return line;
 }
 
-static void normalise_doppler(struct scattering *s)
+static void normalise_doppler(struct scattering *s, double line)
 {
     double total = 0;
 
@@ -96,6 +100,7 @@ static void normalise_doppler(struct scattering *s)
         total += s->doppler[m];
     for (int m = 0; m < s->bins; m++)
         s->doppler[m] = (float)(total > 0 ? s->doppler[m] / total : 1.0 / s->bins);
+    s->moving = total + line > 0 ? total / (total + line) : 1;
 }
 
 void scattering_open(struct scattering *s, const struct grid *grid, const struct segment *segment,
@@ -111,9 +116,10 @@ void scattering_open(struct scattering *s, const struct grid *grid, const struct
     for (int l = segment->first; l < segment->end; l++)
         for (int i = 0; i < grid->symbols[l].set->map->pilot_count; i++)
             s->energy += grid->symbols[l].set->energy[i] / (double)grid->channels;
-    if (end - first >= FEWEST_FOR_SPECTRUM)
-        measure_doppler(s, grid, first, end, profile->noise / (profile->power + profile->noise));
-    normalise_doppler(s);
+    double noise_share = profile->noise / (profile->power + profile->noise);
+    normalise_doppler(s, end - first >= FEWEST_FOR_SPECTRUM
+                             ? measure_doppler(s, grid, first, end, noise_share)
+                             : 0);
     for (const struct tap *path = profile->paths; path < profile->paths + profile->count; path++) {
         int from = (int)lround(path->delay - profile->resolution / 2);
         int to = (int)lround(path->delay + profile->resolution / 2);
@@ -146,7 +152,8 @@ static int drop_taps_below(struct scattering *s, float least)
 void scattering_select_taps(struct scattering *s, double noise)
 {
     int n = s->n_fft;
-    float visible = (float)(VISIBLE_SNR * noise / (s->energy * highest(s->doppler, s->bins)));
+    double peak = MAX(1 - s->moving, s->moving * highest(s->doppler, s->bins));
+    float visible = (float)(VISIBLE_SNR * noise / (s->energy * peak));
     float least = MAX(visible, (float)FAINTEST_TAP * highest(s->delay, n)) + LEAST_POWER;
 
     for (int direction = -1; direction <= 1; direction += 2) {

@@ -1,6 +1,8 @@
 /*
- * The scattering function: the channel's power against delay and Doppler shift, taken as the
- * product of a power delay profile and a Doppler spectrum. It is the prior of delay_doppler.h.
+ * The scattering function: the channel's power against delay and Doppler shift, which is the prior
+ * of delay_doppler.h. Each tap has its power of the delay profile at 0 Hz, and again, but no more
+ * than all that moves, spread by one Doppler spectrum. So a faint echo may move beside a still main
+ * path.
  */
 #pragma once
 
@@ -11,7 +13,8 @@ struct scattering {
     int n_fft, k_total;
     int bins;       /* more than the segment has symbols, so that its ends are not joined */
     float *delay;   /* the power at each delay mod N_FFT; 0 where there is no tap */
-    float *doppler; /* the share of it at m / bins cycles for each symbol */
+    float *doppler; /* the share of the moving power at m / bins cycles for each symbol */
+    double moving;  /* the share of all the power that does */
     int echo;       /* the delay mod N_FFT that scattering_add_echo() added last, or -1 */
     double energy;  /* of all the segment's pilots */
 };

@@ -10,14 +10,13 @@
 
 /* Tuned. */
 enum { MOST_ROUNDS = 4 };
-#define SETTLED 0.05           /* samples of timing error, below which no round follows */
-#define SPUR_LIMIT 16          /* times the mean pilot power: stronger pilots are weighted down */
-#define SIGNIFICANT 3          /* standard errors by which a symbol must differ from the median */
-#define UNEVEN_POWER 2         /* ratio between symbols that only a fade or an AGC step gives */
-#define PLAINLY_VARYING 0.05   /* time-varying power, over the signal, that ends the fit at once */
-#define MISFIT_TO_NOISE 0.012  /* misfit over the noise that is tolerated: 0.05 dB */
-#define VARYING_TO_SIGNAL 1e-5 /* or over the signal: that which varies, */
-#define STEADY_TO_SIGNAL 1e-4  /* and the rest */
+#define SETTLED 0.05          /* samples of timing error, below which no round follows */
+#define SPUR_LIMIT 16         /* times the mean pilot power: stronger pilots are weighted down */
+#define SIGNIFICANT 3         /* standard errors by which a symbol must differ from the median */
+#define UNEVEN_POWER 2        /* ratio between symbols that only a fade or an AGC step gives */
+#define PLAINLY_VARYING 0.05  /* time-varying power, over the signal, that ends the fit at once */
+#define MISFIT_TO_NOISE 0.012 /* misfit over the noise that is tolerated: 0.05 dB */
+#define MISFIT_TO_SIGNAL 1e-4 /* or over the signal */
 
 struct static_estimator {
     struct grid *grid;
@@ -191,12 +190,10 @@ bool static_estimator_run(struct static_estimator *e, struct segment *segment,
         if (moved < SETTLED)
             break;
     }
-    double tolerated = MISFIT_TO_NOISE * e->noise->median;
+    double tolerated = MAX(MISFIT_TO_NOISE * e->noise->median, MISFIT_TO_SIGNAL);
     double steady = MAX(misfit_fading(e->grid, segment),
                         misfit_far_echo(&e->echo_search, e->grid, segment, response));
-    return steady <= MAX(tolerated, STEADY_TO_SIGNAL) &&
-           misfit_varying(e->grid, segment, response, e->noise) <=
-               MAX(tolerated, VARYING_TO_SIGNAL);
+    return steady <= tolerated && misfit_varying(e->grid, segment, response, e->noise) <= tolerated;
 }
 
 void static_estimator_close(struct static_estimator *e)

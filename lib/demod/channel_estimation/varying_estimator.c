@@ -11,7 +11,7 @@ enum { SEARCHED_SYMBOLS = 8, NOISE_ITERATIONS = 4 };
 #define SIGNIFICANT 3      /* standard errors by which a symbol must differ from the rest */
 #define OUTLIER 8          /* times its expected power, at which a residual is clipped */
 #define MODEL_ERROR 0.02   /* of the ICI: the noise is never taken as less */
-#define LEAST_NOISE 1e-6   /* of the signal: single precision can do no more */
+#define LEAST_NOISE 1e-5   /* of the signal: below it the solver would be too slow */
 #define RIPPLE_STEP 0.75F  /* 1 would be exact for an echo, and 1/2 for an error of gain */
 #define NOISY_SYMBOL 3     /* times the median noise: worth a second, weighted round */
 #define MISJUDGED_NOISE 3  /* factor between the noise assumed and found, likewise */
