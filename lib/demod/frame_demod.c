@@ -106,7 +106,8 @@ static bool lost_by_fading(struct frame_demod *r, int end)
     if (!r->has_p2 || (r->segment_count == 1 && kept >= (1 - LOST_BY_FADING) * end))
         return false;
     int count = noncoherent_track(r->grid, end, true, &r->at_p2.profile, segments);
-    if (kept < (1 - LOST_BY_FADING) * coherent_symbols(segments, count, true) ||
+    int cut_short = end > r->grid->g.n_p2; /* a symbol in which the signal stops may differ */
+    if (kept + cut_short < (1 - LOST_BY_FADING) * coherent_symbols(segments, count, true) ||
         r->segment_count > count + 1)
         return true;
     tracker_run(r->tracker, r->grid, end, true, r->segments); /* to mark the symbols its way */

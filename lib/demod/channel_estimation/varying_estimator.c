@@ -19,7 +19,8 @@ enum { SEARCHED_SYMBOLS = 8, NOISE_ITERATIONS = 4 };
 
 /* The estimate of one segment. */
 struct part {
-    int first, end;
+    int first, end;         /* from its first coherent symbol to its last */
+    int limit;              /* of the segment */
     struct quadratic phase; /* that tracking has removed, but not its ICI */
     struct scattering prior;
     struct delay_doppler *solved[2], *open[2]; /* for each channel */
@@ -81,9 +82,13 @@ void varying_estimator_begin(struct varying_estimator *e, const struct segment *
     e->rounds = 0;
     e->power = p2_profile->power;
     for (int i = 0; i < count; i++) {
-        e->parts[i] = (struct part){
-            .first = segments[i].first, .end = segments[i].end, .phase = segments[i].phase};
-        scattering_open(&e->parts[i].prior, grid, &segments[i], p2_profile);
+        struct segment s = segments[i];
+        while (s.first + 1 < s.end && !grid->symbols[s.first].coherent)
+            s.first++;
+        while (s.first + 1 < s.end && !grid->symbols[s.end - 1].coherent)
+            s.end--;
+        e->parts[i] = (struct part){s.first, s.end, segments[i].end, .phase = s.phase};
+        scattering_open(&e->parts[i].prior, grid, &s, p2_profile);
     }
     noise_reset(e->noise);
     e->noise->median = (float)(p2_profile->noise * grid->symbols[0].set->energy[0] +
@@ -99,9 +104,15 @@ static const struct part *part_of(const struct varying_estimator *e, int l)
 {
     const struct part *part = e->parts;
 
-    while (l >= part->end)
+    while (l >= part->limit)
         part++;
     return part;
+}
+
+/* Beyond its ends, a part's estimate stays as it is there. */
+static int index_in(const struct part *part, int l)
+{
+    return CLAMP(l, part->first, part->end - 1) - part->first;
 }
 
 static void response_at(const struct varying_estimator *e, int l, cf32 gain, struct symbol_model *m)
@@ -109,7 +120,7 @@ static void response_at(const struct varying_estimator *e, int l, cf32 gain, str
     const struct part *part = part_of(e, l);
 
     for (int c = 0; c < e->grid->channels; c++)
-        delay_doppler_response(part->solved[c], l - part->first, gain, &m->dft, m->samples[0],
+        delay_doppler_response(part->solved[c], index_in(part, l), gain, &m->dft, m->samples[0],
                                m->response[c]);
 }
 
@@ -121,7 +132,7 @@ static void model_at(const struct varying_estimator *e, int l, cf32 gain, struct
 
     response_at(e, l, gain, m);
     for (int c = 0; c < e->grid->channels; c++)
-        delay_doppler_derivative(part->solved[c], l - part->first, per_window,
+        delay_doppler_derivative(part->solved[c], index_in(part, l), per_window,
                                  part->phase.slope + part->phase.bend * l, &m->dft, m->samples[0],
                                  m->slope[c]);
 }
@@ -249,6 +260,8 @@ static void observe_symbol(void *context, int l, struct symbol_model *m)
     struct varying_estimator *e = context;
     const struct part *part = part_of(e, l);
 
+    if (l < part->first || l >= part->end)
+        return;
     if (e->decisions->equalised) {
         symbol_model_expect(m, e->grid, l, e->decisions);
         e->fits[l].unknown = mean_of(m->variance, e->grid->g.k_total);
