@@ -229,11 +229,11 @@ static enum frame_state classify(struct frame_demod *r)
 
     if (r->has_p2 && is_wrong_mode(&(struct mode_evidence){r->grid, &r->noise, r->segments, profile,
                                                            estimate_at, r}))
-        return FRAME_STRANGE;
+        return FRAME_WRONG_MODE;
 
     bool strong = r->has_p2 && profile->power > LEAST_P2_SNR * profile->noise;
     return strong && 2 * coherent_symbols(r->segments, r->segment_count, false) > r->grid->g.l_f
-               ? FRAME_SOUND
+               ? FRAME_GOOD
                : FRAME_PARTIAL;
 }
 

@@ -13,10 +13,10 @@
 #include "demod/measurement/measurements.h"
 
 enum frame_state {
-    FRAME_ABSENT,  /* no pilots were found */
-    FRAME_STRANGE, /* P2 is there, but the symbols after it are not this mode's */
-    FRAME_PARTIAL, /* P2 is missing or very weak, or most of the symbols are */
-    FRAME_SOUND,
+    FRAME_ABSENT,     /* no pilots were found */
+    FRAME_WRONG_MODE, /* P2 is there, but the symbols after it are not this mode's */
+    FRAME_PARTIAL,    /* P2 is missing or very weak, or most of the symbols are */
+    FRAME_GOOD,
 };
 
 struct frame_demod;

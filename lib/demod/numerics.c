@@ -31,7 +31,7 @@ void limit_power(cf32 *values, int count, float limit)
             values[i] = cf32_scale(values[i], sqrtf(limit / cf32_power(values[i])));
 }
 
-float quiet_window(int i, int count)
+float blackman_harris(int i, int count)
 {
     double c = cos(2 * M_PI * (i + 0.5) / count);
 
@@ -124,8 +124,8 @@ static double fit_terms(const struct fit_point *points, int count, int terms,
     equations_solve(&e, sums);
 
     struct quadratic local = {creal(sums[0]), creal(sums[1]), 2 * creal(sums[2])};
-    *curve = (struct quadratic){quadratic_at(&local, -origin), local.slope - local.bend * origin,
-                                local.bend};
+    *curve = (struct quadratic){quadratic_at(&local, -origin),
+                                local.slope - local.curvature * origin, local.curvature};
     for (int i = 0; i < count; i++) {
         double miss = points[i].y - quadratic_at(curve, points[i].x);
         error += points[i].weight * miss * miss;
@@ -133,15 +133,15 @@ static double fit_terms(const struct fit_point *points, int count, int terms,
     return error;
 }
 
-struct quadratic quadratic_fit(const struct fit_point *points, int count, bool may_bend)
+struct quadratic quadratic_fit(const struct fit_point *points, int count, bool may_curve)
 {
-    enum { FEWEST_TO_BEND = 8, CERTAIN = 25 }; /* an F statistic: five sigma, squared */
+    enum { FEWEST_TO_CURVE = 8, CERTAIN = 25 }; /* an F statistic: five sigma, squared */
     struct quadratic straight = {0}, bent;
 
     if (count == 0)
         return straight;
     double straight_error = fit_terms(points, count, MIN(count, 2), &straight);
-    if (!may_bend || count < FEWEST_TO_BEND)
+    if (!may_curve || count < FEWEST_TO_CURVE)
         return straight;
     double bent_error = fit_terms(points, count, 3, &bent);
     return (straight_error - bent_error) * (count - 3) > CERTAIN * bent_error ? bent : straight;

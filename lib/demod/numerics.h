@@ -64,7 +64,7 @@ float quantile(float *values, int count, double share);
 void limit_power(cf32 *values, int count, float limit);
 
 /* Point i of `count` of the Blackman-Harris window, whose sidelobes are 92 dB down. */
-float quiet_window(int i, int count);
+float blackman_harris(int i, int count);
 
 /* A phasor that turns evenly along an array. */
 enum { RAMP_LONGEST = 32768 };
@@ -98,14 +98,14 @@ void equations_factor(struct equations *equations);
 /* Replaces the right-hand side by the solution. */
 void equations_solve(const struct equations *factored, cf64 *x);
 
-/* value + slope x + bend x^2 / 2. */
+/* value + slope x + curvature x^2 / 2. */
 struct quadratic {
-    double value, slope, bend;
+    double value, slope, curvature;
 };
 
 static inline double quadratic_at(const struct quadratic *curve, double x)
 {
-    return curve->value + x * (curve->slope + x * curve->bend / 2);
+    return curve->value + x * (curve->slope + x * curve->curvature / 2);
 }
 
 struct fit_point {
@@ -113,4 +113,4 @@ struct fit_point {
 };
 
 /* Weighted least squares. It has a quadratic term only if it may, and that is significant. */
-struct quadratic quadratic_fit(const struct fit_point *points, int count, bool may_bend);
+struct quadratic quadratic_fit(const struct fit_point *points, int count, bool may_curve);

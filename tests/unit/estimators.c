@@ -65,7 +65,7 @@ static void the_tracker_finds_frequency_clock_and_their_drifts(void)
     CHECK_NEAR(sync.frequency / frequency, 1, 0.01);
     CHECK_NEAR(sync.drift / drift, 1, 0.01);
     CHECK_NEAR((sync.position.slope - 1) / clock, 1, 0.02);
-    CHECK_NEAR(sync.position.bend / clock_drift, 1, 0.05);
+    CHECK_NEAR(sync.position.curvature / clock_drift, 1, 0.05);
     tracker_close(tracker);
     grid_close(grid);
 }

@@ -32,7 +32,7 @@ struct delay_estimator *delay_estimator_open(int n_fft, int spacing, int count)
     p->in = NEW(cf32, p->size);
     p->out = NEW(cf32, p->size);
     for (int i = 0; i < count; i++) {
-        p->window[i] = quiet_window(i, count);
+        p->window[i] = blackman_harris(i, count);
         p->window_energy += p->window[i] * p->window[i];
     }
     return p;

@@ -144,7 +144,7 @@ static double refine_delay(struct static_estimator *e, struct segment *segment)
     }
     segment->delay.value += more.value;
     segment->delay.slope += more.slope;
-    segment->delay.bend += more.bend;
+    segment->delay.curvature += more.curvature;
     return most;
 }
 

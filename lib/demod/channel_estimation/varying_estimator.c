@@ -133,8 +133,8 @@ static void model_at(const struct varying_estimator *e, int l, cf32 gain, struct
     response_at(e, l, gain, m);
     for (int c = 0; c < e->grid->channels; c++)
         delay_doppler_derivative(part->solved[c], index_in(part, l), per_window,
-                                 part->phase.slope + part->phase.bend * l, &m->dft, m->samples[0],
-                                 m->slope[c]);
+                                 part->phase.slope + part->phase.curvature * l, &m->dft,
+                                 m->samples[0], m->slope[c]);
 }
 
 void varying_estimator_at(const struct varying_estimator *e, int l, struct symbol_model *model)

@@ -103,7 +103,7 @@ static void add_drift(struct quadratic *curve, const struct fit_point rates[BLOC
     }
     if (trend > DRIFT_F_RATIO * scatter) {
         curve->slope += line.value;
-        curve->bend = line.slope;
+        curve->curvature = line.slope;
     }
 }
 

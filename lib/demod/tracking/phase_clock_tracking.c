@@ -214,9 +214,9 @@ static struct segment track_segment(struct tracker *m, struct grid *grid, struct
     }
     /* Each symbol's pilots have a sign of their own (clause 9.2.2.2). */
     segment.misnumbered = segment.first >= grid->g.n_p2 && FLIP_RATIO * flips > segment.coherent;
-    bool may_bend = 2 * (segment.end - segment.first) > grid->g.l_f;
-    segment.phase = quadratic_fit(m->phase_points, segment.coherent, may_bend);
-    segment.delay = quadratic_fit(m->delay_points, segment.coherent, may_bend);
+    bool may_curve = 2 * (segment.end - segment.first) > grid->g.l_f;
+    segment.phase = quadratic_fit(m->phase_points, segment.coherent, may_curve);
+    segment.delay = quadratic_fit(m->delay_points, segment.coherent, may_curve);
     segment.noise = best > 0 ? MAX(1 / best - 1, 0) : 1;
     return segment;
 }
@@ -265,16 +265,16 @@ void tracker_correct_sync(const struct grid *grid, const struct segment *segment
 {
     double length = grid->g.n_fft + grid->g.guard, step = sync->position.slope;
     double symbol_0 = grid_window(grid, 0) + grid->g.n_fft / 2.0, at_start = -symbol_0 / length;
-    double stretch = (segment->delay.slope + segment->delay.bend * at_start) / length;
-    double phase_rate = segment->phase.slope + segment->phase.bend * at_start;
+    double stretch = (segment->delay.slope + segment->delay.curvature * at_start) / length;
+    double phase_rate = segment->phase.slope + segment->phase.curvature * at_start;
     double cycles = 1 / (2 * M_PI * length * step);
 
     sync->position.value -=
         stretch * step * symbol_0; /* so that symbol 0 stays where it was placed */
     sync->position.slope += stretch * step;
-    sync->position.bend += segment->delay.bend / (length * length) * step;
+    sync->position.curvature += segment->delay.curvature / (length * length) * step;
     sync->frequency += phase_rate * cycles;
-    sync->drift += segment->phase.bend * cycles / (length * step);
+    sync->drift += segment->phase.curvature * cycles / (length * step);
 }
 
 double tracker_ici(const struct grid *grid, const struct segment *segment)
@@ -286,8 +286,9 @@ double tracker_ici(const struct grid *grid, const struct segment *segment)
     for (int i = 0; i < 2; i++) {
         int l = i ? segment->end : segment->first;
         double shift =
-            (segment->phase.slope + segment->phase.bend * l) / (2 * M_PI) * g->n_fft / length;
-        double stretch = (segment->delay.slope + segment->delay.bend * l) / length * g->k_total;
+            (segment->phase.slope + segment->phase.curvature * l) / (2 * M_PI) * g->n_fft / length;
+        double stretch =
+            (segment->delay.slope + segment->delay.curvature * l) / length * g->k_total;
         sum += (shift * shift + stretch * stretch / 12) / 2;
     }
     return sum * M_PI * M_PI / 3;
