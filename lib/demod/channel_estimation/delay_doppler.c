@@ -332,6 +332,8 @@ double delay_doppler_solve(struct delay_doppler *dd, const struct delay_doppler 
     if (dd->symbols >= FEWEST_FOR_DERIVATIVE)
         differentiate(dd, &s);
     solver_close(&s);
+    free(dd->toeplitz);
+    dd->toeplitz = NULL;
     return freedom / dd->information;
 }
 

@@ -6,7 +6,8 @@
 
 /* Tuned. */
 enum {
-    MOST_UNKNOWNS_IN_ALL = 1 << 19, /* taps times bins, which bounds memory and time */
+    MOST_UNKNOWNS_IN_ALL = 1 << 18, /* taps times bins, which bounds memory and time */
+    TAPS_ALLOWED = 128,             /* however long the frame */
     NEAR_A_TAP = 8,                 /* samples */
 
     LEAST_PADDING = 8,       /* bins beyond the symbols */
@@ -164,7 +165,7 @@ void scattering_select_taps(struct scattering *s, double noise)
             tail = *power > least ? *power * TAIL_RATIO : 0;
         }
     }
-    while (drop_taps_below(s, least) > MOST_UNKNOWNS_IN_ALL / s->bins)
+    while (drop_taps_below(s, least) > MAX(MOST_UNKNOWNS_IN_ALL / s->bins, TAPS_ALLOWED))
         least *= 2;
 }
 

@@ -2,15 +2,14 @@
 
 #include <stdlib.h>
 
+#include "demod/channel_estimation/noise_beside_ici.h"
 #include "demod/channel_estimation/power_ripple.h"
 #include "demod/tracking/pilot_fit.h"
 
 /* Tuned. */
-enum { SEARCHED_SYMBOLS = 8, NOISE_ITERATIONS = 4 };
+enum { SEARCHED_SYMBOLS = 8 };
 #define SPUR_LIMIT 16      /* times the mean pilot power: stronger pilots are weighted down */
-#define SIGNIFICANT 3      /* standard errors by which a symbol must differ from the rest */
-#define OUTLIER 8          /* times its expected power, at which a residual is clipped */
-#define MODEL_ERROR 0.02   /* of the ICI: the noise is never taken as less */
+#define SIGNIFICANT 3      /* standard errors by which a symbol's gain must differ from 1 */
 #define LEAST_NOISE 1e-5   /* of the signal: below it the solver would be too slow */
 #define RIPPLE_STEP 0.75F  /* 1 would be exact for an echo, and 1/2 for an error of gain */
 #define NOISY_SYMBOL 3     /* times the median noise: worth a second, weighted round */
@@ -59,7 +58,7 @@ struct varying_estimator *varying_estimator_open(struct grid *grid, struct noise
                                     .fits = NEW(struct symbol_fit, grid->g.l_f),
                                     .errors = NEW(float, grid->pilot_count),
                                     .ici = NEW(float, grid->pilot_count),
-                                    .scratch = NEW(float, MAX(3 * grid->g.n_fft, grid->g.l_f))};
+                                    .scratch = NEW(float, 3 * grid->g.n_fft)};
     return e;
 }
 
@@ -341,60 +340,6 @@ static void fit_symbol(void *context, int l, struct symbol_model *m)
     fit->ici = mean_of(ici, set->map->pilot_count);
 }
 
-/*
- * A residual has the power noise + ICI. The maximum-likelihood noise is the mean of residual - ICI,
- * weighted by 1 / (noise + ICI)^2, which relies on the carriers where the channel moves least.
- */
-static float noise_beside_ici(const struct varying_estimator *e)
-{
-    const struct grid *grid = e->grid;
-    double noise = e->noise->median,
-           least = LEAST_NOISE * e->power + MODEL_ERROR * mean_ici(e) + LEAST_POWER;
-
-    for (int n = 0; n < NOISE_ITERATIONS; n++) {
-        double sum = 0, weights = LEAST_POWER;
-        for (int l = 0; l < grid->g.l_f; l++) {
-            const float *errors = e->errors + first_pilot(e, l), *ici = e->ici + first_pilot(e, l);
-            int count = grid->symbols[l].coherent ? grid->symbols[l].set->map->pilot_count : 0;
-            for (int i = 0; i < count; i++) {
-                double expected = noise + ici[i], weight = 1 / (expected * expected);
-                sum += weight * (MIN(errors[i], OUTLIER * expected) - ici[i]);
-                weights += weight;
-            }
-        }
-        noise = MAX(sum / weights, least);
-    }
-    return (float)noise;
-}
-
-/* Each symbol's noise and each carrier's, from the residuals less the share of the ICI. */
-static void estimate_noise(struct varying_estimator *e)
-{
-    const struct grid *grid = e->grid;
-    float noise = noise_beside_ici(e);
-    int count = 0;
-
-    for (int l = 0; l < grid->g.l_f; l++) {
-        struct symbol *symbol = &grid->symbols[l];
-        float *errors = e->errors + first_pilot(e, l), *ici = e->ici + first_pilot(e, l);
-        for (int i = 0; i < symbol->set->map->pilot_count; i++)
-            errors[i] *= noise / (noise + ici[i]);
-        symbol->noise = noise_add_symbol(e->noise, symbol, errors);
-        if (symbol->coherent)
-            e->scratch[count++] = symbol->noise;
-    }
-    float median = MAX(quantile(e->scratch, count, 0.5), (float)(LEAST_NOISE * e->power));
-    for (int l = 0; l < grid->g.l_f; l++) {
-        struct symbol *symbol = &grid->symbols[l];
-        float excess = symbol->noise - median;
-        if (fabsf(excess) < SIGNIFICANT * median / sqrtf((float)symbol->set->map->pilot_count))
-            excess = 0;
-        symbol->noise = median + excess * (excess > 0 ? 1 + e->fits[l].ici / noise : 1);
-        symbol->noise = MAX(symbol->noise, (float)(LEAST_NOISE * e->power) + LEAST_POWER);
-    }
-    e->noise->median = median + LEAST_POWER;
-}
-
 static void find_spurs(struct varying_estimator *e)
 {
     const struct segment all = {.end = e->grid->g.l_f};
@@ -486,7 +431,7 @@ bool varying_estimator_round(struct varying_estimator *e, const struct decisions
     e->decisions = decisions;
     estimate_response(e);
     symbol_models_run(e->models, fit_symbol, e);
-    estimate_noise(e);
+    noise_beside_ici(e->noise, e->errors, e->ici, (float)(LEAST_NOISE * e->power) + LEAST_POWER);
     if (!decisions->equalised)
         find_spurs(e);
     noise_update(e->noise);
