@@ -36,7 +36,7 @@ static cf32 *transform(const struct observed_frame *frame, int group, int taps)
     float *window = NEW(float, g->k_total);
 
     for (int k = 0; k < g->k_total; k++)
-        window[k] = quiet_window(k, g->k_total) / (float)g->k_total;
+        window[k] = blackman_harris(k, g->k_total) / (float)g->k_total;
     for (int l = 0; l < g->l_f; l++) {
         for (int k = 0; k < g->k_total; k++)
             bins[(k - g->k_total / 2) & (taps - 1)] =

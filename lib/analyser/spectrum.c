@@ -13,7 +13,7 @@ void spectrum_add(struct spectrum *s, const cf32 *samples, int64_t count)
     double gain = 0;
 
     for (int i = 0; i < SPECTRUM_BINS; i++) {
-        window[i] = quiet_window(i, SPECTRUM_BINS);
+        window[i] = blackman_harris(i, SPECTRUM_BINS);
         gain += (double)window[i] * window[i] * SPECTRUM_BINS;
     }
     for (; count >= SPECTRUM_BINS; count -= SPECTRUM_BINS, samples += SPECTRUM_BINS) {

@@ -158,7 +158,7 @@ static enum frame_state demodulate(struct synchroniser *s)
         check_pairing(s, &c.p1.sync);
     enum frame_state state = read_frame(s, &c, !c.expected);
     bool more_to_try = c.has_p1 && (c.expected || !s->settings->mode);
-    return state != FRAME_SOUND && more_to_try ? acquire(s, state) : state;
+    return state != FRAME_GOOD && more_to_try ? acquire(s, state) : state;
 }
 
 double synchroniser_position(const struct synchroniser *s)
@@ -177,11 +177,11 @@ static bool fits_given_mode(struct synchroniser *s, enum frame_state state)
         return diagnose_length(s->mode, length, &s->progress, &s->error) || stop(s);
     s->odd_length = length;
     s->last_p1 = position;
-    s->mismatched_frames = state == FRAME_STRANGE ? s->mismatched_frames + 1 : 0;
+    s->mismatched_frames = state == FRAME_WRONG_MODE ? s->mismatched_frames + 1 : 0;
     if (s->mismatched_frames == 1)
         s->first_mismatch = MAX(llround(position), 0);
     s->stopped = s->mismatched_frames == MISMATCH_LIMIT;
-    return state != FRAME_STRANGE;
+    return state != FRAME_WRONG_MODE;
 }
 
 /* Whether what was read is a frame to pass on. */
@@ -198,7 +198,7 @@ static bool accept(struct synchroniser *s, enum frame_state state)
         s->first_p1 = synchroniser_position(s);
         diagnosis_seek_echo(&s->progress, &s->front_end, &s->p1, s->mode);
     }
-    if (s->settings->mode && (c->has_p1 ? !fits_given_mode(s, state) : state == FRAME_STRANGE))
+    if (s->settings->mode && (c->has_p1 ? !fits_given_mode(s, state) : state == FRAME_WRONG_MODE))
         return false;
     auto_tune_end(&s->tune, &s->search);
     if (s->progress.furthest < FOUND_FRAME && !s->quiet)

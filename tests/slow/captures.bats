@@ -49,8 +49,8 @@ told=()
     done
 }
 
-@test "vv003 loses nothing at 18.35 dB, nor at 18.3 dB from a 10 MS/s capture with errors" {
-    decodes vv003 10 --cn 18.35
+@test "vv003 loses nothing at 18.25 dB, nor at 18.3 dB from a 10 MS/s capture with errors" {
+    decodes vv003 10 --cn 18.25
     told=(--format cs16 --sample-rate 10M)
     decodes vv003 10 --cn 18.3 --out-rate 10M --out-format cs16 --clock-error 45 --freq-offset 27k
 }

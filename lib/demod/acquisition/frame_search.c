@@ -72,7 +72,7 @@ static struct p1 beyond_fef(const struct frame_search *f)
 {
     struct p1 p1 = f->next;
 
-    p1.sync.position.bend = p1.sync.drift = 0; /* too far to extrapolate those */
+    p1.sync.position.curvature = p1.sync.drift = 0; /* too far to extrapolate those */
     sync_advance(&p1.sync, f->fef_length);
     return p1;
 }

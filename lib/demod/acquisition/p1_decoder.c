@@ -21,6 +21,7 @@
 enum { FEWEST_CARRIERS = 60, MOST_CARRIERS = 320 };
 
 enum { LOCAL_BINS = 8 }; /* on each side, for the local mean of the spectrum; tuned */
+enum { S1_LAGS = 16 };   /* carriers over which a response is taken as smooth; tuned */
 
 struct p1_decoder {
     struct dft *forward, *inverse;
@@ -30,7 +31,6 @@ struct p1_decoder {
 
 struct peak {
     double height, delay;
-    double sharpness; /* sum |h|^4 / (sum |Y|^2)^2, to which every path adds */
 };
 
 /* Beyond the standard's widths, a frame may have as many samples as at 10 MHz. */
@@ -91,10 +91,27 @@ static struct peak response_peak(struct p1_decoder *d, const int8_t *sequence, i
             most = cf32_power(d->out[best = i]);
     double offset = peak_offset(sqrtf(cf32_power(d->out[(best - 1) & (P1_FFT - 1)])), sqrtf(most),
                                 sqrtf(cf32_power(d->out[(best + 1) & (P1_FFT - 1)])));
-    double sharpness = 0;
-    for (int i = 0; i < P1_FFT; i++)
-        sharpness += pow(cf32_power(d->out[i]) / energy, 2);
-    return (struct peak){most / energy, remainder(best + offset, P1_FFT), sharpness};
+    return (struct peak){most / energy, remainder(best + offset, P1_FFT)};
+}
+
+/*
+ * Sum over d of |sum over k of H(k + d) conj(H(k))|^2, with H = Y c. A true response is correlated
+ * from carrier to carrier whatever its paths, whereas its peak may be lower than a wrong one's.
+ */
+static double smoothness(const struct p1_decoder *d, const int8_t *sequence)
+{
+    cf64 sums[S1_LAGS + 1] = {0};
+    double total = 0;
+
+    for (int j = 0; j < P1_ACTIVE; j++) {
+        for (int i = j + 1; i < P1_ACTIVE && p1_carriers[i] - p1_carriers[j] <= S1_LAGS; i++) {
+            cf32 product = cf32_mul(d->bins[bin_of(i, 0)], cf32_conj(d->bins[bin_of(j, 0)]));
+            sums[p1_carriers[i] - p1_carriers[j]] += widen(product) * sequence[i] * sequence[j];
+        }
+    }
+    for (int lag = 1; lag <= S1_LAGS; lag++)
+        total += power_of(sums[lag]);
+    return total;
 }
 
 /* Returns the height of the peak; 0, with `p1` unchanged, if that is too low. */
@@ -110,13 +127,14 @@ static double decode(struct p1_decoder *d, struct front_end *front_end, struct p
         if (peak.height > best.height)
             best = peak, s2 = i;
     }
-    /* S1 is on few carriers: in multipath a wrong one may give a higher peak, but no sharper. */
-    best.sharpness = 0;
+    /* S1 is on the outer carriers alone, which multipath may fade and turn. */
+    double smoothest = 0;
     for (int i = 0; i < P1_S1_COUNT; i++) {
-        struct peak peak = response_peak(d, d->sequences[i][s2], 0);
-        if (peak.sharpness > best.sharpness)
-            best = peak, s1 = i;
+        double value = smoothness(d, d->sequences[i][s2]);
+        if (value > smoothest)
+            smoothest = value, s1 = i;
     }
+    best = response_peak(d, d->sequences[s1][s2], 0);
     if (best.height < LEAST_PEAK)
         return 0;
     p1->s1 = s1;

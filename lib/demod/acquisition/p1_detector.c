@@ -26,7 +26,7 @@ enum {
     B_FIRST = 2 * C_BLOCKS, /* the block where the end of A, which B repeats, starts */
     P1_BLOCKS = P1_SAMPLES / BLOCK_SPAN,
     SHIFT_BLOCKS = P1_FFT / BLOCK_SPAN, /* in one cycle of the shift */
-    NEAR = 24,                          /* blocks on each side that a peak must exceed */
+    NEAR = 50,                          /* blocks on each side that a peak must exceed */
 };
 
 #define LEAST_SCORE 13 /* tuned; noise scores about 2, and p1_acquire() rejects false alarms */
@@ -87,6 +87,7 @@ static void score_blocks(struct block *blocks, int count, bool inverted)
     }
 }
 
+/* After silence the power is low, and chance scores high, up to 1566 samples before a P1. */
 static bool is_peak(const struct block *block, bool inverted)
 {
     if (block->score[inverted] < LEAST_SCORE)

@@ -8,7 +8,7 @@ void sync_advance(struct sync_state *sync, double t)
 
     sync->frequency += sync->drift * (position - sync->position.value);
     sync->position.value = position;
-    sync->position.slope += sync->position.bend * t;
+    sync->position.slope += sync->position.curvature * t;
 }
 
 int64_t downconverter_needs(const struct downconverter *downconverter, double t)

@@ -100,7 +100,7 @@ static bool detect_adjacent_channel(struct front_end *front_end, const struct sy
     double inside = 0, most = 0, least = INFINITY;
 
     for (int i = 0; i < SPECTRUM_FFT; i++)
-        window[i] = quiet_window(i, SPECTRUM_FFT);
+        window[i] = blackman_harris(i, SPECTRUM_FFT);
     for (int n = 0; n < PERIODOGRAMS; n++) {
         double t = (double)length * (n + 0.5) / (PERIODOGRAMS + 1);
         front_end_read(front_end, sync, FILTER_NONE, t, 1, samples, SPECTRUM_FFT);
@@ -171,7 +171,7 @@ enum front_end_filter front_end_choose(const struct front_end *front_end,
                                        const struct sync_state *sync, int length, int n_fft)
 {
     const double harmless = 0.004; /* samples of timing drift in a symbol: -55 dB of ICI */
-    double timing_drift = fabs(sync->position.slope - 1) + fabs(sync->position.bend) * length;
+    double timing_drift = fabs(sync->position.slope - 1) + fabs(sync->position.curvature) * length;
 
     if (front_end->adjacent_channel)
         return FILTER_SHARP;

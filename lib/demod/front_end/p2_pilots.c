@@ -64,7 +64,7 @@ static cf32 *delay_domain(struct front_end *front_end, const struct sync_state *
     memset(x, 0, n * sizeof *x);
     for (int i = 0; i < p->count; i++)
         x[i] = cf32_scale(bins[carrier_bin(&p->g, p->g.k_ext + i * p->spacing)],
-                          p->signs[i] * quiet_window(i, p->count));
+                          p->signs[i] * blackman_harris(i, p->count));
     transform(x, bins, delay_count(p), DFT_INVERSE);
     free(x);
     return bins;
