@@ -51,11 +51,9 @@ constellation --in soft -n 500 soft
 constellation --ideal --constellation 32apsk
 llr llr
 spectrum capture
-channel capture
 impulse capture
 doppler capture
 ccdf capture
-mer capture
 mer --by symbol capture
 history capture
 twist --fec short

@@ -94,23 +94,31 @@ static void on_channel(void *context, const struct mode *mode, int l, int group,
     memcpy(an->observing->channel[group] + l * count, response, count * sizeof *response);
 }
 
+static void on_equalised(void *context, int l, const cf32 *carriers)
+{
+    struct observed_frame *frame = ((struct analyser *)context)->observing;
+
+    memcpy(frame->equalised + l * frame->g.k_total, carriers, frame->g.k_total * sizeof *carriers);
+}
+
+/* The receiver holds frames back while it has no L1-post, and then gives their cells in order. */
 static void on_symbol(void *context, const struct signalling *s, const struct demod_frame *frame,
                       int l, const soft *cells)
 {
     struct analyser *an = context;
+    struct observed_frame *waiting = an->observed;
 
-    if (!an->observing)
-        return;
-    an->observing->received.frame = *frame;
-    observed_frame_add_symbol(an->observing, s, l, cells);
+    while (waiting && waiting->cell_count == waiting->g.frame_cells)
+        waiting = waiting->next;
+    waiting = waiting ? waiting : an->observing;
+    waiting->received.frame = *frame;
+    observed_frame_add_symbol(waiting, s, l, cells);
 }
 
 static void on_samples(void *context, const struct frame_samples *samples)
 {
     struct analyser *an = context;
 
-    if (!an->observing)
-        return;
     sample_tap_stop_measuring(an->tap);
     observed_frame_add_samples(an->observing, samples, an->settings->capture->type);
     *an->last_observed = an->observing;
@@ -238,7 +246,7 @@ struct analysis *analyse(struct source *samples, const struct analyser_settings 
         .decoding = NEW(struct decoded_frame, 1),
         .lock = PTHREAD_MUTEX_INITIALIZER,
     };
-    const struct demod_monitor monitor = {&an, on_channel, on_samples};
+    const struct demod_monitor monitor = {&an, on_channel, on_equalised, on_samples};
     const struct receiver_client client = {.context = &an,
                                            .configure = on_configure,
                                            .block = on_block,

@@ -54,6 +54,20 @@ static void find_owners(struct carrier_errors *e, const struct observed_frame *f
             e->owners[run->place + i] = (int16_t)run->plp;
 }
 
+/*
+ * A soft cell has 11 bits, and without noise all cells of one point are rounded alike, which would
+ * show in a small gain error. `exact` is used wherever it is what was rounded.
+ */
+static cf32 error_vector(const struct observed_cell *cell, cf32 exact)
+{
+    const float rounding = 0x1p-20F; /* of the power */
+    cf32 value = cell_value(cell->received);
+
+    return cf32_sub(cf32_power(cf32_sub(exact, value)) < rounding * cf32_power(value) ? exact
+                                                                                      : value,
+                    cell->sent);
+}
+
 /* Puts the cells of symbol l, which begin at `first`, on their carriers, and adds to the MERs. */
 static struct mer_sum place_symbol(struct carrier_errors *e, const struct observed_frame *frame,
                                    int l, int first, struct plp_mer *plps)
@@ -70,7 +84,7 @@ static struct mer_sum place_symbol(struct carrier_errors *e, const struct observ
         int owner = e->owners[first + origins[j]];
         if (owner == NO_OWNER || !cell_is_known(cell))
             continue;
-        cf32 error = cell_error(cell);
+        cf32 error = error_vector(cell, frame->equalised[l * e->g.k_total + map->data[j]]);
         struct mer_sum sum = {cf32_power(cell->sent), cf32_power(error)};
         bool ace = owner >= 0 && plps[owner].outer;
         bool extended = ace && MAX(fabsf(cell->sent.re), fabsf(cell->sent.im)) > plps[owner].outer;

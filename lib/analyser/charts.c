@@ -1,13 +1,14 @@
 #include "analyser/charts.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "analyser/readings.h"
 #include "mode/thresholds.h"
 
 #define LOWEST_LEVEL (-60.0) /* dB: the foot of the channel's pictures */
-#define OUTLIER_RATIO 2.2    /* tuned: the axes end at this many times the mean amplitude */
+#define CLEAN_MER 40.0       /* dB, tuned: above it a cloud is a single dot, and is drawn larger */
 
 /* Sets the vertical axis to whole steps of 5 dB around the lines, over `span` dB at most. */
 static bool fit_levels(struct chart *chart, double span)
@@ -286,25 +287,28 @@ bool chart_scattering(struct chart *chart, const struct analysis *a)
 
 /* ---- Constellations ---- */
 
-/* The axes extend to the outermost cell, unless that is an outlier. */
+/* The axes extend to the outermost cell, unless that is far beyond 99 % of them. */
 bool chart_cells(struct chart *chart, const cf32 *cells, int count)
 {
     struct series *dots = chart_add_series(chart, "cells", NULL, SERIES_DOTS, BLUE);
-    double sum = 0, most = 0;
+    float *sizes = NEW(float, count), most = 0;
 
     for (int i = 0; i < count; i++) {
         series_add(dots, cells[i].re, cells[i].im);
-        sum += cabs(widen(cells[i]));
-        most = fmax(most, fmaxf(fabsf(cells[i].re), fabsf(cells[i].im)));
+        sizes[i] = fmaxf(fabsf(cells[i].re), fabsf(cells[i].im));
+        most = fmaxf(most, sizes[i]);
     }
-    double extent = sum > 0 ? fmin(1.15 * most, OUTLIER_RATIO * sum / count) : 1;
-    set_axes(chart, "I", -extent, extent, "Q");
+    double bulk = quantile(sizes, count, 0.99),
+           extent = fmin(1.15 * most, 1.3 * (bulk > 0 ? bulk : most));
+    set_axes(chart, "I", extent > 0 ? -extent : -1, extent > 0 ? extent : 1, "Q");
     memcpy(chart->y, chart->x, sizeof chart->y);
     chart->square = true;
+    free(sizes);
     return count > 0;
 }
 
-static bool chart_points(struct chart *chart, const struct cell_sample *sample, int most)
+static bool chart_points(struct chart *chart, const struct cell_sample *sample, int most,
+                         const char *name, double mer)
 {
     int64_t held = (int64_t)(sample->cells.size / sizeof(cf32)), count = MIN(held, most);
     cf32 *cells = NEW(cf32, count);
@@ -312,6 +316,8 @@ static bool chart_points(struct chart *chart, const struct cell_sample *sample, 
     for (int64_t i = 0; i < count; i++)
         cells[i] = ((const cf32 *)sample->cells.data)[i * held / count];
     bool filled = chart_cells(chart, cells, (int)count);
+    chart->series->size = mer > CLEAN_MER ? 0.5 : 0;
+    chart_title(chart, "%s, MER %.1f dB", name, mer);
     free(cells);
     return filled;
 }
@@ -319,22 +325,24 @@ static bool chart_points(struct chart *chart, const struct cell_sample *sample, 
 bool chart_plp_constellation(struct chart *chart, const struct analysis *a, int index, int most)
 {
     const struct plp *plp = &a->mode->plps[index];
+    char name[CHART_TEXT];
 
-    chart_title(chart, "PLP %d: %s%s, MER %.1f dB", plp->id,
-                plp->rotation.kind == ROTATION_OFF ? "" : "rotated ",
-                constellation_title(plp->constellation),
-                analysis_mer(a, plp_mer_sum(&a->plp_mers[index])));
-    return chart_points(chart, &a->plps[index].points, most);
+    snprintf(name, sizeof name, "PLP %d: %s%s", plp->id,
+             plp->rotation.kind == ROTATION_OFF ? "" : "rotated ",
+             constellation_title(plp->constellation));
+    return chart_points(chart, &a->plps[index].points, most, name,
+                        analysis_mer(a, plp_mer_sum(&a->plp_mers[index])));
 }
 
 bool chart_l1_constellation(struct chart *chart, const struct analysis *a, int part, int most)
 {
     bool post = part == L1_PART_POST;
+    char name[CHART_TEXT];
 
-    chart_title(chart, "L1-%s: %s, MER %.1f dB", post ? "post" : "pre",
-                constellation_title(post ? a->mode->l1_constellation : MOD_BPSK),
-                analysis_mer(a, a->errors.l1[part]));
-    return chart_points(chart, &a->l1_points[part], most);
+    snprintf(name, sizeof name, "L1-%s: %s", post ? "post" : "pre",
+             constellation_title(post ? a->mode->l1_constellation : MOD_BPSK));
+    return chart_points(chart, &a->l1_points[part], most, name,
+                        analysis_mer(a, a->errors.l1[part]));
 }
 
 const char *constellation_title(int constellation)

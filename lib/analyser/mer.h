@@ -29,7 +29,7 @@ static inline struct mer_sum mer_total(const struct mer_sum *sums, int count)
 /* NaN where nothing was measured. */
 static inline double mer_db(struct mer_sum sum)
 {
-    const double least_error = 1e-8; /* derived: soft cells have 11 bits of mantissa */
+    const double least_error = 1e-8; /* derived: about what rounding to soft cells leaves */
 
     return sum.signal > 0 ? -decibels(fmax(sum.error / sum.signal, least_error)) : NAN;
 }

@@ -10,6 +10,7 @@ struct observed_frame *observed_frame_new(const struct mode *mode)
     frame->groups = mode->miso ? MISO_GROUPS : 1;
     for (int group = 0; group < frame->groups; group++)
         frame->channel[group] = NEW(cf32, frame->g.l_f * frame->g.k_total);
+    frame->equalised = NEW(cf32, frame->g.l_f * frame->g.k_total);
     frame->cells = NEW(struct observed_cell, frame->g.frame_cells);
     return frame;
 }
@@ -20,6 +21,7 @@ void observed_frame_free(struct observed_frame *frame)
         return;
     for (int group = 0; group < frame->groups; group++)
         free(frame->channel[group]);
+    free(frame->equalised);
     free(frame->cells);
     buffer_free(&frame->runs);
     free(frame);

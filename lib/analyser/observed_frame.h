@@ -23,15 +23,11 @@ static inline bool cell_is_known(const struct observed_cell *cell)
     return !isnan(cell->sent.re);
 }
 
-static inline cf32 cell_error(const struct observed_cell *cell)
-{
-    return cf32_sub(cell_value(cell->received), cell->sent);
-}
-
 struct observed_frame {
     struct geometry g;
     int groups;                 /* 2 with MISO, or 1 */
     cf32 *channel[MISO_GROUPS]; /* the estimate: L_F x K_total */
+    cf32 *equalised; /* likewise: the cells before they were rounded; zeros where not shown */
 
     struct observed_cell *cells; /* of all symbols, before frequency interleaving */
     int cell_count;              /* so far */

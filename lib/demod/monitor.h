@@ -26,6 +26,9 @@ struct demod_monitor {
      */
     void (*channel)(void *context, const struct mode *mode, int l, int group, const cf32 *response);
 
+    /* After that, on a static channel without MISO: the carriers, equalised but not yet rounded. */
+    void (*equalised)(void *context, int l, const cf32 *carriers);
+
     /* After the last symbol, and before the client's frame_end(). */
     void (*samples)(void *context, const struct frame_samples *samples);
 };

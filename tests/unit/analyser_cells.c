@@ -33,7 +33,7 @@ static const struct {
 } ladder[] = {
     {10, SHAPE QAM("16qam")},  {14, SHAPE QAM("64qam") "rotation=off"},
     {18, SHAPE QAM("256qam")}, {25, SHAPE QAM("256qam")},
-    {35, SHAPE QAM("qpsk")},   {45, SHAPE QAM("64qam")},
+    {35, SHAPE QAM("64qam")},  {45, SHAPE QAM("qpsk") "rotation=off"},
 };
 
 static void mer_shows_noise_on_the_data_cells_alone(void)
@@ -52,7 +52,7 @@ static void mer_shows_a_gain_error_on_them(void)
         double error = pow(10, -ladder[i].mer / 20) * (i % 2 ? 1 : -1);
         const struct analysis *a = with_fault(ladder[i].mode, gain, 1 + error);
         CHECK_NEAR(plp_reading(a, 0, "mer_db"), ladder[i].mer, 0.15);
-        CHECK_NEAR(reading(a, "l1_pre_mer_db"), ladder[i].mer, 0.4);
+        CHECK_NEAR(reading(a, "l1_pre_mer_db"), ladder[i].mer, 0.15);
     }
 }
 
@@ -135,6 +135,30 @@ static void each_plp_has_its_own_mer_through_any_interleaving(void)
     CHECK_NEAR(plp_reading(a, 1, "mer_db"), 22, 0.15);
     CHECK_NEAR(reading(a, "mer_db"), 22, 0.15);
     CHECK_NEAR(a->plp_mers[1].all.signal, 2 * 6 * 2700, 600);
+}
+
+static void spoil_l1_post(struct signal *s, struct symbol symbol, double mer)
+{
+    static uint16_t places[2048];
+    struct symil_design design;
+    int first = L1_PRE_CELLS / s->g.n_p2,
+        end = (s->g.usable_cells - mode_data_cells(s->mode)) / s->g.n_p2;
+
+    CHECK(symil_design_of(s->mode, &design, &(struct error){0}));
+    symil_places(&design, symbol.l, symbol.count, places);
+    for (int i = first; i < end && symbol.frame == 0 && symbol.l < s->g.n_p2; i++)
+        symbol.cells[places[i]] = cf32_turn(2 * M_PI * rng_uniform(&s->rng));
+    noise(s, symbol, mer);
+}
+
+static void a_frame_before_the_first_l1_post_is_measured_too(void)
+{
+    const struct analysis *a = with_fault(SHAPE QAM("16qam"), spoil_l1_post, 30);
+
+    CHECK_EQUAL(a->measured_frames, 2);
+    CHECK_EQUAL(reading(a, "l1_pre_errors"), 0);
+    CHECK_EQUAL(reading(a, "l1_post_errors"), 1);
+    CHECK_NEAR(reading(a, "mer_db"), 30, 0.15);
 }
 
 /* ---- ACE ---- */
@@ -277,6 +301,7 @@ int main(void)
     RUN(blocks_that_are_lost_go_by_decisions);
     RUN(mer_by_carrier_and_symbol_place_a_fault);
     RUN(each_plp_has_its_own_mer_through_any_interleaving);
+    RUN(a_frame_before_the_first_l1_post_is_measured_too);
     RUN(ace_is_no_error);
     RUN(nor_is_the_bias_of_l1_ace);
     RUN(a_skewed_constellation_has_imbalance_and_quadrature_error);

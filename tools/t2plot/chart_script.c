@@ -37,7 +37,7 @@ static void plot_series(struct figure *figure, const struct series *series)
         [SERIES_INTERVALS] = "with lines",
         [SERIES_CURVE] = "with linespoints lw 2",
         [SERIES_DOTS] = "with points",
-        [SERIES_MARKS] = "with points pt 6 ps 1.3 lw 1.5",
+        [SERIES_MARKS] = "with points pt 6 lw 1.5",
         [SERIES_BARS] = "with boxes fs solid 0.8 noborder",
         [SERIES_AREA] = "axes x1y2 with filledcurves closed fs solid 0.3 noborder",
     };
@@ -50,6 +50,8 @@ static void plot_series(struct figure *figure, const struct series *series)
                    colour_codes[series->colour] + 1);
     if (series->style == SERIES_CURVE)
         gnuplot_printf(figure, " pt %d", markers[series->marker % COUNT_OF(markers)]);
+    if (series->style == SERIES_MARKS)
+        gnuplot_printf(figure, " ps %g", 1.3 * figure->scale);
     if (series->style == SERIES_DOTS)
         gnuplot_printf(figure, " pt 7 ps %g", (cloud ? 0.3 : series->size) * figure->scale);
     gnuplot_text(figure, " title ", series->title, "");

@@ -127,6 +127,18 @@ static void put_point(struct canvas *c, const struct series *series, const struc
     }
 }
 
+static void put_series(struct canvas *c, const struct series *series)
+{
+    int count;
+    const struct chart_point *p = series_points(series, &count);
+
+    if (series->style == SERIES_DOTS && series->size < TEXT_DOT_SIZE)
+        put_cloud(c, p, count);
+    else
+        for (int i = 0; i < count; i++)
+            put_point(c, series, p + i, i == 0);
+}
+
 static void put_image(struct canvas *c)
 {
     const struct chart *chart = c->chart;
@@ -173,15 +185,10 @@ static void put_data(struct canvas *c)
         fill(c, x, x, 0, '|');
     }
     put_image(c);
-    for (const struct series *s = chart->series; s < chart->series + chart->series_count; s++) {
-        int count;
-        const struct chart_point *p = series_points(s, &count);
-        if (s->style == SERIES_DOTS && s->size < TEXT_DOT_SIZE)
-            put_cloud(c, p, count);
-        else
-            for (int i = 0; i < count; i++)
-                put_point(c, s, p + i, i == 0);
-    }
+    for (int marks = false; marks <= true; marks++) /* which nothing is to hide */
+        for (int i = 0; i < chart->series_count; i++)
+            if ((chart->series[i].style == SERIES_MARKS) == marks)
+                put_series(c, &chart->series[i]);
     for (int i = 0; i < chart->note_count && chart->note_count <= 16; i++)
         put_note(c, &chart->notes[i]);
 }

@@ -42,6 +42,7 @@ static const char style[] =
     ".line{stroke-width:1.3;stroke-linejoin:round}"
     "svg .dashes{stroke-width:1.3;stroke-dasharray:5 3}svg .marks{stroke-width:1.5}"
     "svg .dots{stroke-width:1.6;stroke-linecap:round;opacity:.6}"
+    "svg .large{stroke-width:4}"
     "svg .area{fill:currentColor;stroke:none;opacity:.45}svg .band{fill:#dff1e8;stroke:none}"
     "svg .shade{fill:#003c64;stroke:none;shape-rendering:crispEdges}";
 

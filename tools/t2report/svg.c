@@ -85,8 +85,8 @@ static void begin_path(const struct canvas *c, const struct series *series)
 {
     static const char *const classes[] = {"line", "dashes", "dots", "marks", "area"};
 
-    sink_printf(c->out, "<path class='%s' color='%s' d='", classes[series->style],
-                colour_codes[series->colour]);
+    sink_printf(c->out, "<path class='%s%s' color='%s' d='", classes[series->style],
+                series->size ? " large" : "", colour_codes[series->colour]);
 }
 
 /* Far outside the area, where a point is not seen, its numbers are kept short. */

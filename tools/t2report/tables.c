@@ -62,12 +62,12 @@ void tables_write_services(const struct analysis *a, struct sink *out)
         "<table><tr><th>PLP</th><th>Id</th><th>Name</th><th>Provider</th><th>Kind</th></tr>\n");
     for (const struct service *s = list; s < list + count; s++) {
         sink_printf(out, "<tr><td>%d</td><td>%d</td>", s->plp, s->id);
-        html_element(out, "td", s->name);
+        html_element(out, "td", *s->name ? s->name : "no name");
         html_element(out, "td", s->provider);
         if (service_type_name(s->type))
             sink_printf(out, "<td>%s", service_type_name(s->type));
         else
-            sink_printf(out, "<td>type 0x%02X", s->type);
+            sink_printf(out, s->type ? "<td>type 0x%02X" : "<td>", s->type);
         sink_printf(out, "%s</td></tr>\n", s->scrambled ? ", scrambled" : "");
     }
     sink_printf(out, "</table>\n");
