@@ -129,12 +129,12 @@ static enum demod_answer pass_symbol(struct demod *d, const struct geometry *g, 
     struct synchroniser *s = d->members[0];
     int count = geometry_symbol_cells(g, l);
 
-    for (int group = 0; client->channel && l == 0 && group <= !!s->mode->miso; group++)
-        client->channel(client->context, group, frame_demod_channel(s->demod, 0, group),
-                        g->k_total);
     for (int group = 0; monitor && group <= !!s->mode->miso; group++)
         monitor->channel(monitor->context, s->mode, l, group,
                          frame_demod_channel(s->demod, l, group));
+    const cf32 *equalised = monitor ? frame_demod_equalised(s->demod, l) : NULL;
+    if (equalised)
+        monitor->equalised(monitor->context, l, equalised);
     if (client->carriers)
         return client->carriers(client->context, l, frame_demod_carriers(s->demod, l), g->k_total,
                                 d->err);

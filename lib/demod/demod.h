@@ -118,12 +118,6 @@ struct demod_client {
     enum demod_answer (*carriers)(void *context, int l, const cf32 *carriers, int count,
                                   struct error *err);
 
-    /*
-     * Optional, before symbol 0: the channel at its K_total carriers, with the strongest path at
-     * delay 0. With MISO it is called for transmitter groups 0 and 1.
-     */
-    void (*channel)(void *context, int group, const cf32 *response, int count);
-
     enum demod_answer (*frame_end)(void *context, const struct demod_frame *frame,
                                    const struct measurements *measures, struct error *err);
 

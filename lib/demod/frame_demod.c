@@ -370,6 +370,22 @@ const cf32 *frame_demod_carriers(struct frame_demod *r, int l)
     return r->carriers;
 }
 
+const cf32 *frame_demod_equalised(struct frame_demod *r, int l)
+{
+    const struct symbol *symbol = &r->grid->symbols[l];
+    cf32 *const *response = r->is_static && r->grid->channels == 1 ? response_at(r, l) : NULL;
+    struct derotation own = grid_derotation(r->grid, symbol->phase, symbol->delay);
+    int count = r->grid->g.k_total;
+
+    if (!response)
+        return NULL;
+    rotate(symbol->cells, own.first / widen(symbol->gain), own.radians, r->carriers, count);
+    for (int k = 0; k < count; k++)
+        r->carriers[k] = cf32_scale(cf32_mul(r->carriers[k], cf32_conj(response[0][k])),
+                                    1 / (cf32_power(response[0][k]) + LEAST_POWER));
+    return r->carriers;
+}
+
 const cf32 *frame_demod_channel(struct frame_demod *r, int l, int group)
 {
     cf32 *const *response = response_at(r, l);

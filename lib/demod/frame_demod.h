@@ -43,6 +43,9 @@ const soft *frame_demod_cells(struct frame_demod *demod, int l);
 const cf32 *frame_demod_carriers(struct frame_demod *demod, int l);
 const cf32 *frame_demod_channel(struct frame_demod *demod, int l, int group);
 
+/* Likewise: Y / H at every carrier, in floats. NULL with MISO, a moving channel or no signal. */
+const cf32 *frame_demod_equalised(struct frame_demod *demod, int l);
+
 /* Whether there is interference, or a changing channel, that decisions would help with. */
 bool frame_demod_can_refine(const struct frame_demod *demod);
 

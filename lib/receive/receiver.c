@@ -279,14 +279,6 @@ static enum demod_answer frame_begin(void *context, const struct demod_frame *fr
     return plp_decoders_stopped(rx->plp_decoders) ? DEMOD_STOP : DEMOD_GO_ON;
 }
 
-static void pass_channel(void *context, int group, const cf32 *response, int count)
-{
-    const struct receiver *rx = context;
-
-    (void)count;
-    rx->client->channel(rx->client->context, &rx->g, group, response);
-}
-
 static bool tell_fef(void *context, struct fef_schedule *schedule)
 {
     const struct signalling *s = ((const struct receiver *)context)->signalling;
@@ -441,13 +433,8 @@ bool receive(struct source *samples, const struct receiver_settings *settings,
         .best_cn = NAN,
         .long_echo.level = WEAKEST_HARMFUL_ECHO,
     };
-    struct demod_client demod_client = {&rx,
-                                        identify,
-                                        frame_begin,
-                                        take_symbol,
-                                        .channel = client->channel ? pass_channel : NULL,
-                                        .frame_end = frame_end,
-                                        .fef = tell_fef};
+    struct demod_client demod_client = {
+        &rx, identify, frame_begin, take_symbol, .frame_end = frame_end, .fef = tell_fef};
 
     demod.parallel = plp_decoders_parallel_for(rx.plp_decoders);
     rx.data_aided = data_aided_open(settings->effort, &settings->options, demod.parallel);

@@ -53,8 +53,6 @@ struct receiver_client {
     /* After the blocks that the frame completes. */
     bool (*frame)(void *context, const struct received_frame *frame, struct error *err);
 
-    /* Optional, and out of turn: as in struct demod_client, with the shape of the frame. */
-    void (*channel)(void *context, const struct geometry *g, int group, const cf32 *response);
     /* Optional, and out of turn: each symbol's cells, frequency-deinterleaved, once L1 is read. */
     void (*symbol)(void *context, const struct signalling *s, const struct demod_frame *frame,
                    int l, const soft *cells);
