@@ -104,6 +104,7 @@ END
     cmp out results/summary.tsv
     [ "$(cut -f2 out | xargs)" = "status failed ok failed losses ok" ]
     [[ $(cell_of 1 message) == *P1* ]]
+    [ "$(cell_of 1 reason) $(cell_of 3 reason)" = 'wrong-format unreadable' ]
     [[ $(cell_of 2 mode) == *2k*16qam* ]]
     [ "$(printf %.0f "$(cell_of 2 cn_db)")" -eq 20 ]
     [ "$(cell_of 2 packets)" -eq $(($(size_of sent.ts) / 188)) ]
@@ -140,6 +141,22 @@ END
         'file output reason' 'in/deep/b.cf32 b.ts -' 'in/pair.sigmf-meta pair.ts -' \
         'empty - unreadable' './=1+2.cf32 ./=1+2.ts -' './"a - unreadable')" ]
     all_received in/results 3
+}
+
+@test "a scan decodes each multiplex of a capture, and measures it" {
+    local mode=("${SMALL_MODE[@]}" --data-symbols 40 --sample-rate 20M)
+    t2gen "${mode[@]:0:10}" --frames 4 >low.ts
+    t2gen "${mode[@]:0:10}" --frames 4 --seed 2 >high.ts
+    t2tx "${mode[@]}" --offset -4M --cell-id 7 low.ts >low.cf32
+    t2tx "${mode[@]}" --offset 4M --cell-id 8 high.ts >high.cf32
+    t2chan "${mode[@]}" --cn 28 -o wide_474M_20Msps.cs16 low.cf32 high.cf32
+    head -c 400000 /dev/zero >silence.cs16
+    fails 1 '1 of 3 captures failed' t2batch --scan -o results wide_* silence.cs16
+    cmp low.ts results/wide_*_470.00MHz.ts
+    cmp high.ts results/wide_*_478.00MHz.ts
+    [ "$(cell_of 1 cell_id) $(cell_of 2 cell_id) $(cell_of 3 reason)" = '7 8 no-multiplex' ]
+    jq -en "($(cell_of 2 frequency_hz) - 478e6 | fabs) < 2000 and ($(cell_of 2 mer_db) - 24.5 | fabs) < 1
+            and $(cell_of 2 margin_db) > 10"
 }
 
 @test "a second run keeps what is finished, unless the capture or the options have changed" {
