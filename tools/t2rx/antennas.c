@@ -14,8 +14,7 @@ struct opening {
 
 static bool refuse_count(struct error *err)
 {
-    return refuse(err, "at most %d antennas can be combined; --channel picks one of a file's",
-                  MAX_ANTENNAS);
+    return refuse(err, "at most %d antennas can be combined", MAX_ANTENNAS);
 }
 
 bool antenna_paths_add(void *context, const char *path, struct error *err)
@@ -74,11 +73,13 @@ static bool open_recording(struct opening *o, const char *const *parts, int coun
 
     if (!open_channel(o, parts, count, all ? 1 : o->cli->iq.channel))
         return false;
-    for (int channel = 2; all && channel <= info->channels; channel++)
+    int channels = all ? MIN(info->channels, 1 + MAX_ANTENNAS - o->count) : 1;
+    for (int channel = 2; channel <= channels; channel++)
         if (!open_channel(o, parts, count, channel))
             return false;
     if (all && info->channels > 1)
-        log_note("combining the recording's %d channels; --channel picks one", info->channels);
+        log_note("combining %d of the recording's %d channels; --channel picks one", channels,
+                 info->channels);
     return true;
 }
 

@@ -20,18 +20,19 @@ void p2_pilots_set(struct p2_pilots *p, const struct mode *mode)
         return;
     }
     struct carriers *carriers = carriers_open(mode);
+    float *signs = NEW(float, g.k_total);
     const struct symbol_map *map = carriers_symbol(carriers, 0);
     int spacing = mode->fft == FFT_32K || mode->miso ? 6 : 3; /* MISO's pilots alternate */
 
-    free(p->signs);
-    *p = (struct p2_pilots){g, mode->miso, spacing, (g.k_total - 1 - 2 * g.k_ext) / spacing + 1,
-                            NEW(float, g.k_total)};
     for (int i = 0; i < map->pilot_count; i++) {
         int k = map->pilots[i] - g.k_ext;
         if (k >= 0 && k % spacing == 0)
-            p->signs[k / spacing] = copysignf(1, map->values[0][i]);
+            signs[k / spacing] = copysignf(1, map->values[0][i]);
     }
     carriers_close(carriers);
+    free(p->signs);
+    *p = (struct p2_pilots){g, mode->miso, spacing, (g.k_total - 1 - 2 * g.k_ext) / spacing + 1,
+                            signs};
 }
 
 static int delay_count(const struct p2_pilots *p)
