@@ -35,6 +35,13 @@ survives() {
     { send "$drawn_frames" "$2" && cmp -s in.ts out.ts; } || explain "$1" "$2"
 }
 
+# survives_untold SEED RECEIVER: the same, where only the format is given.
+survives_untold() {
+    draw "$1"
+    options=("${options[@]:0:2}")
+    { send "$drawn_frames" "$2" && cmp -s in.ts out.ts; } || explain "$1" "$2"
+}
+
 # recovers SEED RECEIVER: samples dropped from such a signal cost only the frames that they are of.
 recovers() {
     local seed=$1 receiver=$2 frames=6 samples start count touched each

@@ -27,6 +27,10 @@ told=()
     sweep survives t2rx 400
 }
 
+@test "and where neither the rate nor the offset is given" {
+    sweep survives_untold t2rx 100
+}
+
 @test "and through the pipeline" {
     sweep survives pipeline 100
 }
@@ -62,6 +66,16 @@ told=()
 
 @test "vv004 decodes with echoes of 20 Hz Doppler at 26 dB" {
     decodes vv004 10 --cn 26 --echo 20,-3,20 --echo 50,-3,-20
+}
+
+@test "two antennas decode germany-g2 on TU6 at 60 Hz and 15 dB, where one does not" {
+    t2gen -m germany-g2 --frames 3 >in.ts
+    t2tx -m germany-g2 in.ts >signal
+    for seed in 1 2; do
+        t2chan -m germany-g2 --multipath tu6 --doppler 60 --cn 15 --seed $seed signal >antenna$seed
+    done
+    t2rx --antenna antenna1 --antenna antenna2 | cmp - in.ts
+    run ! cmp -s <(t2rx antenna1) in.ts
 }
 
 @test "vv018 is decoded from two transmitters" {

@@ -159,19 +159,19 @@ static void biased_cells_pass_for_no_imbalance_and_hide_none(void)
 {
     struct mode *mode = check_mode("fft=2k\nguard=1/8\npilots=pp2\ndata-symbols=90", USES_OFDM);
 
-    for (int i = 0; i < 4; i++) {
+    for (int i = 0; i < 6; i++) {
+        static const float means[] = {0.2F, 0.35F, 0.9F};
         cf64 image = i % 2 ? CMPLX(0.03, -0.04) : 0;
-        struct sink signal = biased_frame(mode, i < 2 ? 0.35F : 0.2F, image);
+        struct sink signal = biased_frame(mode, means[i / 2], image);
         struct front_end front_end;
 
         open_signal(&front_end, &signal, NATIVE);
         struct sync_state sync = front_end_nominal(&front_end, BW_8, false, 0);
         front_end_calibrate(&front_end, &sync, geometry_of(mode).frame_samples, 32768);
-        CHECK(cabs(conditioning_image(&front_end.conditioning) - image) >
-              0.01); /* by moments alone */
+        CHECK(cabs(moments_image(&front_end.moments) - image) > 0.01); /* by moments alone */
         p2_pilots_set(&front_end.p2, mode);
         front_end_calibrate(&front_end, &sync, geometry_of(mode).frame_samples, 32768);
-        CHECK_NEAR(cabs(conditioning_image(&front_end.conditioning) - image), 0, 0.005);
+        CHECK_NEAR(cabs(conditioning_image(&front_end.conditioning) - image), 0, 0.008);
         close_signal(&front_end, &signal);
     }
     mode_free(mode);

@@ -1,5 +1,7 @@
 #include "demod/front_end/dc_iq_imbalance.h"
 
+#include <float.h>
+
 enum {
     RUN = 256,        /* consecutive samples between strides */
     MEMORY = 1 << 19, /* time constant of a running total, in samples; tuned */
@@ -11,6 +13,8 @@ enum {
 /* Squared estimates over their variance; by chance, each is exceeded with probability exp(-it). */
 #define DC_SIGNIFICANCE 30
 #define IMBALANCE_SIGNIFICANCE 9
+
+#define MAX_KURTOSIS 2.5 /* E[|x|^4] / E[|x|^2]^2, which is 2 for OFDM; tuned */
 
 /* Beyond these the cause is not a radio's mixer; tuned. */
 #define MAX_GAIN_IMBALANCE 2
@@ -91,6 +95,18 @@ void iq_imbalance_correct(struct conditioning *how, const struct moments *total,
     if (power_of(total->square) > IMBALANCE_SIGNIFICANCE * total->fourth &&
         cabs(total->square) > least * total->power)
         iq_imbalance_remove(how, total);
+}
+
+bool moments_are_gaussian(const struct moments *total)
+{
+    return total->fourth * total->count <= MAX_KURTOSIS * total->power * total->power;
+}
+
+cf64 moments_image(const struct moments *total)
+{
+    cf64 ratio = total->square / (total->power + DBL_MIN);
+
+    return ratio / (1 + sqrt(fmax(1 - power_of(ratio), 0)));
 }
 
 void moments_set_image(struct moments *total, cf64 image)

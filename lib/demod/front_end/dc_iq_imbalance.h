@@ -41,7 +41,11 @@ void iq_imbalance_remove(struct conditioning *how, const struct moments *total);
 /* The same, only if |E[x^2]| / E[|x|^2] is statistically significant and above `least`. */
 void iq_imbalance_correct(struct conditioning *how, const struct moments *total, double least);
 
-/* Makes E[x^2] that of x = s + b s*, for a circular s and the image b. */
+/* Cells that are all alike make peaks, as impulses do; the moments then say little. */
+bool moments_are_gaussian(const struct moments *total);
+
+/* The image b of x = s + b s*, for a circular s: E[x^2] / E[|x|^2] = 2 b / (1 + |b|^2). */
+cf64 moments_image(const struct moments *total);
 void moments_set_image(struct moments *total, cf64 image);
 
 /* The image b that the conditioning removes. */

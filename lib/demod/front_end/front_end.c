@@ -131,14 +131,13 @@ static void check_imbalance(struct front_end *front_end, const struct sync_state
     const double standard_errors = 3;
     double error;
     cf64 image = p2_image(front_end, sync, &error);
-    struct conditioning *how = &front_end->conditioning;
+    bool significant = cabs(image) > standard_errors * error;
+    bool contradicts = cabs(image - moments_image(&front_end->moments)) > standard_errors * error;
 
-    if (!(cabs(image - conditioning_image(how)) > standard_errors * error))
-        return;
-    if (cabs(image) < standard_errors * error)
-        image = 0;
-    moments_set_image(&front_end->moments, image);
-    iq_imbalance_remove(how, &front_end->moments);
+    if (contradicts)
+        moments_set_image(&front_end->moments, significant ? image : 0);
+    if (contradicts || significant)
+        iq_imbalance_remove(&front_end->conditioning, &front_end->moments);
 }
 
 void front_end_calibrate(struct front_end *front_end, const struct sync_state *sync, int length,
@@ -161,7 +160,8 @@ void front_end_calibrate(struct front_end *front_end, const struct sync_state *s
     bool at_zero = fabs(sync->frequency) * (double)(to - from) < fewest_cycles;
     iq_imbalance_correct(&front_end->conditioning, &front_end->moments,
                          at_zero ? own_imbalance : 0);
-    if (front_end->p2.signs && front_end->conditioning.q_gain != front_end->conditioning.i_gain)
+    bool corrected = front_end->conditioning.q_gain != front_end->conditioning.i_gain;
+    if (front_end->p2.signs && (corrected || !moments_are_gaussian(&front_end->moments)))
         check_imbalance(front_end, sync);
     front_end->adjacent_channel =
         front_end->adjacent_channel || detect_adjacent_channel(front_end, sync, looked);

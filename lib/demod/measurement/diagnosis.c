@@ -49,8 +49,9 @@ void diagnosis_seek_echo(struct progress *progress, struct front_end *front_end,
     struct geometry g = geometry_of(mode ? mode : guess);
     struct p1_echo echo = p1_find_echo(front_end, p1, g.guard);
 
-    progress->long_echo = (struct echo){.delay = echo.delay / g.sample_rate * 1e6,
-                                        .level = echo.delay ? decibels(echo.power) : 0};
+    progress->long_echo =
+        (struct echo){.delay = echo.delay / g.sample_rate * 1e6,
+                      .level = echo.delay ? (double)lround(decibels(echo.power)) : 0};
     mode_free(guess);
 }
 
