@@ -40,6 +40,14 @@ sdt_packet() {
     holds json '.measured.plps[0] | .seconds == 3 and .errored_seconds == 1 and .lost_blocks > 0'
 }
 
+@test "ACE that another transmitter applied is no error, echo or spur" {
+    need_vectors
+    for vector in ace-from-text ace-tr-from-text l1-ace; do
+        t2probe --json --format cs16 "$T2_VECTORS/options/$vector/iq.cs16" >json
+        holds json '.measured | .mer_db > 50 and .l1_mer_db > 50 and .spurs == [] and (.paths | length) == 1'
+    done
+}
+
 @test "--l1 lists what the simulation platform sent, field by field" {
     need_vectors
     for vector in three-plps fef-repetition; do

@@ -51,7 +51,7 @@ struct analysis {
     struct l1_bits *l1_bits;
     struct cell_sample l1_points[L1_PARTS];
     struct plp_analysis *plps; /* by index, as is the next */
-    struct plp_mer *plp_mers;
+    struct mer_meter *plp_mers;
     struct carrier_errors errors;
     struct spurs spurs;
     struct services *services;

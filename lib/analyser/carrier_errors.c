@@ -70,7 +70,7 @@ static cf32 error_vector(const struct observed_cell *cell, cf32 exact)
 
 /* Puts the cells of symbol l, which begin at `first`, on their carriers, and adds to the MERs. */
 static struct mer_sum place_symbol(struct carrier_errors *e, const struct observed_frame *frame,
-                                   int l, int first, struct plp_mer *plps)
+                                   int l, int first, struct mer_meter *plps)
 {
     const struct symbol_map *map = carriers_symbol(e->carriers, l);
     const uint16_t *origins = symil_origins(e->symil, l, map->data_count);
@@ -86,16 +86,15 @@ static struct mer_sum place_symbol(struct carrier_errors *e, const struct observ
             continue;
         cf32 error = error_vector(cell, frame->equalised[l * e->g.k_total + map->data[j]]);
         struct mer_sum sum = {cf32_power(cell->sent), cf32_power(error)};
-        bool ace = owner >= 0 && plps[owner].outer;
-        bool extended = ace && MAX(fabsf(cell->sent.re), fabsf(cell->sent.im)) > plps[owner].outer;
+        struct mer_meter *meter = owner >= 0 ? &plps[owner] : &e->l1[owner - OWNER_L1];
+        bool extended =
+            meter->outer && MAX(fabsf(cell->sent.re), fabsf(cell->sent.im)) > meter->outer;
         e->symbol[map->data[j]] =
             (struct grid_cell){{cell->sent}, {error}, true, owner >= 0, extended};
-        if (ace)
-            sum = plp_mer_add_ace(&plps[owner], cell->sent, error,
-                                  ace_mask_holds(frame_idx, j, useful));
+        if (meter->outer)
+            sum = mer_meter_add_ace(meter, cell->sent, error, ace_mask_holds(frame_idx, j, useful));
         else
-            mer_add(owner >= 0 ? &plps[owner].all : &e->l1[owner - OWNER_L1], sum.signal,
-                    sum.error);
+            mer_add(&meter->all, sum.signal, sum.error);
         mer_add(&e->by_carrier[map->data[j]], sum.signal, sum.error);
         mer_add(&total, sum.signal, sum.error);
     }
@@ -174,7 +173,7 @@ static void add_modulator_faults(struct carrier_errors *e, const cf32 *channel)
     }
     for (int k = 0; k < count; k++) {
         const struct grid_cell *cell = &e->symbol[k], *opposite = &e->symbol[count - 1 - k];
-        if (!cell->of_plp)
+        if (!cell->of_plp || cell->extended)
             continue;
         correlate(&own, cell->error[0], cf32_conj(cell->sent[0]), cf32_power(channel[k]));
         correlate(&mirror, cell->error[0], cf32_conj(opposite->sent[0]), cf32_power(channel[k]));
@@ -184,7 +183,7 @@ static void add_modulator_faults(struct carrier_errors *e, const cf32 *channel)
 }
 
 struct mer_sum carrier_errors_add(struct carrier_errors *e, struct observed_frame *frame,
-                                  struct plp_mer *plps, bool refine)
+                                  struct mer_meter *plps, bool refine)
 {
     struct mer_sum total = {0};
 

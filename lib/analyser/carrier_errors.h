@@ -10,7 +10,8 @@
 /* All zeros is an empty one. Each array goes by carrier k, or by symbol l. */
 struct carrier_errors {
     struct geometry g;
-    struct mer_sum *by_carrier, *by_symbol, l1[L1_PARTS];
+    struct mer_sum *by_carrier, *by_symbol;
+    struct mer_meter l1[L1_PARTS];
     struct noise_sum {
         double power, count; /* of the error before equalisation: |H (z - x)|^2 */
     } * noise;
@@ -38,7 +39,7 @@ void carrier_errors_close(struct carrier_errors *e);
  * errors say of the channel, which may be more than the pilots can.
  */
 struct mer_sum carrier_errors_add(struct carrier_errors *e, struct observed_frame *frame,
-                                  struct plp_mer *plps, bool refine);
+                                  struct mer_meter *plps, bool refine);
 
 /* c, where each error is c times the thing correlated with, and noise. */
 static inline cf64 correlation_value(const struct correlation *c)

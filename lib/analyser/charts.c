@@ -331,7 +331,7 @@ bool chart_plp_constellation(struct chart *chart, const struct analysis *a, int 
              plp->rotation.kind == ROTATION_OFF ? "" : "rotated ",
              constellation_title(plp->constellation));
     return chart_points(chart, &a->plps[index].points, most, name,
-                        analysis_mer(a, plp_mer_sum(&a->plp_mers[index])));
+                        analysis_mer(a, mer_meter_sum(&a->plp_mers[index])));
 }
 
 bool chart_l1_constellation(struct chart *chart, const struct analysis *a, int part, int most)
@@ -342,7 +342,7 @@ bool chart_l1_constellation(struct chart *chart, const struct analysis *a, int p
     snprintf(name, sizeof name, "L1-%s: %s", post ? "post" : "pre",
              constellation_title(post ? a->mode->l1_constellation : MOD_BPSK));
     return chart_points(chart, &a->l1_points[part], most, name,
-                        analysis_mer(a, a->errors.l1[part]));
+                        analysis_mer(a, mer_meter_sum(&a->errors.l1[part])));
 }
 
 const char *constellation_title(int constellation)

@@ -64,14 +64,18 @@ static void adopt_mode(struct frame_analyser *fa, const struct mode *mode, bool 
     fa->mode = mode;
     a->frame_period = mode_frame_period(mode);
     a->plps = NEW(struct plp_analysis, mode->plp_count);
-    a->plp_mers = NEW(struct plp_mer, mode->plp_count);
+    a->plp_mers = NEW(struct mer_meter, mode->plp_count);
     carrier_errors_open(&a->errors, mode, &fa->failure);
     for (int i = 0; i < mode->plp_count; i++) {
         const struct plp *plp = &mode->plps[i];
         fa->coders[i] = reference_coder_open(mode, plp, &fa->failure);
         fa->most_held = MAX(fa->most_held, (plp->ti_frames - 1) * plp->frame_interval);
-        if (ace)
-            plp_mer_allow_for_ace(&a->plp_mers[i], plp);
+        if (ace && plp->rotation.kind == ROTATION_OFF) /* EN 302 755 clause 9.6.1 */
+            mer_meter_allow_for_ace(&a->plp_mers[i], plp->constellation);
+    }
+    if (ace) {
+        mer_meter_allow_for_ace(&a->errors.l1[L1_PART_PRE], MOD_BPSK);
+        mer_meter_allow_for_ace(&a->errors.l1[L1_PART_POST], mode->l1_constellation);
     }
     fa->most_held = MIN(fa->most_held, MOST_HELD_CELLS / a->errors.g.frame_cells);
     fa->sounded_cn = -INFINITY;

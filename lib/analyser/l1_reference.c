@@ -43,12 +43,15 @@ void l1_fill_references(struct l1_coder *coder, struct observed_frame *frame)
 {
     const int ends[L1_PARTS] = {L1_PRE_CELLS, L1_PRE_CELLS + frame->pre.l1_post_size};
 
+    /* With ACE itself, the outermost values are not measured anyway. */
+    bool shifted = frame->pre.t2_version > VERSION_111 && !(frame->pre.papr & PAPR_ACE);
+
     if (!frame->has_pre)
         return;
     cf32 *sent = NEW(cf32, ends[L1_PART_POST]);
     l1_encode(coder, &frame->pre, frame->g.n_p2, &frame->bits, sent);
     for (int part = 0, first = 0; part <= frame->has_post; first = ends[part++]) {
-        for (int axis = 0; axis < 2 && frame->pre.t2_version > VERSION_111; axis++)
+        for (int axis = 0; axis < 2 && shifted; axis++)
             follow_l1_ace(frame, first, ends[part], sent, axis);
         for (int j = first; j < ends[part]; j++)
             if (l1_observed_cell(frame, j)->received.weight_re)

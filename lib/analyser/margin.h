@@ -4,7 +4,7 @@
 #include "analyser/histogram.h"
 #include "analyser/reference_cells.h"
 
-/* Adds the SNR of a sample of the block's cells. `outer` is as in struct plp_mer. */
+/* Adds the SNR of a sample of the block's cells. `outer` is as in struct mer_meter. */
 void margin_add_block(struct histogram *snrs, const struct reference_block *block, int cells,
                       float outer);
 

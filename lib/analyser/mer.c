@@ -4,17 +4,17 @@
 
 enum { MASK_PERIOD = 100 }; /* annex L */
 
-const char *const mer_method_names[] = {"all cells", "annex L", "inner values"};
+const char *const mer_method_names[] = {"all cells", "annex L", "inner values", "inward errors"};
 
-void plp_mer_allow_for_ace(struct plp_mer *mer, const struct plp *plp)
+void mer_meter_allow_for_ace(struct mer_meter *meter, int constellation)
 {
-    struct alphabet alphabet = alphabet_standard(plp->constellation, plp->rate);
+    struct alphabet alphabet = alphabet_standard(constellation, RATE_1_2);
 
-    /* ACE leaves rotated constellations alone (EN 302 755 clause 9.6.1). */
-    if (!alphabet.axis_bits || plp->rotation.kind != ROTATION_OFF)
-        return;
-    mer->outer = (float)(alphabet.step * ((1 << alphabet.axis_bits) - 1.5) / 2);
-    mer->all_outer = alphabet.axis_bits == 1;
+    if (alphabet.axis_bits)
+        meter->outer = (float)(alphabet.step * ((1 << alphabet.axis_bits) - 1.5) / 2);
+    else if (constellation == MOD_BPSK)
+        meter->outer = 0.5F; /* its Q is an inner value */
+    meter->all_outer = alphabet.axis_bits == 1;
 }
 
 bool ace_mask_holds(int frame_idx, int position, int cells)
@@ -24,40 +24,48 @@ bool ace_mask_holds(int frame_idx, int position, int cells)
     return position > start && (position - start) % (cells / MASK_PERIOD) == 0;
 }
 
-/* Which values count does not depend on what was sent, so each stands for the mean energy, 1/2. */
-struct mer_sum plp_mer_add_ace(struct plp_mer *mer, cf32 sent, cf32 error, bool masked)
+/* A value that counts stands for the mean energy of all, which is 1/2. */
+struct mer_sum mer_meter_add_ace(struct mer_meter *meter, cf32 sent, cf32 error, bool masked)
 {
     const float values[] = {sent.re, sent.im}, errors[] = {error.re, error.im};
-    struct mer_sum inner = {0}, whole = {cf32_power(sent), cf32_power(error)};
+    struct mer_sum spared = {0};
 
     for (int axis = 0; axis < 2; axis++) {
-        if (fabsf(values[axis]) < mer->outer) {
-            mer_add(&inner, 0.5, errors[axis] * errors[axis]);
-        } else {
-            mer->shifts[masked].sum += values[axis] > 0 ? errors[axis] : -errors[axis];
-            mer->shifts[masked].count++;
-        }
+        float outward = values[axis] > 0 ? errors[axis] : -errors[axis];
+        bool inner = fabsf(values[axis]) < meter->outer;
+        if (inner || (meter->all_outer && outward <= 0))
+            mer_add(&spared, 0.5, outward * outward);
+        meter->shifts[masked].sum += inner ? 0 : outward;
+        meter->shifts[masked].count += !inner;
     }
-    mer_add(&mer->inner, inner.signal, inner.error);
+    mer_add(&meter->spared, spared.signal, spared.error);
     if (masked)
-        mer_add(&mer->masked, whole.signal, whole.error);
-    return mer->all_outer && masked ? whole : inner;
+        mer_add(&meter->masked, cf32_power(sent), cf32_power(error));
+    return spared;
 }
 
-/* L1 does not announce the test mode. It shows in that the cells of the mask are not extended. */
-enum mer_method plp_mer_method(const struct plp_mer *mer)
+/*
+ * L1 does not announce the test mode. It shows in that the cells of the mask are extended far less
+ * than the others, and that enough of them have been seen to tell.
+ */
+enum mer_method mer_meter_method(const struct mer_meter *meter)
 {
-    double outside = mer->shifts[0].sum / mer->shifts[0].count;
-    double inside = mer->shifts[1].sum / mer->shifts[1].count;
+    enum { LEAST_MASKED = 200, LESS = 3 }; /* tuned */
+    double outside = meter->shifts[0].sum / meter->shifts[0].count;
+    double inside = meter->shifts[1].sum / meter->shifts[1].count;
 
-    if (!mer->outer)
+    if (!meter->outer)
         return MER_ALL_CELLS;
-    return mer->all_outer || (outside > 0 && inside < outside / 2) ? MER_ANNEX_L : MER_INNER_VALUES;
+    if (meter->shifts[1].count >= LEAST_MASKED && fabs(inside) < outside / LESS)
+        return MER_ANNEX_L;
+    return meter->all_outer ? MER_INWARD_ERRORS : MER_INNER_VALUES;
 }
 
-struct mer_sum plp_mer_sum(const struct plp_mer *mer)
+struct mer_sum mer_meter_sum(const struct mer_meter *meter)
 {
-    const struct mer_sum sums[] = {mer->all, mer->masked, mer->inner};
+    enum mer_method method = mer_meter_method(meter);
 
-    return sums[plp_mer_method(mer)];
+    return method == MER_ALL_CELLS ? meter->all
+           : method == MER_ANNEX_L ? meter->masked
+                                   : meter->spared;
 }

@@ -36,30 +36,31 @@ static inline double mer_db(struct mer_sum sum)
 
 /*
  * Active constellation extension (ACE) moves the outermost values of I and Q outwards on purpose.
- * A transmitter in the test mode of annex L spares one cell in a hundred; any spares the inner
- * values.
+ * A transmitter in the test mode of annex L spares one cell in a hundred. Any spares the inner
+ * values; QPSK has none, but there an error that points inwards is still no doing of ACE's.
  */
-enum mer_method { MER_ALL_CELLS, MER_ANNEX_L, MER_INNER_VALUES };
+enum mer_method { MER_ALL_CELLS, MER_ANNEX_L, MER_INNER_VALUES, MER_INWARD_ERRORS };
 
 extern const char *const mer_method_names[];
 
-/* All zeros is a new one, for a PLP without ACE. */
-struct plp_mer {
+/* For a PLP or a part of L1. All zeros is a new one, for cells without ACE. */
+struct mer_meter {
     float outer;    /* with ACE, a value of I or Q beyond this is an outermost one */
     bool all_outer; /* QPSK */
-    struct mer_sum all, masked, inner;
+    struct mer_sum all, masked, spared;
     struct outward_shift {
         double sum, count;
     } shifts[2]; /* of the outermost values: outside the mask of annex L, and in it */
 };
 
-void plp_mer_allow_for_ace(struct plp_mer *mer, const struct plp *plp);
+/* The cells are of this constellation, not rotated. */
+void mer_meter_allow_for_ace(struct mer_meter *meter, int constellation);
 
 /* Whether the data cell at this position of a symbol of `cells` is in the mask of annex L. */
 bool ace_mask_holds(int frame_idx, int position, int cells);
 
-/* Returns the part of the cell that is fit to measure by. */
-struct mer_sum plp_mer_add_ace(struct plp_mer *mer, cf32 sent, cf32 error, bool masked);
+/* With ACE, in place of adding to `all`. Returns the part of the cell that ACE has spared. */
+struct mer_sum mer_meter_add_ace(struct mer_meter *meter, cf32 sent, cf32 error, bool masked);
 
-enum mer_method plp_mer_method(const struct plp_mer *mer);
-struct mer_sum plp_mer_sum(const struct plp_mer *mer); /* by that method */
+enum mer_method mer_meter_method(const struct mer_meter *meter);
+struct mer_sum mer_meter_sum(const struct mer_meter *meter); /* by that method */

@@ -172,6 +172,7 @@ static void find_paths(struct multipath *m, const struct responses *h, double sn
     for (int i = m->path_count - 1; i >= 0; i--) {
         m->paths[i].delay -= m->paths[0].delay;
         m->paths[i].level -= m->paths[0].level;
+        m->paths[i].frequency -= m->paths[0].frequency;
     }
     qsort(m->paths, m->path_count, sizeof *m->paths, by_delay);
     free(peaks);

@@ -122,20 +122,21 @@ static void add_imbalance(struct readings *r, const struct analysis *a)
 
 static void add_modulation(struct readings *r, const struct analysis *a)
 {
+    const struct mer_sum l1[] = {mer_meter_sum(&a->errors.l1[L1_PART_PRE]),
+                                 mer_meter_sum(&a->errors.l1[L1_PART_POST])};
     double mer = NAN, margin = NAN, noise = 0;
 
     for (int i = 0; a->mode && i < a->mode->plp_count; i++) {
-        mer = fmin(mer, analysis_mer(a, plp_mer_sum(&a->plp_mers[i])));
+        mer = fmin(mer, analysis_mer(a, mer_meter_sum(&a->plp_mers[i])));
         margin = fmin(margin, margin_db(&a->plps[i].snrs, &a->mode->plps[i]));
     }
     for (int k = 0; k < a->errors.g.k_total; k++)
         noise += a->errors.noise[k].power;
     add(r, "mer_db", "MER, worst PLP", mer, 2, "dB");
     add(r, "margin_db", "margin, worst PLP", margin, 1, "dB");
-    add(r, "l1_mer_db", "MER of L1", analysis_mer(a, mer_total(a->errors.l1, L1_PARTS)), 2, "dB");
-    add(r, "l1_pre_mer_db", "MER of L1-pre", analysis_mer(a, a->errors.l1[L1_PART_PRE]), 2, "dB");
-    add(r, "l1_post_mer_db", "MER of L1-post", analysis_mer(a, a->errors.l1[L1_PART_POST]), 2,
-        "dB");
+    add(r, "l1_mer_db", "MER of L1", analysis_mer(a, mer_total(l1, L1_PARTS)), 2, "dB");
+    add(r, "l1_pre_mer_db", "MER of L1-pre", analysis_mer(a, l1[L1_PART_PRE]), 2, "dB");
+    add(r, "l1_post_mer_db", "MER of L1-post", analysis_mer(a, l1[L1_PART_POST]), 2, "dB");
     add(r, "sinr_db", "SINR", analysis_mer(a, (struct mer_sum){a->errors.signal, noise}), 2, "dB");
     add_carrier_suppression(r, a);
     add_imbalance(r, a);
@@ -195,7 +196,7 @@ struct readings plp_readings(const struct analysis *a, int index)
     double seconds = floor((double)(a->history.frames - 1) * a->frame_period) + 1;
     struct readings r = {0};
 
-    add(&r, "mer_db", "MER", analysis_mer(a, plp_mer_sum(&a->plp_mers[index])), 2, "dB");
+    add(&r, "mer_db", "MER", analysis_mer(a, mer_meter_sum(&a->plp_mers[index])), 2, "dB");
     add(&r, "decided_blocks", "blocks measured by decisions", (double)p->decided_blocks, 0, "");
     add(&r, "required_cn_db", "C/N needed", plp_required_cn(plp) + a->mean.cn - a->mean.cell_snr, 1,
         "dB");

@@ -195,7 +195,7 @@ static void expect_mer_with_ace(const char *mode, double outermost, bool spares,
     test_mode = spares;
     alter_cells(&s, extend, outermost);
     const struct analysis *a = analysed(&s);
-    CHECK_EQUAL(plp_mer_method(a->plp_mers), method);
+    CHECK_EQUAL(mer_meter_method(a->plp_mers), method);
     CHECK_NEAR(plp_reading(a, 0, "mer_db"), 35, tolerance);
 }
 
@@ -204,6 +204,7 @@ static void ace_is_no_error(void)
 #define ACE "ace=yes\nace-clip=12\nrotation=off\n"
     expect_mer_with_ace(SHAPE ACE QAM("16qam"), 3 / sqrt(10), true, MER_ANNEX_L, 0.3);
     expect_mer_with_ace(SHAPE ACE QAM("qpsk"), 1 / sqrt(2), true, MER_ANNEX_L, 0.3);
+    expect_mer_with_ace(SHAPE ACE QAM("qpsk"), 1 / sqrt(2), false, MER_INWARD_ERRORS, 0.15);
     expect_mer_with_ace(SHAPE ACE QAM("64qam"), 7 / sqrt(42), false, MER_INNER_VALUES, 0.15);
 }
 

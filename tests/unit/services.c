@@ -97,7 +97,7 @@ static void send(struct services *services, struct section s, const uint8_t *bod
 
 static void services_come_from_every_section_once(void)
 {
-    struct mode *mode = check_mode("", USES_ALL);
+    struct mode *mode = check_mode("fft=2k", USES_ALL);
     struct services *services = services_open(mode);
     int count;
 
@@ -137,7 +137,7 @@ static void a_common_plp_names_the_services_of_its_data_plps(void)
 
 static void lengths_cannot_lead_out_of_a_descriptor(void)
 {
-    struct mode *mode = check_mode("", USES_ALL);
+    struct mode *mode = check_mode("fft=2k", USES_ALL);
     struct services *services = services_open(mode);
     int count;
 

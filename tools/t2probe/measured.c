@@ -67,7 +67,7 @@ void measured_print(const struct analysis *a, struct sink *out)
     }
     for (int i = 0; i < a->mode->plp_count; i++) {
         struct readings readings = plp_readings(a, i);
-        enum mer_method method = plp_mer_method(&a->plp_mers[i]);
+        enum mer_method method = mer_meter_method(&a->plp_mers[i]);
         sink_printf(out, "#   PLP %d%s%s\n", a->mode->plps[i].id,
                     method ? ", with ACE: MER by " : "", method ? mer_method_names[method] : "");
         print_readings(&readings, out);
@@ -91,7 +91,7 @@ static void write_plps(const struct analysis *a, struct json *json)
         json_begin(json, NULL);
         json_int(json, "id", a->mode->plps[i].id);
         write_readings(&readings, json);
-        json_text(json, "mer_method", mer_method_names[plp_mer_method(&a->plp_mers[i])]);
+        json_text(json, "mer_method", mer_method_names[mer_meter_method(&a->plp_mers[i])]);
         json_end(json);
     }
     json_end_array(json);

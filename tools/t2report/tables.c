@@ -110,7 +110,7 @@ static void write_plps(const struct analysis *a, struct sink *out)
 
     sink_printf(out, "<div class='scroll'><h3>PLPs</h3><table><tr><th></th>");
     for (int i = 0; i < count; i++) {
-        enum mer_method method = plp_mer_method(&a->plp_mers[i]);
+        enum mer_method method = mer_meter_method(&a->plp_mers[i]);
         plps[i] = plp_readings(a, i);
         sink_printf(out, "<th class='n'>PLP %d%s%s</th>", a->mode->plps[i].id,
                     method ? "<br>ACE: MER by " : "", method ? mer_method_names[method] : "");
