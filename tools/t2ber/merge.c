@@ -156,7 +156,7 @@ void merge_files(struct cli *cli)
             curves_read(&parts, in, &cli->error);
         source_close(in);
     }
-    if (cli->error.status == STATUS_OK && curves_merge(&parts, &whole, &cli->error) &&
+    if (cli->error.status == STATUS_OK && parts.at && curves_merge(&parts, &whole, &cli->error) &&
         cli_open_output(cli, SINK_TEXT))
         curve_print(&whole, cli->out);
     curve_free(&whole);
