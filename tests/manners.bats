@@ -20,7 +20,7 @@ t2angle text -
 t2ber text - --cn 12 --max-blocks 1
 t2chan binary 12-ofdm.cf32 --cn 20
 t2cmp text 00-input.ts 00-input.ts
-t2combine binary 13-ofdm-demod.soft 13-ofdm-demod.soft
+t2combine binary 13-ofdm-demod.soft
 t2conv binary 06-qammap.cf32 --from cf32 --to cs16
 t2gateway binary 00-input.ts
 t2gen binary -
