@@ -70,7 +70,7 @@ static bool announces(const struct p1 *p1, const struct mode *mode)
 
 static void reach(struct synchroniser *s, enum milestone milestone, const struct p1 *p1)
 {
-    if (milestone >= s->progress.furthest) {
+    if (milestone > s->progress.furthest) {
         s->progress.furthest = milestone;
         s->progress.p1 = *p1;
     }

@@ -9,7 +9,7 @@ struct opening {
     bool several; /* recordings, which may differ in format and rate */
     struct antenna antennas[MAX_ANTENNAS];
     struct iq_info infos[MAX_ANTENNAS];
-    int count;
+    int count, standard_inputs;
 };
 
 static bool refuse_count(struct error *err)
@@ -23,9 +23,6 @@ bool antenna_paths_add(void *context, const char *path, struct error *err)
 
     if (paths->count == MAX_ANTENNAS)
         return refuse_count(err);
-    for (int i = 0; i < paths->count; i++)
-        if (strcmp(paths->at[i], path) == 0 && strcmp(path, "-") == 0)
-            return refuse(err, "standard input can be only one antenna");
     paths->at[paths->count++] = path;
     return true;
 }
@@ -69,6 +66,9 @@ static bool open_channel(struct opening *o, const char *const *parts, int count,
 static bool open_recording(struct opening *o, const char *const *parts, int count)
 {
     const struct iq_info *info = &o->infos[o->count];
+    for (int i = 0; i < count; i++)
+        if (strcmp(parts[i], "-") == 0 && o->several && o->standard_inputs++)
+            return refuse(&o->cli->error, "standard input can be only one antenna");
     bool all = !o->cli->iq.channel && are_files(parts, count);
 
     if (!open_channel(o, parts, count, all ? 1 : o->cli->iq.channel))

@@ -10,7 +10,7 @@ enum {
     REACH = (SIZE - P1_SAMPLES) / 2, /* on each side; clause 8.4 expects echoes within 4900 */
 };
 
-#define FAINTEST 0.06 /* -12 dB: above the sidelobes that parts C and B make */
+#define FAINTEST 0.125 /* -9 dB: above two sidelobes of parts C and B, which are at -16 each */
 #define LEAST_PEAK                                                                                 \
     25.0 /* over the mean: beyond chance, also where the signal fills half the time */
 

@@ -9,7 +9,7 @@ enum milestone { FOUND_NOTHING, FOUND_P1, FOUND_P2, FOUND_FRAME };
 
 struct progress {
     enum milestone furthest;
-    struct p1 p1;          /* from FOUND_P1 on */
+    struct p1 p1;          /* the first that got so far */
     double cn;             /* dB, from FOUND_P2 on; NaN if unknown */
     struct echo long_echo; /* as in struct demod_report */
     const char *reason;    /* set by a diagnosis */
