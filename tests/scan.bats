@@ -32,7 +32,7 @@ multiplex() {
 @test "it reads no more of an endless capture than it needs, and gives C/N and level" {
     t2gen "${SMALL_MODE[@]}" --frames 2 | t2tx "${SMALL_MODE[@]}" --bandwidth 1.7 |
         t2chan --bandwidth 1.7 --cn 20 --gain -30 >signal
-    t2probe --scan --json --bandwidth 1.7 <(while cat signal; do :; done) |
+    t2probe --scan --json --sample-rate 131e6/71 <(while cat signal; do :; done) |
         jq -en 'input | (.cn_db - 20 | fabs < 0.5) and (.level_db + 30 | fabs < 0.4)'
 }
 
