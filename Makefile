@@ -30,7 +30,7 @@ T2_CFLAGS   := -std=c11 -pthread -ffp-contract=off -fno-math-errno -fno-trapping
 T2_CPPFLAGS := -Ilib -Itools -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DT2_VERSION='"$(VERSION)"'
 LDLIBS      := -Wl,--as-needed -lfftw3f -ljansson -lm
 
-# NAME_vector.c is built once for each level of the processor family; see lib/base/vector.h.
+# NAME_vector.c is built once for each level of the processor family; see lib/simd/vector.h.
 FAMILY         := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null)))
 LEVELS_x86_64  := avx2 avx512
 LEVELS_aarch64 := neon

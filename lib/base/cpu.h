@@ -1,7 +1,7 @@
 /*
  * Which vector kernels may run. A family of kernels is a struct of function pointers in
  * NAME_kernels.h, defined by plain C in NAME_kernels.c and again by NAME_vector.c, which is
- * built for each level (base/vector.h), or by NAME_avx2.c. NAME_kernels(level) returns the best.
+ * built for each level (simd/vector.h), or by NAME_avx2.c. NAME_kernels(level) returns the best.
  */
 #pragma once
 

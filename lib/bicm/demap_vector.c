@@ -1,6 +1,6 @@
 /* demap_kernels.c explains the steps. */
-#include "base/vector.h"
 #include "bicm/demap_kernels.h"
+#include "simd/vector.h"
 
 enum { GROUP_VECTORS = DEMAP_LANES / VECTOR_FLOATS };
 

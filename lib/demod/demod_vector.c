@@ -1,6 +1,6 @@
 /* No fused multiply-add, so that the bits are those of the C kernels. */
-#include "base/vector.h"
 #include "demod/demod_kernels.h"
+#include "simd/vector.h"
 
 /* The part of a phase ramp that begins at `fine`. */
 static inline vf32 ramp(const cf32 *fine, vf32 coarse)

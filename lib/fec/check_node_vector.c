@@ -2,8 +2,8 @@
  * The twins of check_node_kernels.c. The last step's spare lanes repeat the first checks, and their
  * results are overwritten.
  */
-#include "base/vector.h"
 #include "fec/check_node_kernels.h"
+#include "simd/vector.h"
 
 enum {
     STEP = VECTOR_BYTES,

@@ -1,6 +1,6 @@
-#include "base/vector.h"
 #include "iq/sample_loops.h"
 #include "iq/signal_kernels.h"
+#include "simd/vector.h"
 
 enum { LANES = VECTOR_COMPLEX, GROUP_VECTORS = TAP_GROUP / LANES };
 

@@ -1,5 +1,5 @@
-#include "base/vector.h"
 #include "ofdm/fft_kernels.h"
+#include "simd/vector.h"
 
 /* A struct split holds one row of so many neighbouring columns. */
 enum { COLUMNS = VECTOR_FLOATS };

@@ -1,4 +1,4 @@
-/* The operations of base/vector.h in which AVX-512 differs from AVX2. */
+/* The operations of simd/vector.h in which AVX-512 differs from AVX2. */
 #pragma once
 
 static inline vi8 vi8_if_equal(vi8 a, vi8 b, vi8 then, vi8 otherwise)

@@ -1,4 +1,4 @@
-/* The operations of base/vector.h, for the NEON of aarch64. */
+/* The operations of simd/vector.h, for the NEON of aarch64. */
 #pragma once
 
 #include <arm_neon.h>

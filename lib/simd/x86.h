@@ -1,4 +1,4 @@
-/* The operations of base/vector.h, that AVX2 and AVX-512 have alike. */
+/* The operations of simd/vector.h, that AVX2 and AVX-512 have alike. */
 #pragma once
 
 #include <immintrin.h>
@@ -130,9 +130,9 @@ static inline void x86_transpose_squares(vf32 v[4])
 }
 
 #if VECTOR_BYTES == 64
-#include "base/vector_avx512.h"
+#include "simd/avx512.h"
 #else
-#include "base/vector_avx2.h"
+#include "simd/avx2.h"
 #endif
 
 /* Makes the compiler compute a value here, and not keep its operands in registers for later. */

@@ -165,7 +165,7 @@ static inline struct split_soft split_load_soft(const soft *from);
 static ALWAYS_INLINE void vf32_transpose(vf32 v[VECTOR_FLOATS]);
 
 #ifdef __x86_64__
-#include "base/vector_x86.h"
+#include "simd/x86.h"
 #else
-#include "base/vector_neon.h"
+#include "simd/neon.h"
 #endif
