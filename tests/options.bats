@@ -125,10 +125,10 @@ as_pipeline() {
     t2gen -n 20 --seed 2 >lite.ts
     t2tx "${SHORT[@]}" --lite lite.t2 base.ts lite.ts >both
     t2tx "${SHORT[@]}" --version 1.3.1 --fef-length $((2 * 44288)) base.ts >base
-    t2tx -q -m lite.t2 --profile lite --fef-length 40064 lite.ts >lite
+    t2tx -q -m lite.t2 --profile lite --fef-length 40064 lite.ts >alone
     [ "$(size_of both)" -eq "$(size_of base)" ]
     samples both 128640 40064 | cmp - <(samples base 128640 40064)
-    samples both 40064 88576 | cmp - <(samples lite 0 88576)
+    samples both 40064 88576 | cmp - <(samples alone 0 88576)
     t2rx --strict both | cmp - base.ts
     t2rx --strict --profile lite both | cmp - lite.ts
 

@@ -86,8 +86,8 @@ static bool add_dummies(struct cell_map *map, const struct mode *mode, struct er
     return true;
 }
 
-bool layout_build(struct cell_map *map, const struct mode *mode, int l1_post_cells,
-                  const struct schedule *schedule, struct error *err)
+bool cell_map_build(struct cell_map *map, const struct mode *mode, int l1_post_cells,
+                    const struct schedule *schedule, struct error *err)
 {
     map->g = geometry_of(mode);
     map->l1_share = (L1_PRE_CELLS + l1_post_cells) / map->g.n_p2;
@@ -104,8 +104,8 @@ bool layout_build(struct cell_map *map, const struct mode *mode, int l1_post_cel
     return false;
 }
 
-void layout_visit(const struct cell_map *map, int l,
-                  void (*visit)(void *context, const struct run *run), void *context)
+void cell_map_visit(const struct cell_map *map, int l,
+                    void (*visit)(void *context, const struct run *run), void *context)
 {
     const struct run *runs = (const struct run *)map->runs.data;
     int skipped = l < map->g.n_p2 ? map->l1_share : 0, first = cell_map_address(map, l);
@@ -127,7 +127,7 @@ void layout_visit(const struct cell_map *map, int l,
     }
 }
 
-void layout_free(struct cell_map *map)
+void cell_map_free(struct cell_map *map)
 {
     buffer_free(&map->runs);
 }

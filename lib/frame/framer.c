@@ -82,7 +82,7 @@ bool framer_begin(struct framer *framer, const struct l1 *l1, struct l1_bits *bi
     const struct l1_pre *pre = &l1->pre;
 
     framer->extra = *extra;
-    if (!layout_build(&framer->map, framer->mode, pre->l1_post_size, &l1->current, err) ||
+    if (!cell_map_build(&framer->map, framer->mode, pre->l1_post_size, &l1->current, err) ||
         !place_extra_cells(framer, &l1->current, err))
         return false;
 
@@ -183,7 +183,7 @@ void framer_symbol(const struct framer *framer, int l, any_cell *cells)
     symbol.cells = (cf32 *)cells;
     for (int j = 0; l < g->n_p2 && j < framer->map.l1_share; j++)
         symbol.cells[j] = framer->l1_cells[j * g->n_p2 + l];
-    layout_visit(&framer->map, l, fill_run, &symbol);
+    cell_map_visit(&framer->map, l, fill_run, &symbol);
     put_extra_cells(&symbol);
     if (g->closing && l == g->l_f - 1)
         memset(cells + g->c_fc, 0, (g->n_fc - g->c_fc) * sizeof *cells);
@@ -210,7 +210,7 @@ void framer_ace_levels(const struct framer *framer, int l, float *levels)
     memset(levels, 0, geometry_symbol_cells(g, l) * sizeof *levels);
     for (int j = 0; l < g->n_p2 && j < framer->map.l1_share; j++)
         levels[j] = j * g->n_p2 + l < L1_PRE_CELLS ? pre : post;
-    layout_visit(&framer->map, l, fill_levels, &symbol);
+    cell_map_visit(&framer->map, l, fill_levels, &symbol);
     put_extra_cells(&symbol);
 }
 
@@ -219,7 +219,7 @@ void framer_close(struct framer *framer)
     if (!framer)
         return;
     l1_coder_close(framer->coder);
-    layout_free(&framer->map);
+    cell_map_free(&framer->map);
     free(framer->l1_cells);
     free(framer);
 }

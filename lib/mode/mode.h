@@ -16,10 +16,13 @@ enum {
     FEC_SHORT = 16200
 };
 
+/* The standard's bandwidths, in Hz. A mode may have any other. */
+enum { BW_1_7 = 1700000, BW_5 = 5000000, BW_6 = 6000000, BW_7 = 7000000, BW_8 = 8000000 };
+enum { BW_10 = 10000000, BW_COUNT = 6 };
+
 /* Where L1 signals one of these, the values are L1's. */
 enum profile { PROFILE_BASE, PROFILE_LITE };
 enum version { VERSION_111, VERSION_121, VERSION_131 };
-enum bandwidth { BW_1_7, BW_5, BW_6, BW_7, BW_8, BW_10, BW_COUNT };
 enum fft { FFT_1K, FFT_2K, FFT_4K, FFT_8K, FFT_16K, FFT_32K, FFT_HALF_K /* symil only */ };
 enum guard { GI_1_32, GI_1_16, GI_1_8, GI_1_4, GI_1_128, GI_19_128, GI_19_256, GI_COUNT };
 enum pilots { PP1, PP2, PP3, PP4, PP5, PP6, PP7, PP8, PP_COUNT };
@@ -127,7 +130,8 @@ struct plp {
 };
 
 struct mode {
-    int profile, version, bandwidth; /* the enums of the same names, here and below */
+    int profile, version; /* the enums of the same names, here and below */
+    int bandwidth;        /* Hz */
     int fft, extended, guard, pilots, miso;
     int data_symbols, frames;
 

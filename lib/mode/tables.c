@@ -5,7 +5,6 @@
 
 const char *const profile_names[] = {"base", "lite", NULL};
 const char *const version_names[] = {"1.1.1", "1.2.1", "1.3.1", NULL};
-const char *const bandwidth_names[] = {"1.7", "5", "6", "7", "8", "10", NULL};
 const char *const fft_names[] = {"1k", "2k", "4k", "8k", "16k", "32k", "0.5k", NULL};
 const char *const guard_names[] = {"1/32", "1/16", "1/8", "1/4", "1/128", "19/128", "19/256", NULL};
 const char *const pilots_names[] = {"pp1", "pp2", "pp3", "pp4", "pp5", "pp6", "pp7", "pp8", NULL};
@@ -210,36 +209,29 @@ int constellation_bits(int constellation)
 
 const int standard_bandwidths[BW_COUNT] = {BW_1_7, BW_5, BW_6, BW_7, BW_8, BW_10};
 
-static const int standard_hz[BW_COUNT] = {1700000, 5000000, 6000000, 7000000, 8000000, 10000000};
-
-int bandwidth_from_hz(int hz)
+int bandwidth_code(int bandwidth)
 {
-    for (int i = 0; i < BW_COUNT; i++)
-        if (hz == standard_hz[i])
-            return standard_bandwidths[i];
-    return hz;
+    for (int code = 0; code < BW_COUNT; code++)
+        if (bandwidth == standard_bandwidths[code])
+            return code;
+    return -1;
 }
 
 bool bandwidth_is_standard(int bandwidth)
 {
-    return bandwidth < BW_COUNT;
-}
-
-static int bandwidth_hz(int bandwidth)
-{
-    return bandwidth_is_standard(bandwidth) ? standard_hz[bandwidth] : bandwidth;
+    return bandwidth_code(bandwidth) >= 0;
 }
 
 double bandwidth_sample_rate(int bandwidth)
 {
-    return bandwidth == BW_1_7 ? 131e6 / 71 : 8.0 * bandwidth_hz(bandwidth) / 7;
+    return bandwidth == BW_1_7 ? 131e6 / 71 : 8.0 * bandwidth / 7;
 }
 
 struct bandwidth_name bandwidth_name(int bandwidth)
 {
     struct bandwidth_name name;
 
-    snprintf(name.text, sizeof name.text, "%.9g", bandwidth_hz(bandwidth) / 1e6);
+    snprintf(name.text, sizeof name.text, "%.9g", bandwidth / 1e6);
     return name;
 }
 

@@ -6,7 +6,6 @@
 /* NULL-ended, in the spelling of the mode file. */
 extern const char *const profile_names[];
 extern const char *const version_names[];
-extern const char *const bandwidth_names[];
 extern const char *const fft_names[];
 extern const char *const guard_names[];
 extern const char *const pilots_names[];
@@ -61,10 +60,10 @@ bool shape_has_closing_symbol(bool miso, int guard, int pilots);
 int guard_samples(int fft, int guard);
 int constellation_bits(int constellation);
 
-/* A bandwidth is one of the standard's six, here in the order of their codes in T2-MI, or Hz. */
+/* In the order of their codes in T2-MI. */
 extern const int standard_bandwidths[BW_COUNT];
 
-int bandwidth_from_hz(int hz);
+int bandwidth_code(int bandwidth); /* its place there, or -1 */
 bool bandwidth_is_standard(int bandwidth);
 double bandwidth_sample_rate(int bandwidth); /* 1 / T of clause 9.5, in Hz */
 

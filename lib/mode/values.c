@@ -180,7 +180,7 @@ static bool parse_bandwidth(const struct key *key, const char *text, void *value
     if (!ok || hz < (double)key->least || hz > (double)key->most)
         return refuse(err, "'%s' is not a bandwidth from %g to %g MHz", text,
                       (double)key->least / 1e6, (double)key->most / 1e6);
-    *(int *)value = bandwidth_from_hz((int)hz);
+    *(int *)value = (int)hz;
     return true;
 }
 
