@@ -51,7 +51,7 @@ void observed_frame_add_symbol(struct observed_frame *frame, const struct signal
         frame->bits = s->bits;
     }
     if (s->origin != L1_LOST)
-        layout_visit(&s->cell_map, l, keep_run, frame);
+        cell_map_visit(&s->cell_map, l, keep_run, frame);
     for (int i = 0; i < count; i++)
         frame->cells[frame->cell_count + i] = (struct observed_cell){cells[i], {NAN, NAN}};
     frame->cell_count += count;

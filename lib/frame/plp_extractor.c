@@ -79,5 +79,5 @@ void plp_extractors_take_symbol(struct plp_extractor *const *extractors, const s
                                 int l, const any_cell *cells)
 {
     if (s->origin != L1_LOST)
-        layout_visit(&s->cell_map, l, take_run, &(struct symbol){extractors, cells});
+        cell_map_visit(&s->cell_map, l, take_run, &(struct symbol){extractors, cells});
 }

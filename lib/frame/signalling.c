@@ -39,7 +39,7 @@ void signalling_close(struct signalling *s)
     if (!s)
         return;
     l1_coder_close(s->coder);
-    layout_free(&s->cell_map);
+    cell_map_free(&s->cell_map);
     mode_free(s->mode);
     mode_free(s->former);
     free(s);
@@ -191,7 +191,7 @@ static bool read_post(struct signalling *s, struct error *err)
 
 static bool map_cells(struct signalling *s, struct error *err)
 {
-    if (layout_build(&s->cell_map, s->mode, s->received.pre.l1_post_size, &s->l1.current, err))
+    if (cell_map_build(&s->cell_map, s->mode, s->received.pre.l1_post_size, &s->l1.current, err))
         return true;
     error_prefix(err, "invalid L1");
     return false;

@@ -95,7 +95,7 @@ static void deinterleave_frame(struct soft_decisions *d, const soft *cells)
     for (int l = 0; l < g.l_f; cells += geometry_symbol_cells(&g, l++)) {
         symil_deinterleave(d->symil, l, geometry_symbol_cells(&g, l), (const any_cell *)cells,
                            d->symbol);
-        layout_visit(&d->s->cell_map, l, write_run, d);
+        cell_map_visit(&d->s->cell_map, l, write_run, d);
     }
 }
 
@@ -108,7 +108,7 @@ static void interleave_frame(struct soft_decisions *d, soft *cells)
         for (int j = 0; j < count; j++)
             ((soft *)d->symbol)[j] = (soft){HALF_NAN, HALF_NAN, HALF_NAN, HALF_NAN};
         if (block_count(d))
-            layout_visit(&d->s->cell_map, l, read_run, d);
+            cell_map_visit(&d->s->cell_map, l, read_run, d);
         symil_interleave(d->symil, l, count, d->symbol, (any_cell *)cells);
     }
 }

@@ -6,13 +6,16 @@
 
 enum { SUBSECOND_BITS = 27, UTCO_BITS = 13 };
 
-/* Table 4. */
-static const struct {
+struct subsecond_unit {
     int per_second, per_sample;
-} subsecond_units[BW_COUNT] = {
-    [BW_1_7] = {131000000, 71}, [BW_5] = {40000000, 7}, [BW_6] = {48000000, 7},
-    [BW_7] = {56000000, 7},     [BW_8] = {64000000, 7}, [BW_10] = {80000000, 7},
 };
+
+/* Table 4. */
+static struct subsecond_unit unit_of(const struct t2mi_timestamp *stamp)
+{
+    return stamp->bandwidth == BW_1_7 ? (struct subsecond_unit){131000000, 71}
+                                      : (struct subsecond_unit){8 * stamp->bandwidth, 7};
+}
 
 bool t2mi_timestamp(const struct t2mi_packet *packet, struct t2mi_timestamp *stamp)
 {
@@ -22,7 +25,7 @@ bool t2mi_timestamp(const struct t2mi_packet *packet, struct t2mi_timestamp *sta
     if (packet->type != T2MI_TIMESTAMP || packet->damaged || packet->size < T2MI_TIMESTAMP_BYTES ||
         (payload[0] & 0x0F) >= BW_COUNT)
         return false;
-    stamp->bandwidth = payload[0] & 0x0F;
+    stamp->bandwidth = standard_bandwidths[payload[0] & 0x0F];
     stamp->seconds = (int64_t)payload[1] << 32 | bits_read(payload, &at, 32);
     stamp->subseconds = (int)bits_read(payload, &at, SUBSECOND_BITS);
     stamp->utco = (int)bits_read(payload, &at, UTCO_BITS);
@@ -33,7 +36,7 @@ bool t2mi_timestamp(const struct t2mi_packet *packet, struct t2mi_timestamp *sta
 
 void t2mi_timestamp_write(const struct t2mi_timestamp *stamp, struct buffer *payload)
 {
-    uint8_t bytes[T2MI_TIMESTAMP_BYTES] = {stamp->bandwidth, stamp->seconds >> 32};
+    uint8_t bytes[T2MI_TIMESTAMP_BYTES] = {bandwidth_code(stamp->bandwidth), stamp->seconds >> 32};
     size_t at = 16;
 
     bits_write(bytes, &at, 32, (uint32_t)stamp->seconds);
@@ -46,8 +49,8 @@ void t2mi_timestamp_write(const struct t2mi_timestamp *stamp, struct buffer *pay
 
 void t2mi_timestamp_advance(struct t2mi_timestamp *stamp, int64_t samples)
 {
-    int per_second = subsecond_units[stamp->bandwidth].per_second;
-    int64_t units = stamp->subseconds + samples * subsecond_units[stamp->bandwidth].per_sample;
+    int per_second = unit_of(stamp).per_second;
+    int64_t units = stamp->subseconds + samples * unit_of(stamp).per_sample;
 
     stamp->seconds += stamp->seconds ? units / per_second : 0;
     stamp->subseconds = (int)(units % per_second);
@@ -55,8 +58,8 @@ void t2mi_timestamp_advance(struct t2mi_timestamp *stamp, int64_t samples)
 
 double t2mi_timestamp_difference(const struct t2mi_timestamp *to, const struct t2mi_timestamp *from)
 {
-    double fraction = (double)to->subseconds / subsecond_units[to->bandwidth].per_second -
-                      (double)from->subseconds / subsecond_units[from->bandwidth].per_second;
+    double fraction = (double)to->subseconds / unit_of(to).per_second -
+                      (double)from->subseconds / unit_of(from).per_second;
 
     return to->seconds && from->seconds ? (double)(to->seconds - from->seconds) + fraction
                                         : remainder(fraction, 1);

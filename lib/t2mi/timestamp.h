@@ -5,7 +5,7 @@
 #include "t2mi/packet.h"
 
 struct t2mi_timestamp {
-    int bandwidth;   /* enum bandwidth, whose values are the bw field's */
+    int bandwidth;   /* Hz; one of the standard's */
     bool is_null;    /* it gives the bandwidth alone */
     int64_t seconds; /* since 2000; 0 in a relative timestamp */
     int subseconds;  /* of T_sub */

@@ -47,7 +47,7 @@ static void follow_inband(const uint8_t *frame, int index)
     inband_schedule_locate(&said, mode, &mode->plps[index], 1, locations);
     predict_schedule(&(struct schedule_predictor){0}, mode, locations, &l1, located);
     REQUIRE(located[index]);
-    layout_build(&map, mode, l1.pre.l1_post_size, &l1.current, &(struct error){0});
+    cell_map_build(&map, mode, l1.pre.l1_post_size, &l1.current, &(struct error){0});
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

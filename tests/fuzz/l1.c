@@ -17,13 +17,13 @@ static bool use_mode(const struct mode *mode, const struct l1 *l1, struct error 
 {
     struct cell_map layout = {0};
     struct sink text = {0};
-    bool ok = layout_build(&layout, mode, l1->pre.l1_post_size, &l1->current, err);
+    bool ok = cell_map_build(&layout, mode, l1->pre.l1_post_size, &l1->current, err);
 
     for (int l = 0; l < layout.g.l_f; l++)
-        layout_visit(&layout, l, check_run, &(int){geometry_symbol_cells(&layout.g, l)});
+        cell_map_visit(&layout, l, check_run, &(int){geometry_symbol_cells(&layout.g, l)});
     mode_print(mode, &text);
     buffer_free(&text.held);
-    layout_free(&layout);
+    cell_map_free(&layout);
     return ok;
 }
 

@@ -114,11 +114,10 @@ static void rates_and_widths_get_their_usual_names(void)
         CHECK_EQUAL(tuning_guess(&p1).bandwidth, usual[i].bandwidth);
         CHECK_EQUAL(tuning_at_rate(&p1, usual[i].rate).bandwidth, usual[i].bandwidth);
     }
-    struct p1 odd = measured(12345678, BW_8, 0),
-              narrow = measured(2.4e6, bandwidth_from_hz(1500000), 5e-5);
+    struct p1 odd = measured(12345678, BW_8, 0), narrow = measured(2.4e6, 1500000, 5e-5);
     CHECK_NEAR(tuning_guess(&odd).rate, 12345678, 1);
     CHECK_NEAR(tuning_at_rate(&odd, 12.3e6).rate, 12345678, 1);
-    CHECK_EQUAL(tuning_at_rate(&narrow, 2.4e6).bandwidth, bandwidth_from_hz(1500000));
+    CHECK_EQUAL(tuning_at_rate(&narrow, 2.4e6).bandwidth, 1500000);
 }
 
 static void p1_shows_a_long_echo_and_invents_none(void)

@@ -47,7 +47,7 @@ static inline void add_frame(const struct frame_order *order)
                         FRAME_BYTES);
             add_packet(T2MI_BBFRAME, payload, sizeof payload);
         }
-    add_packet(T2MI_TIMESTAMP, (uint8_t[11]){BW_7}, 11);
+    add_packet(T2MI_TIMESTAMP, (uint8_t[11]){3 /* 7 MHz */}, 11);
     memcpy(l1 + 2, order->bits.pre, L1_PRE_BITS / 8);
     for (int part = 0; part < 3; part++) {
         int bits = (int[]){CONFIGURABLE, DYNAMIC, 0}[part];

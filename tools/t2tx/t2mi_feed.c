@@ -61,7 +61,7 @@ static void conceal_l1(struct t2mi_feed *f, struct t2mi_frame *frame,
     }
     if (changed)
         schedule_place(f->mode, schedule);
-    if (!layout_build(&f->cell_map, f->mode, frame->l1.pre.l1_post_size, schedule, &unfit))
+    if (!cell_map_build(&f->cell_map, f->mode, frame->l1.pre.l1_post_size, schedule, &unfit))
         *schedule = (struct schedule){.frame_idx = frame->frame_idx};
     l1_write_schedules(&frame->l1, &frame->bits);
 }
@@ -181,8 +181,8 @@ static bool settle_l1(struct t2mi_feed *f, struct t2mi_frame *frame)
         if (plp_slice_in_frame(&f->mode->plps[i], frame->frame_idx) >= 0)
             f->usual_blocks[f->mode->plps[i].id] = frame->l1.current.plps[i].blocks;
     f->order.l1 = frame->l1;
-    if (layout_build(&f->cell_map, f->mode, frame->l1.pre.l1_post_size, &frame->l1.current,
-                     &f->failure))
+    if (cell_map_build(&f->cell_map, f->mode, frame->l1.pre.l1_post_size, &frame->l1.current,
+                       &f->failure))
         return true;
     error_prefix(&f->failure, "invalid L1 in the feed");
     return false;
@@ -286,7 +286,7 @@ static void close_feed(struct feed *base)
     t2mi_content_free(&f->content);
     t2mi_assembler_close(f->assembler);
     mode_free(f->mode);
-    layout_free(&f->cell_map);
+    cell_map_free(&f->cell_map);
     free(f);
 }
 

@@ -61,7 +61,7 @@ void auto_tune_start(struct auto_tune *t, struct frame_search *search)
     /* In a wider capture these are rare, and left to the band search. */
     for (int i = 0; any && !front_end_holds(search->front_end, BW_8) && i < COUNT_OF(amateur_hz);
          i++)
-        add_bandwidth(search, bandwidth_from_hz(amateur_hz[i]));
+        add_bandwidth(search, amateur_hz[i]);
     begin_window(t, search, 0);
 }
 

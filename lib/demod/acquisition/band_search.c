@@ -110,7 +110,7 @@ void signals_add(struct signals *signals, struct front_end *front_end, struct p1
 /* Every channel has its centre in some sub-band, in which at least half of its P1 lies. */
 static void verify(struct pass *p, int band, double ratio, double position, bool inverted)
 {
-    int bandwidth = bandwidth_from_hz((int)(p->front_end->rate / ratio * 7 / 8));
+    int bandwidth = (int)(p->front_end->rate / ratio * 7 / 8);
     double step = CARRIER_STEP / (P1_FFT * ratio), middle = (band + 0.5) / p->bands - 0.5;
     int steps = (int)ceil(0.5 / p->bands / step);
     bool tried = false, found = false;

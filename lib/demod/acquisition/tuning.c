@@ -62,7 +62,7 @@ struct tuning tuning_at_rate(const struct p1 *p1, double rate)
             return tuning_at_bandwidth(p1, bandwidth);
     }
     double hz = rounded(p1, rate / p1->sync.position.slope * 7 / 8, steps, COUNT_OF(steps));
-    return tuning_of(p1, rate, bandwidth_from_hz((int)hz));
+    return tuning_of(p1, rate, (int)hz);
 }
 
 struct tuning tuning_guess(const struct p1 *p1)

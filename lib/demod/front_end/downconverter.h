@@ -13,7 +13,7 @@
  * P1 symbol. An inverted spectrum is conjugated first, and the frequency is that of the result.
  */
 struct sync_state {
-    int bandwidth; /* enum bandwidth */
+    int bandwidth; /* Hz */
     bool inverted;
     struct quadratic position; /* sample of the capture against t: timing, clock and its drift */
     double frequency;          /* carrier offset at t = 0, in cycles per sample of the capture */
