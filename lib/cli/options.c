@@ -12,17 +12,17 @@
 
 enum { MAX_THREADS = 256, HELP_COLUMN = 26, HELP_WIDTH = 80 };
 
-static bool is_taken(const struct option_set *set, const struct cli_option *option)
+bool options_have(const struct option_set *set, const char *name)
 {
     for (int i = 0; i < set->count; i++)
-        if (strcmp(set->options[i].name, option->name) == 0)
+        if (strcmp(set->options[i].name, name) == 0)
             return true;
     return false;
 }
 
 static void add(struct option_set *set, const struct cli_option *option)
 {
-    if (is_taken(set, option) || set->count == MAX_OPTIONS)
+    if (options_have(set, option->name) || set->count == MAX_OPTIONS)
         return;
     set->options[set->count] = *option;
     for (int i = 0; i < set->count; i++)

@@ -15,6 +15,8 @@ struct option_set {
 /* The tool's own options and then the shared ones that it takes, aimed at `cli` and `set`. */
 void options_collect(struct option_set *set, const struct tool *tool, struct cli *cli);
 
+bool options_have(const struct option_set *set, const char *name);
+
 bool option_assign(const struct cli_option *option, const char *value, struct error *err);
 
 /* One a line: the named values of an option or a key, if it has any. */

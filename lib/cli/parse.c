@@ -39,7 +39,7 @@ static void build_tables(struct getopt_tables *t, const struct option_set *set)
             *shorts++ = ':';
     }
     for (const struct key *key = mode_keys; key->name; key++)
-        if (text_find(key->name, t->names) < 0) {
+        if (!options_have(set, key->name)) {
             t->names[n] = key->name;
             t->longs[n] = (struct option){key->name, required_argument, NULL, FIRST_CODE + n};
             n++;
