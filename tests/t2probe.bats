@@ -1,5 +1,5 @@
 # t2probe's measurements and t2report, as a user sees them. The figures are tested in tests/unit.
-# shellcheck disable=SC2016 # jq's variables, and text that must stay text
+# shellcheck disable=SC2016,SC2030,SC2031 # jq's variables; each test is a subshell
 
 load common
 
@@ -35,7 +35,7 @@ sdt_packet() {
 }
 
 @test "errored seconds are those in which a block is lost" {
-    MODE=(--bandwidth 1.7 --fft 1k --guard 1/4 --data-symbols 60 --fec short --constellation qpsk)
+    local MODE=(--bandwidth 1.7 --fft 1k --guard 1/4 --data-symbols 60 --fec short --constellation qpsk)
     FRAMES=42 signal --cn 20 --fade 1300,100 | t2probe --json --bandwidth 1.7 -n 100 >json
     holds json '.measured.plps[0] | .seconds == 3 and .errored_seconds == 1 and .lost_blocks > 0'
 }

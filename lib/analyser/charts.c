@@ -188,11 +188,10 @@ bool chart_mer_by_symbol(struct chart *chart, const struct analysis *a)
 
 static struct series *add_group(struct chart *chart, const struct multipath *m, int group)
 {
-    static const char *const names[] = {"group0", "group1"};
-    static const char *const titles[] = {"MISO group 1", "MISO group 2"};
+    const char *title = group ? "MISO group 2" : "MISO group 1";
 
-    return chart_add_series(chart, names[group], m->groups > 1 ? titles[group] : NULL, SERIES_LINE,
-                            group ? VERMILION : BLUE);
+    return chart_add_series(chart, group ? "group1" : "group0", m->groups > 1 ? title : NULL,
+                            SERIES_LINE, group ? VERMILION : BLUE);
 }
 
 bool chart_frequency_response(struct chart *chart, const struct analysis *a)

@@ -290,16 +290,16 @@ void multipath_measure(struct multipath *m, const struct observed_frame *frame)
                           .symbol_rate = g->sample_rate / (g->n_fft + g->guard)};
 
     m->taps = h.taps;
-    for (int group = 0; group < m->groups; group++)
-        h.at[group] = transform(frame, group, h.taps);
+    h.at[0] = transform(frame, 0, h.taps);
+    h.at[1] = m->groups > 1 ? transform(frame, 1, h.taps) : NULL;
     if (find_profile(m, &h)) {
         find_paths(m, &h, measures->cell_snr);
         find_spread(m);
         choose_ranges(m, &h, measures->doppler);
         find_scattering(m, &h);
     }
-    for (int group = 0; group < m->groups; group++)
-        free(h.at[group]);
+    free(h.at[0]);
+    free(h.at[1]);
 }
 
 void multipath_free(struct multipath *m)

@@ -31,9 +31,13 @@ static const struct {
     double mer;
     const char *mode;
 } ladder[] = {
-    {10, SHAPE QAM("16qam")},  {14, SHAPE QAM("64qam") "rotation=off"},
-    {18, SHAPE QAM("256qam")}, {25, SHAPE QAM("256qam")},
-    {35, SHAPE QAM("64qam")},  {45, SHAPE QAM("qpsk") "rotation=off"},
+    {10, "fft=8k\nguard=1/8\ndata-symbols=7\nl1-constellation=64qam\n" QAM("qpsk")},
+    {10, SHAPE QAM("16qam")},
+    {14, SHAPE QAM("64qam") "rotation=off"},
+    {18, SHAPE QAM("256qam")},
+    {25, SHAPE QAM("256qam")},
+    {35, SHAPE QAM("64qam")},
+    {45, SHAPE QAM("qpsk") "rotation=off"},
 };
 
 static void mer_shows_noise_on_the_data_cells_alone(void)

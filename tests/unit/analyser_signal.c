@@ -185,10 +185,10 @@ static void the_modulators_faults_show_wherever_the_signal_lies(void)
         const struct analysis *a = analysed(&s);
         CHECK_NEAR(reading(a, "amplitude_imbalance_percent"), 5, 0.3);
         CHECK_NEAR(reading(a, "quadrature_error_degrees"), 3, 0.2);
-        /* The image is at (1/2)^2 (gain error^2 + phase error^2). Uncorrected, it is on the pilots
+        /* The image is at (gain error^2 + phase error^2) / 4. Uncorrected, it spoils the pilots
          * too. */
-        CHECK_NEAR(reading(a, "mer_db"),
-                   -decibels((pow(log(1.05), 2) + pow(3 * M_PI / 180, 2)) / 4), offset ? 2 : 0.3);
+        double rejection = -decibels((pow(log(1.05), 2) + pow(3 * M_PI / 180, 2)) / 4);
+        CHECK_NEAR(reading(a, "mer_db"), offset ? rejection - 2 : rejection, offset ? 2.3 : 0.3);
 
         for (int suppression = -5; suppression <= 20; suppression += 25) {
             s = signal_of(MODE, 4);

@@ -135,7 +135,7 @@ void verdict_remarks(const struct analysis *a, const struct error *failure, stru
         sink_printf(lines, "There is a spur of %.0f dB at %.4f MHz%s.\n", worst->level,
                     (a->capture.centre + worst->offset) / 1e6,
                     a->capture.centre ? "" : " from the capture's centre");
-    if (analysis_other_profile(a))
+    if (a->mode && analysis_other_profile(a))
         sink_printf(lines, "The signal holds T2-%s too; --profile %s reports on it.\n",
                     a->mode->profile == PROFILE_BASE ? "Lite" : "base", analysis_other_profile(a));
     if (a->measured_frames && a->mean.inverted)
