@@ -1,5 +1,6 @@
 #include "frame/l1_coding.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "base/bits.h"
@@ -226,8 +227,8 @@ bool l1_decode_pre(struct l1_coder *coder, const soft *p2, int n_p2, int c_p2, s
     return crc32_bits(bits->pre, L1_PRE_BITS + L1_CRC_BITS) == 0;
 }
 
-bool l1_decode_post(struct l1_coder *coder, const struct l1_pre *pre, const soft *p2, int n_p2,
-                    int c_p2, struct l1_bits *bits)
+static bool decode_post(struct l1_coder *coder, const struct l1_pre *pre, const soft *p2, int n_p2,
+                        int c_p2, struct l1_bits *bits)
 {
     struct part *post = &coder->post;
     int blocks = prepare_post(post, pre, n_p2);
@@ -239,4 +240,46 @@ bool l1_decode_post(struct l1_coder *coder, const struct l1_pre *pre, const soft
         bits_copy(bits->post, b * post->k_sig, coder->block, 0, post->k_sig);
     }
     return crc32_bits(bits->post, pre->l1_post_info_size + L1_CRC_BITS) == 0;
+}
+
+/*
+ * The cells' scale and weights go by the pilots, which a fault of the cells alone leaves as they
+ * are. L1-pre is BPSK, and so shows the gain in |I| and the noise in Q. Returns a corrected copy of
+ * the P2 cells, or NULL where L1-pre is as its weights expect.
+ */
+static soft *calibrated_by_pre(const soft *p2, int n_p2, int c_p2)
+{
+    const double overconfident = 4; /* tuned: error power over what the weights expect */
+    double weights = 0, amplitude = 0, error = 0, noise = 0;
+
+    for (int j = 0; j < L1_PRE_CELLS; j++) {
+        soft cell = p2[l1_cell_place(j, n_p2, c_p2)];
+        double weight = half_to_float(cell.weight_re);
+        double i = fabsf(half_to_float(cell.re)), q = half_to_float(cell.im);
+        weights += weight;
+        amplitude += weight * i;
+        error += weight * ((i - 1) * (i - 1) + q * q) / (2 * L1_PRE_CELLS);
+        noise += weight * q * q / L1_PRE_CELLS;
+    }
+    if (!(error > overconfident && amplitude > 0))
+        return NULL;
+
+    float gain = (float)(weights / amplitude), trust = 1 / (gain * gain * (float)fmax(noise, 1));
+    soft *copy = NEW(soft, n_p2 * c_p2);
+    for (int j = 0; j < n_p2 * c_p2; j++)
+        copy[j] = soft_cell((cf32){gain * half_to_float(p2[j].re), gain * half_to_float(p2[j].im)},
+                            trust * half_to_float(p2[j].weight_re));
+    return copy;
+}
+
+bool l1_decode_post(struct l1_coder *coder, const struct l1_pre *pre, const soft *p2, int n_p2,
+                    int c_p2, struct l1_bits *bits)
+{
+    if (decode_post(coder, pre, p2, n_p2, c_p2, bits))
+        return true;
+
+    soft *calibrated = calibrated_by_pre(p2, n_p2, c_p2);
+    bool decoded = calibrated && decode_post(coder, pre, calibrated, n_p2, c_p2, bits);
+    free(calibrated);
+    return decoded;
 }
