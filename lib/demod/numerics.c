@@ -24,6 +24,22 @@ float quantile(float *values, int count, double share)
     return count ? values[wanted] : 0;
 }
 
+float clipped_mean(const float *values, int count, float most)
+{
+    enum { SUMS = 8 };
+    float sums[SUMS] = {0}, total = 0;
+    int i = 0;
+
+    for (; i + SUMS <= count; i += SUMS)
+        for (int j = 0; j < SUMS; j++)
+            sums[j] += MIN(values[i + j], most);
+    for (; i < count; i++)
+        total += MIN(values[i], most);
+    for (int j = 0; j < SUMS; j++)
+        total += sums[j];
+    return total / (float)count;
+}
+
 void limit_power(cf32 *values, int count, float limit)
 {
     for (int i = 0; i < count; i++)

@@ -60,6 +60,9 @@ static inline double peak_offset(double before, double at, double after)
 /* The value that this share of the others lie below; 0 if there are none. Reorders them. */
 float quantile(float *values, int count, double share);
 
+/* The mean, with values above `most` taken as that. */
+float clipped_mean(const float *values, int count, float most);
+
 /* Scales down each value whose power is above `limit`, so that a tone cannot rule a sum. */
 void limit_power(cf32 *values, int count, float limit);
 

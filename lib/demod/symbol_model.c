@@ -1,6 +1,5 @@
 #include "demod/symbol_model.h"
 
-#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "ofdm/modulator.h"
@@ -108,8 +107,8 @@ static void close_model(struct symbol_model *m)
 void symbol_models_open(struct symbol_models *models, const struct grid *grid)
 {
     models->grid = grid;
-    models->count = MIN(parallel_for_threads(grid->parallel), MOST_MODELS);
-    for (int i = 0; i < models->count; i++)
+    models->threads = parallel_limit_of(grid->parallel, MOST_MODELS);
+    for (int i = 0; i < parallel_for_threads(&models->threads.parallel); i++)
         open_model(&models->at[i], grid);
 }
 
@@ -117,27 +116,24 @@ struct frame_work {
     struct symbol_models *models;
     symbol_work *work;
     void *context;
-    atomic_int next; /* symbol */
 };
 
-static void take_symbols(void *context, int turn, int thread)
+static void take_symbol(void *context, int l, int thread)
 {
-    struct frame_work *w = context;
+    const struct frame_work *w = context;
 
-    (void)thread;
-    for (int l; (l = atomic_fetch_add(&w->next, 1)) < w->models->grid->g.l_f;)
-        w->work(w->context, l, &w->models->at[turn]);
+    w->work(w->context, l, &w->models->at[thread]);
 }
 
 void symbol_models_run(struct symbol_models *models, symbol_work *work, void *context)
 {
-    struct frame_work w = {models, work, context, 0};
+    struct frame_work w = {models, work, context};
 
-    parallel_for_run(models->grid->parallel, models->count, take_symbols, &w);
+    parallel_for_run(&models->threads.parallel, models->grid->g.l_f, take_symbol, &w);
 }
 
 void symbol_models_close(struct symbol_models *models)
 {
-    for (int i = 0; i < models->count; i++)
+    for (int i = 0; i < parallel_for_threads(&models->threads.parallel); i++)
         close_model(&models->at[i]);
 }

@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "base/parallel_limit.h"
 #include "demod/channel_estimation/pilot_grid.h"
 #include "demod/symbol_dft.h"
 
@@ -39,7 +40,7 @@ enum { MOST_MODELS = 4 }; /* and so threads: each takes 3 MB in 32K */
 
 struct symbol_models {
     const struct grid *grid;
-    int count;
+    struct parallel_limit threads;
     struct symbol_model at[MOST_MODELS];
 };
 

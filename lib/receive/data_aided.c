@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "base/parallel_limit.h"
 #include "demod/diversity/combiner.h"
 #include "demod/frame_demod.h"
 #include "mode/thresholds.h"
@@ -11,6 +12,7 @@
 enum {
     EASY_ITERATIONS = 20, /* a block that needs no more shows that its whole TI block will decode */
     SAMPLED_CELLS = 4096,
+    MOST_THREADS = 4, /* each needs a decoder of its own */
 };
 #define HOPELESS_DB 2       /* below the required C/N: more than the passes can gain */
 #define LEAST_PROGRESS 0.96 /* factor by which a pass must lower the variance of the decisions */
@@ -18,6 +20,7 @@ enum {
 
 struct data_aided {
     int most_passes;
+    struct parallel_limit threads;
     struct soft_decisions *decisions;
     struct buffer cells; /* of a frame: equalised, and then the decisions on them */
 };
@@ -28,7 +31,8 @@ struct data_aided *data_aided_open(int most_passes, const struct stage_options *
     struct data_aided *a = NEW(struct data_aided, 1);
 
     a->most_passes = most_passes;
-    a->decisions = soft_decisions_open(options, parallel);
+    a->threads = parallel_limit_of(parallel, MOST_THREADS);
+    a->decisions = soft_decisions_open(options, &a->threads.parallel);
     return a;
 }
 
@@ -62,7 +66,7 @@ static bool is_hopeless(const soft *cells, int count, const struct mode *mode, c
     double capacity = 0, required = NAN;
 
     for (int64_t i = 0; i < SAMPLED_CELLS; i++)
-        capacity += log2(1 + half_to_float(cells[i * count / SAMPLED_CELLS].weight_re) / 2);
+        capacity += log2f(1 + half_to_float(cells[i * count / SAMPLED_CELLS].weight_re) / 2);
     for (int i = 0; i < mode->plp_count; i++)
         if (wanted[i])
             required = fmin(required, plp_required_cn(&mode->plps[i]));

@@ -39,7 +39,7 @@ static void set_pilots(struct grid *grid, int l, cf64 gain, double delay)
     struct symbol *symbol = &grid->symbols[l];
 
     for (int i = 0; i < symbol->set->count; i++) {
-        cf64 turn = phasor(-2 * M_PI * (symbol->set->k[i] - CARRIERS / 2) * delay / N_FFT);
+        cf64 turn = phasor(-2 * M_PI * (symbol->set->k[i] - (CARRIERS - 1) / 2.0) * delay / N_FFT);
         symbol->pilots[i] = cf32_add(narrow(times(gain, turn)), known_noise(&rng, 1e-3));
     }
     symbol->pilot_power = 1;
@@ -73,7 +73,7 @@ static void the_tracker_finds_frequency_clock_and_their_drifts(void)
 /* The two paths, turning by so many radians a symbol, and later by `delay`. */
 static cf64 moving_response(int l, int k, double first, double second, double delay)
 {
-    double radians = -2 * M_PI * (k - CARRIERS / 2) / N_FFT;
+    double radians = -2 * M_PI * (k - (CARRIERS - 1) / 2.0) / N_FFT;
 
     return phasor(first * l + radians * (delay - 20.5)) +
            0.5 * phasor(second * l + radians * (delay + 70));

@@ -43,22 +43,6 @@ void noise_reset(struct noise *noise)
         noise->precision[k] = 1, noise->spurs[k] = 0;
 }
 
-static float clipped_mean(const float *values, int count, float most)
-{
-    enum { SUMS = 8 };
-    float sums[SUMS] = {0}, total = 0;
-    int i = 0;
-
-    for (; i + SUMS <= count; i += SUMS)
-        for (int j = 0; j < SUMS; j++)
-            sums[j] += MIN(values[i + j], most);
-    for (; i < count; i++)
-        total += MIN(values[i], most);
-    for (int j = 0; j < SUMS; j++)
-        total += sums[j];
-    return total / (float)count;
-}
-
 float noise_add_symbol(struct noise *noise, const struct symbol *symbol, const float *errors)
 {
     const struct pilot_set *set = symbol->set;

@@ -5,7 +5,7 @@
 #include "demod/channel_estimation/power_ripple.h"
 
 /* Tuned. */
-enum { FEWEST_FOR_MEAN = 12, RIPPLE_SYMBOLS = 6 }; /* symbols */
+enum { FEWEST_FOR_MEAN = 12, RIPPLE_SYMBOLS = 4 }; /* symbols */
 #define SIGNIFICANT 3.5                            /* standard errors */
 
 #define ECHO_THRESHOLD 24 /* times the mean; derived: once in 10^6 searches of 32768 delays */
