@@ -192,6 +192,7 @@ END
     fails 2 'not WIDTHxHEIGHT' t2plot pilots --size 0x0
     fails 2 'leaves nothing of the 64800 bits' t2plot matrix --skip 64800
     fails 2 'unexpected operand' t2plot pilots input
+    t2plot pilots --by symbol 2>&1 >/dev/null | grep -- '--by has no effect'
     echo 1 2 3 >numbers
     fails 1 'no table of t2ber' t2plot ber numbers -o picture.png
     fails 1 "names a column 'angle'" t2plot angle numbers -o picture.png

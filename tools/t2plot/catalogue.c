@@ -1,5 +1,6 @@
 #include "t2plot/catalogue.h"
 
+#include "base/log.h"
 #include "base/text.h"
 
 static const struct picture pictures[] = {
@@ -44,6 +45,28 @@ const struct picture *picture_find(const char *name, struct error *err)
         return &pictures[found];
     error_prefix(err, name ? "unknown picture" : "name a picture first");
     return NULL;
+}
+
+void picture_note_unused(const struct picture *picture, const struct subject *subject)
+{
+    const struct {
+        const char *name;
+        bool given, used;
+    } options[] = {
+        {"in", subject->cells != AUTO, picture->draw == draw_constellation},
+        {"part", subject->l1, picture->draw == draw_constellation},
+        {"ideal", subject->ideal, picture->draw == draw_constellation},
+        {"by", subject->by_symbol, picture->draw == draw_mer},
+        {"check", subject->check != AUTO, picture->draw == draw_twist},
+        {"stage", subject->stage, picture->draw == draw_permutation},
+        {"interleaved", subject->interleaved, picture->draw == draw_matrix},
+        {"of", subject->rate, picture->draw == draw_ber},
+        {"label", subject->label_count, picture->most_inputs == MAX_LABELS},
+    };
+
+    for (int i = 0; i < COUNT_OF(options); i++)
+        if (options[i].given && !options[i].used)
+            log_note("--%s has no effect on the picture '%s'", options[i].name, picture->name);
 }
 
 char *picture_list(void)

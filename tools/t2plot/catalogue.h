@@ -17,6 +17,9 @@ struct picture {
 /* Refuses an unknown name, or NULL, with the list of the known. */
 const struct picture *picture_find(const char *name, struct error *err);
 
+/* Says which of the options that were given belong to other pictures. */
+void picture_note_unused(const struct picture *picture, const struct subject *subject);
+
 /* A new string, with a line for each. */
 char *picture_list(void);
 

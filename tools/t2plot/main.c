@@ -27,7 +27,7 @@ static bool is_capture(const struct cli *cli, const struct subject *subject)
 
 static bool open_inputs(struct cli *cli, const struct picture *picture, struct subject *subject)
 {
-    int most = subject->ideal ? 0 : picture->most_inputs;
+    int most = subject->ideal && picture->input == READS_CELLS ? 0 : picture->most_inputs;
     bool may_be_capture = subject->cells == AUTO || subject->cells == CELLS_OF_CAPTURE;
 
     if (most && (picture->input == READS_IQ || (picture->input == READS_CELLS && may_be_capture))) {
@@ -60,6 +60,7 @@ static void plot(struct cli *cli, const struct figure_options *figure, struct su
     subject->plp_id = cli->plp_id;
     if (!picture)
         return;
+    picture_note_unused(picture, subject);
     bool plp_of_signal = picture->input == READS_CELLS && !subject->ideal;
     if (cli_resolve(cli, picture_uses(picture, subject)) &&
         (plp_of_signal || mode_find_plp(cli->mode, cli->plp_id, &cli->error)) &&

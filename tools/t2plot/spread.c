@@ -20,8 +20,10 @@ static bool read_line(struct spreads *s, const char *line, const char *name, str
 {
     const char *score = strstr(line, "C = "), *pairs = strstr(line, "N(d) = ");
 
-    if (!score || !pairs)
+    if (!*line || *line == '#' || strstr(line, "symil-codes") == line)
         return true;
+    if (!score || !pairs)
+        return fail(err, "%s: '%.40s' is no score of t2spread", name, line);
     if (s->count == PALETTE_SIZE)
         return fail(err, "more than the limit of %d interleavers", PALETTE_SIZE);
     int distance = parse_reals(pairs + strlen("N(d) = "), s->pairs[s->count], MOST_DISTANCE, err);
