@@ -283,11 +283,15 @@ struct l1_windows {
     double end; /* in a frame */
     int64_t f;  /* the first frame whose L1 may not be decoded yet */
     double frame_start;
+    double period; /* of the frames, with their share of the FEF parts */
 };
 
 /* A block that cannot be finished before the next L1 arrives waits until that is decoded. */
 static double after_l1(struct l1_windows *w, double start, double duration)
 {
+    /* A slow stream leaves gaps of any length, so go straight to near their end. */
+    w->f = MAX(w->f, (int64_t)(start / w->period) - 1);
+    w->frame_start = (double)mode_frame_start(w->mode, w->f);
     while (w->frame_start + w->end <= start)
         w->frame_start = (double)mode_frame_start(w->mode, ++w->f);
     return start + duration > w->frame_start + P1_SAMPLES ? w->frame_start + w->end : start;
@@ -313,7 +317,8 @@ static bool holds(const struct model_trace *trace)
 bool buffer_model_run(const struct mode *mode, struct model_trace *data, struct model_trace *common)
 {
     struct geometry g = geometry_of(mode);
-    struct l1_windows windows = {.mode = mode, .end = l1_end(mode, &g)};
+    struct l1_windows windows = {
+        .mode = mode, .end = l1_end(mode, &g), .period = mode_frame_period(mode) * g.sample_rate};
     struct buffer_state states[2] = {begin_run(mode, data), begin_run(mode, common)};
     double chain_free = 0;
 

@@ -53,6 +53,11 @@ static void lite_decodes_dense_constellations_too_slowly_for_two_ti_blocks(void)
     CHECK(!plan_of(LITE "ti-blocks=2").holds);
 }
 
+static void an_absurdly_slow_stream_is_judged_at_once(void)
+{
+    CHECK(!plan_of(UK "blocks=201\nts-rate=0").holds);
+}
+
 /* ---- What the encoder sends ---- */
 
 static struct issy_audit send_and_audit(const struct mode *mode, const struct plp *plp,
@@ -170,6 +175,7 @@ int main(void)
     RUN(a_long_fef_part_needs_more_than_the_buffers_hold);
     RUN(unequal_ti_blocks_overflow_a_full_frame);
     RUN(lite_decodes_dense_constellations_too_slowly_for_two_ti_blocks);
+    RUN(an_absurdly_slow_stream_is_judged_at_once);
     RUN(a_tto_that_is_too_early_or_too_late_fails);
     RUN(our_issy_keeps_the_model);
     RUN(it_does_so_with_any_share_of_deleted_packets);
