@@ -73,8 +73,10 @@ static struct polynomial find_syndromes(const struct bch_locator *locator, const
 
     for (int exponent = 0; exponent < length; exponent++)
         if (bit_get(remainder, length - 1 - exponent))
-            for (int j = 1; j <= 2 * t; j++)
+            for (int j = 1; j < 2 * t; j += 2)
                 syndromes.at[j] ^= locator->power[j * exponent];
+    for (int j = 1; j <= t; j++) /* the word is binary */
+        syndromes.at[2 * j] = multiply(locator, syndromes.at[j], syndromes.at[j]);
     return syndromes;
 }
 

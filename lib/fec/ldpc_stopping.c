@@ -46,15 +46,19 @@ static const struct {
 /* For each LLR, the mean of 1 - H(p), with p = 1 / (1 + exp |L|). */
 static double mutual_information(const int8_t *llrs, int count, int stride)
 {
-    int counts[UINT8_MAX + 1] = {0}, samples = CEIL_DIV(count, stride);
+    enum { TABLES = 4 }; /* so that a count need not wait for the last one of its value */
+    int counts[TABLES][UINT8_MAX + 1] = {0}, samples = count / stride / TABLES * TABLES;
     double entropy = 0;
 
-    for (int i = 0; i < count; i += stride)
-        counts[(uint8_t)llrs[i]]++;
+    for (int i = 0; i < samples; i += TABLES)
+        for (int t = 0; t < TABLES; t++)
+            counts[t][(uint8_t)llrs[(i + t) * stride]]++;
     for (int size = 0; size < SURE_LLR; size++) {
         double wrong = 1 / (1 + exp((double)size / LLR_SCALE));
-        int both_signs = counts[size] + (size ? counts[(uint8_t)-size] : 0);
+        int both_signs = 0;
 
+        for (int t = 0; t < TABLES; t++)
+            both_signs += counts[t][size] + (size ? counts[t][(uint8_t)-size] : 0);
         entropy -= both_signs * (wrong * log2(wrong) + (1 - wrong) * log2(1 - wrong));
     }
     return 1 - entropy / samples;
