@@ -71,7 +71,8 @@ struct chart {
         char text[32];
     } notes[CHART_NOTES];
 
-    /* Levels in dB, from `image_floor` to 0, that fill `image_x` and `y`, from the bottom row up.
+    /*
+     * Levels in dB, from `image_floor` to 0, that fill `image_x` and `y`, from the bottom row up.
      */
     int rows, columns;
     float *image;

@@ -1,4 +1,5 @@
-/* The pictures of an analysis. Each fills an empty chart, or is false where it has nothing to show.
+/*
+ * The pictures of an analysis. Each fills an empty chart, or is false where it has nothing to show.
  */
 #pragma once
 

@@ -94,7 +94,8 @@ static void add_l1(struct frame_analyser *fa, struct observed_frame *frame)
         *(a->l1_bits = NEW(struct l1_bits, 1)) = frame->bits;
 }
 
-/* The interleaving frame that ends here is the last of the PLP's blocks that came with the frame.
+/*
+ * The interleaving frame that ends here is the last of the PLP's blocks that came with the frame.
  */
 static void fill_references(struct frame_analyser *fa, const struct decoded_frame *decoded,
                             int index)

@@ -88,7 +88,8 @@ static void add_rf(struct readings *r, const struct analysis *a)
 
 /* ---- Modulation ---- */
 
-/* Clause 11.3.19.4. A residual carrier that does not stand out from the noise gives only a bound.
+/*
+ * Clause 11.3.19.4. A residual carrier that does not stand out from the noise gives only a bound.
  */
 static void add_carrier_suppression(struct readings *r, const struct analysis *a)
 {

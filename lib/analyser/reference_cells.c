@@ -9,8 +9,8 @@
 #include "bicm/stages.h"
 #include "interleave/timeil.h"
 
-#define DECISION_WEIGHT 4096.0F /* any will do that keeps the LLRs of 256-QAM from rounding to 0   \
-                                 */
+/* Any will do that keeps the LLRs of 256-QAM from rounding to 0. */
+#define DECISION_WEIGHT 4096.0F
 #define OVERCONFIDENT 2.0 /* tuned: error power over what the pilots let the receiver expect */
 
 /* The interleavers move 8-byte cells, and so can move the addresses of cells as well. */

@@ -21,7 +21,8 @@ void services_close(struct services *services);
 /* A packet of the PLP with this index. */
 void services_add_packet(struct services *services, int plp, const uint8_t *packet);
 
-/* Whether some PLP has shown a PAT, and so is likely to have an SDT, but not yet the whole of one.
+/*
+ * Whether some PLP has shown a PAT, and so is likely to have an SDT, but not yet the whole of one.
  */
 bool services_are_awaited(const struct services *services);
 

@@ -7,10 +7,11 @@ enum {
     MAIN_LOBE = 4,    /* derived: bins on either side, for the spectrum's window */
 };
 
-#define FAINTEST_SPUR (-60.0) /* dB: tuned; a clean signal has spectral lines of its own below it  \
-                               */
+/* dB: tuned; a clean signal has spectral lines of its own below it. */
+#define FAINTEST_SPUR (-60.0)
 
-/* Tuned: a peak over the floor, such that the mean of n noise powers does not reach it by chance.
+/*
+ * Tuned: a peak over the floor, such that the mean of n noise powers does not reach it by chance.
  */
 static double least_prominence(double n)
 {

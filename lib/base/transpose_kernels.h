@@ -16,7 +16,8 @@ struct strip {
     const int *start;
 };
 
-/* Otherwise each row is taken as TILE_WIDTH bytes: a kernel reads or overwrites those that follow.
+/*
+ * Otherwise each row is taken as TILE_WIDTH bytes: a kernel reads or overwrites those that follow.
  */
 static inline bool strip_is_dense(const struct strip *strip)
 {

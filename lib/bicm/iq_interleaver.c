@@ -34,7 +34,8 @@ static int *random_sources(int cells, uint64_t seed)
     for (int i = 2 * cells - 1; i > 0; i--)
         swap(&sources[i], &sources[rng_below(&rng, i + 1)]);
 
-    /* A cell with both values of one point swaps one with the next cell; then neither has a pair.
+    /*
+     * A cell with both values of one point swaps one with the next cell; then neither has a pair.
      */
     for (int i = 0; i < cells; i++)
         if (sources[2 * i] / 2 == sources[2 * i + 1] / 2)

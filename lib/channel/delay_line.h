@@ -1,4 +1,5 @@
-/* A tapped delay line: the sum of filtered copies of its input. It gives full blocks until its end.
+/*
+ * A tapped delay line: the sum of filtered copies of its input. It gives full blocks until its end.
  */
 #pragma once
 

@@ -90,8 +90,7 @@ struct fef_schedule {
 enum demod_answer {
     DEMOD_GO_ON,
     DEMOD_CHANGED, /* blind, and to the last P2 symbol only: acquire again from this frame's P1 */
-    DEMOD_UNSURE,  /* likewise, for lack of L1-pre; if none is found, the frame comes again as it is
-                    */
+    DEMOD_UNSURE,  /* likewise, for lack of L1-pre; failing that, the frame comes again */
     DEMOD_STOP,    /* ends the run; it has failed if `err` is set */
 };
 

@@ -1,4 +1,5 @@
-/* What the demodulator shows to a measuring instrument. Without a monitor none of it is computed.
+/*
+ * What the demodulator shows to a measuring instrument. Without a monitor none of it is computed.
  */
 #pragma once
 

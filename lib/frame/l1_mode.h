@@ -1,4 +1,5 @@
-/* From L1 to the mode that it announces. Received L1 is untrusted, so every field is checked.
+/*
+ * From L1 to the mode that it announces. Received L1 is untrusted, so every field is checked.
  */
 #pragma once
 
@@ -7,7 +8,8 @@
 /* False, naming the field, for a PLP with a reserved type, code or modulation. */
 bool l1_plp_is_defined(const struct l1_plp *plp, struct error *why);
 
-/* Takes such PLPs out, as a receiver must ignore them (clause 7.2.3.1), unless none would be left.
+/*
+ * Takes such PLPs out, as a receiver must ignore them (clause 7.2.3.1), unless none would be left.
  */
 void l1_drop_reserved(struct l1 *l1);
 

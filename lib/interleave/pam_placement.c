@@ -66,7 +66,8 @@ static bool place_in_symbols(const struct grid *grid, struct error *err)
 
 /* ---- Exclusive sets of carriers: every u1 below the centre, and every u2 above ---- */
 
-/* Marks some of these carriers, whose cells add up to `wanted`: subset sum, by dynamic programming.
+/*
+ * Marks some of these carriers, whose cells add up to `wanted`: subset sum, by dynamic programming.
  */
 static bool choose_carriers(const int *cells, int count, int wanted, bool *chosen)
 {

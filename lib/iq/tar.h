@@ -1,4 +1,5 @@
-/* The tar archives of POSIX.1-2001 and of GNU, as far as IQ files need them. Nothing is extracted.
+/*
+ * The tar archives of POSIX.1-2001 and of GNU, as far as IQ files need them. Nothing is extracted.
  */
 #pragma once
 

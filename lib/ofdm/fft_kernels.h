@@ -16,7 +16,8 @@ struct fft_plan {
     cf32 roots[FFT_MOST_SIDE];       /* exp(-2 pi i j / FFT_MOST_SIDE) */
     uint8_t reversed[FFT_MOST_SIDE]; /* j with its 8 bits reversed */
 
-    /* The twiddle of row k and column c is coarse[c / FFT_LANES][k] times fine[k][c % FFT_LANES].
+    /*
+     * The twiddle of row k and column c is coarse[c / FFT_LANES][k] times fine[k][c % FFT_LANES].
      */
     cf32 coarse[FFT_MOST_SIDE / FFT_LANES][FFT_MOST_SIDE];
     cf32 fine[FFT_MOST_SIDE][FFT_LANES];

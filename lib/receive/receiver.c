@@ -1,4 +1,5 @@
-/* The demodulator's client: frequency deinterleaving, L1 decoding, and the PLPs' cells passed on.
+/*
+ * The demodulator's client: frequency deinterleaving, L1 decoding, and the PLPs' cells passed on.
  */
 #include "receive/receiver.h"
 
@@ -126,7 +127,8 @@ static bool begin_plps(struct receiver *rx, const struct demod_frame *frame, str
     struct signalling *s = rx->signalling;
     int fef = s->mode ? mode_fef_after(s->mode, s->l1.current.frame_idx) : 0;
 
-    /* The demodulator acquires a new shape afresh, so there only L1 shows that no frame is missing.
+    /*
+     * The demodulator acquires a new shape afresh, so there only L1 shows that no frame is missing.
      */
     s->follows &= (frame->follows && rx->had_mode) || (s->reconfigured && rx->ended_super_frame);
     if (!plp_decoders_begin_frame(rx->plp_decoders, s, frame->number, frames_missed(rx, frame),

@@ -17,7 +17,8 @@ struct soft_remapper *soft_remapper_open(const struct plp *plp,
                                          const struct stage_options *options);
 void soft_remapper_close(struct soft_remapper *self);
 
-/* `cells` are as rotil wrote them. If the LDPC checks all hold, `word` gets the block's cell words.
+/*
+ * `cells` are as rotil wrote them. If the LDPC checks all hold, `word` gets the block's cell words.
  */
 bool soft_remapper_decode(struct soft_remapper *self, const soft *cells, int iterations,
                           uint8_t *word);

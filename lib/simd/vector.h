@@ -130,7 +130,8 @@ static inline vf32 complex_im_twice(vf32 a);               /* (im, im) */
 static inline vf32 complex_sub_add(vf32 a, vf32 b);        /* (a.re - b.re, a.im + b.im) */
 static inline vf32 complex_load_twice(const float *reals); /* (x, x) for each of VECTOR_COMPLEX */
 
-/* Value i of the result is the sum of the values of vectors[i], by adding halves again and again.
+/*
+ * Value i of the result is the sum of the values of vectors[i], by adding halves again and again.
  */
 static inline vf32 complex_sum_each(const vf32 vectors[VECTOR_COMPLEX]);
 

@@ -10,10 +10,11 @@
 
 char *describe_shape(const struct mode *mode)
 {
-    return text_printf(
-        "%s%s MHz, %s%s, guard %s, %s%s", mode->profile == PROFILE_LITE ? "T2-Lite, " : "",
-        bandwidth_name(mode->bandwidth).text, fft_names[mode->fft], mode->extended ? " extended" : "",
-        guard_names[mode->guard], pilots_names[mode->pilots], mode->miso ? ", MISO" : "");
+    return text_printf("%s%s MHz, %s%s, guard %s, %s%s",
+                       mode->profile == PROFILE_LITE ? "T2-Lite, " : "",
+                       bandwidth_name(mode->bandwidth).text, fft_names[mode->fft],
+                       mode->extended ? " extended" : "", guard_names[mode->guard],
+                       pilots_names[mode->pilots], mode->miso ? ", MISO" : "");
 }
 
 char *describe_plp(const struct plp *plp)

@@ -108,7 +108,8 @@ static bool is_grouped(const char *text, char mark)
     return groups && (!*text || (*text != mark && strchr(".,", *text)));
 }
 
-/* The mark that groups thousands in this field, or 0; '?' where it may be a decimal mark as well.
+/*
+ * The mark that groups thousands in this field, or 0; '?' where it may be a decimal mark as well.
  */
 static char group_mark(const struct dialect *dialect, const char *field)
 {

@@ -17,7 +17,8 @@ struct table_row {
     const char *cells[TABLE_MAX_COLUMNS];
 };
 
-/* Reads row by row. Cells are separated by tabs, semicolons, commas or spaces, and may be quoted.
+/*
+ * Reads row by row. Cells are separated by tabs, semicolons, commas or spaces, and may be quoted.
  */
 struct table {
     const char *name; /* of the source */

@@ -34,7 +34,8 @@ bool t2mi_visit_functions(const struct t2mi_packet *packet,
                           void (*visit)(void *context, const struct t2mi_function *function),
                           void *context);
 
-/* Sets the keys that a function from ACE to the signatures gives. False for others, or a short one.
+/*
+ * Sets the keys that a function from ACE to the signatures gives. False for others, or a short one.
  */
 bool t2mi_function_to_mode(const struct t2mi_function *function, struct mode *mode);
 

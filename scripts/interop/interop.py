@@ -208,7 +208,7 @@ def check_all(cases: list[Case]) -> bool:
 
 
 def print_digests(cases: list[Case], digest: str) -> None:
-    print("# Digests of GNU Radio's streams, for tests/unit/gnuradio.c. `make digests` writes them.")
+    print("# Digests of GNU Radio's streams, for tests/unit/gnuradio.c, from `make digests`.")
     for case in cases:
         if case.frames and peer.known_fault(case.mode):
             continue

@@ -11,7 +11,8 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-/* With the linker's --wrap, the library's calls of `name` go to the one, and the other is `name`.
+/*
+ * With the linker's --wrap, the library's calls of `name` go to the one, and the other is `name`.
  */
 #define WRAPPER_OF(name) __asm__("__wrap_" #name)
 #define ORIGINAL_OF(name) __asm__("__real_" #name)

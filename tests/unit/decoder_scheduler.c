@@ -27,7 +27,8 @@ static sem_t in_progress, release;
 static atomic_bool l1_is_next;
 static int retired[3 * SCHEDULER_DEPTH], retired_runs[3 * SCHEDULER_DEPTH], retired_count;
 
-/* Asks many times while L1 waits, and then frees the other decoder, which is held up in retiring.
+/*
+ * Asks many times while L1 waits, and then frees the other decoder, which is held up in retiring.
  */
 static void poll_while_l1_waits(int decoder)
 {

@@ -58,7 +58,8 @@ static bool same_frame(const struct frame_order *a, const struct frame_order *b)
     return same;
 }
 
-/* The edited feed has as many frames as the direct one, and those outside the range are the same.
+/*
+ * The edited feed has as many frames as the direct one, and those outside the range are the same.
  */
 static void expect_direct_frames(const char *mode_text, int frames, int first_lost, int end_lost)
 {

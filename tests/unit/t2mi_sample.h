@@ -78,7 +78,8 @@ static inline void prepare(void)
     CHECK(count > 40);
 }
 
-/* With a PMT after the third packet, adaptation fields, and every seventh packet sent twice.
+/*
+ * With a PMT after the third packet, adaptation fields, and every seventh packet sent twice.
  */
 static inline struct buffer carry(void)
 {

@@ -9,6 +9,7 @@ bool curves_check_alike(const struct rate_curve *a, const struct rate_curve *b, 
 
 bool curves_share_seeds(const struct rate_curve *a, const struct rate_curve *b);
 
-/* Joins the parts of a sweep, and adds up runs with different seeds. Says which parts are missing.
+/*
+ * Joins the parts of a sweep, and adds up runs with different seeds. Says which parts are missing.
  */
 void merge_files(struct cli *cli);

@@ -13,7 +13,8 @@
 
 enum { MOST_TITLE_LINES = 32 };
 
-/* Tuned: rows after which a first column that rises evenly is a counter; sooner if it rises by 1.
+/*
+ * Tuned: rows after which a first column that rises evenly is a counter; sooner if it rises by 1.
  */
 enum { COUNTER_ROWS = 6, UNIT_COUNTER_ROWS = 3, COUNTER_ROWS_WATCHED = 32 };
 #define STEP_TOLERANCE 0.01 /* of a step; tuned: times are printed with few digits */

@@ -103,7 +103,8 @@ static unsigned bit_of(const char *digits, size_t count, size_t place)
     return place / 4 < count ? digit_value(digits[count - 1 - place / 4]) >> place % 4 & 1 : 0;
 }
 
-/* $readmemh drops the bits above the word. Unless they are zeros or the sign, that loses something.
+/*
+ * $readmemh drops the bits above the word. Unless they are zeros or the sign, that loses something.
  */
 static bool fits_word(const char *digits, size_t count, size_t word, bool may_be_signed)
 {

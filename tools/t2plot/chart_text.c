@@ -278,7 +278,8 @@ static void print_x_axis(struct figure *figure, const struct canvas *c)
     free(axis), free(numbers), free(own), free(label);
 }
 
-/* A line with the names of the vertical axes and `note`, the rows, and for the last the other axis.
+/*
+ * A line with the names of the vertical axes and `note`, the rows, and for the last the other axis.
  */
 static void print_panel(struct figure *figure, const struct chart *chart, int rows,
                         const char *note, bool last)

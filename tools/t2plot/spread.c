@@ -1,4 +1,5 @@
-/* How many neighbouring cells a frequency interleaver leaves d apart, from the lines of t2spread.
+/*
+ * How many neighbouring cells a frequency interleaver leaves d apart, from the lines of t2spread.
  */
 #include <math.h>
 #include <stdlib.h>

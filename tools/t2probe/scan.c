@@ -180,7 +180,8 @@ static void measure_new_signals(struct scan *scan)
 
 /* ---- The search ---- */
 
-/* Whether this is the first P1 of a channel that has FEF parts, and may yet show another profile.
+/*
+ * Whether this is the first P1 of a channel that has FEF parts, and may yet show another profile.
  */
 static bool is_unfinished(const struct signals *signals, const struct p1 *p1)
 {

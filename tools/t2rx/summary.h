@@ -1,4 +1,5 @@
-/* What t2rx says at its end: the last line of --stats, the closing line, and why nothing decoded.
+/*
+ * What t2rx says at its end: the last line of --stats, the closing line, and why nothing decoded.
  */
 #pragma once
 

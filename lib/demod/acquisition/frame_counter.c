@@ -4,9 +4,8 @@
 
 enum { TIMING_ERROR = 64 }; /* samples, in the position of a P1; tuned */
 #define CLOCK_ERROR 2e-4    /* above any that is acquired */
-#define ROUNDING_MARGIN                                                                            \
-    0.02 /* of a frame: a gap so little too long holds no more frames; tuned                       \
-          */
+/* Of a frame: a gap so little too long holds no more frames; tuned. */
+#define ROUNDING_MARGIN 0.02
 
 /* The strongest path may move anywhere in the guard interval. */
 static double tolerance(const struct geometry *g, double gap)

@@ -165,7 +165,8 @@ static void enter_fef(struct frame_search *f, const struct p1 *p1)
     f->fef = is_on_time(f, p1, &f->next) ? FEF_DUE : MAX(f->fef, FEF_POSSIBLE);
 }
 
-/* A P1 like our own in a FEF part is its content, unless lost samples have brought a frame there.
+/*
+ * A P1 like our own in a FEF part is its content, unless lost samples have brought a frame there.
  */
 static bool is_fef_content(struct frame_search *f, const struct p1 *p1)
 {

@@ -58,7 +58,8 @@ enum search_result frame_search_next(struct frame_search *search, double until,
 void frame_search_skip_echoes(struct frame_search *search, const struct sync_state *sync,
                               const struct mode *mode);
 
-/* The next frame should follow the candidate, whose corrected sync `p1` has. FRAME_IDX may be -1.
+/*
+ * The next frame should follow the candidate, whose corrected sync `p1` has. FRAME_IDX may be -1.
  */
 void frame_search_predict(struct frame_search *search, const struct candidate *candidate,
                           const struct p1 *p1, const struct mode *mode, double main_delay,

@@ -187,7 +187,8 @@ static double period_of(const struct branch *b)
     return b->frame.length + b->frame.longest_gap;
 }
 
-/* Lost samples make a frame seem early, so beside one that is not trusted the others look further.
+/*
+ * Lost samples make a frame seem early, so beside one that is not trusted the others look further.
  */
 static struct branch *gather(struct frame_aligner *a)
 {

@@ -1,4 +1,5 @@
-/* A source that can go back to its start once. Until then, what is read waits in a temporary file.
+/*
+ * A source that can go back to its start once. Until then, what is read waits in a temporary file.
  */
 #pragma once
 

@@ -38,7 +38,8 @@ static cf64 total_at(const cf32 *sums, int blocks, double frequency)
     return total;
 }
 
-/* The maximum-likelihood frequency is the peak of the periodogram, here that of the partial sums.
+/*
+ * The maximum-likelihood frequency is the peak of the periodogram, here that of the partial sums.
  */
 static struct tone fit(const cf32 *x, int blocks, float gain, double coarse)
 {
