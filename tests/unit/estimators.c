@@ -111,6 +111,18 @@ static void the_noncoherent_tracker_finds_the_centre_the_clock_and_a_jump(void)
     grid_close(grid);
 }
 
+static void a_path_that_p2_missed_is_no_jump(void)
+{
+    struct grid *grid = open_grid();
+    struct segment segments[MAX_SEGMENTS];
+
+    for (int l = 0; l < grid->g.l_f; l++)
+        set_pilots(grid, l, 1, l >= 100 && l < 106 ? 30 : -20.5);
+    CHECK_EQUAL(noncoherent_track(grid, grid->g.l_f, true, &spread_paths, segments), 1);
+    CHECK(grid->symbols[100].coherent);
+    grid_close(grid);
+}
+
 static struct delay_doppler *observe_pilots(const struct grid *grid, int symbols,
                                             struct symbol_dft *dft, cf32 *samples)
 {
@@ -294,6 +306,7 @@ int main(void)
     RUN(the_tracker_finds_frequency_clock_and_their_drifts);
 
     RUN(the_noncoherent_tracker_finds_the_centre_the_clock_and_a_jump);
+    RUN(a_path_that_p2_missed_is_no_jump);
     RUN(delay_doppler_estimation_gives_the_response_and_its_derivative);
     RUN(the_delay_profile_shows_paths_and_noise);
     RUN(the_wiener_filter_interpolates_and_repairs_a_spur);

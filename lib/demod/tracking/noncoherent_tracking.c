@@ -9,7 +9,8 @@ enum {
     BLOCKS = 8,          /* of a frame, whose rates are compared for a drift */
     FEWEST_IN_BLOCK = 4, /* symbols, for that */
     TIMING_ROUNDS = 2,
-    CONFIRMING = 3, /* symbols in a row that must show the same jump in timing */
+    LATER_SYMBOLS = 16, /* at which the timing from before a jump is tried again */
+    CONFIRMING = 3,     /* symbols in a row that must show the same jump in timing */
 };
 #define WORST_CLOCK 350e-6     /* clock error that the search covers */
 #define MOST_TIMING_RATE 4     /* and at most so many samples in a symbol */
@@ -270,7 +271,10 @@ static bool fits(struct matcher *m, int l, int end, double delay)
     return power_on_marks(m, 0) > m->threshold * total;
 }
 
-/* After fits() has failed: the jump in timing that this symbol and the next show, or NaN. */
+/*
+ * After fits() has failed: the jump in timing that this symbol and the next show, or NaN. If the
+ * old timing comes back, it was 0: the marked paths faded, and left one that was faint at P2.
+ */
 static double find_jump(struct matcher *m, int l, int end, const struct quadratic *delay)
 {
     double most = 0, jump = 0;
@@ -286,7 +290,10 @@ static double find_jump(struct matcher *m, int l, int end, const struct quadrati
         if (fits(m, next, end, quadratic_at(delay, next)) ||
             !fits(m, next, end, quadratic_at(delay, next) + jump))
             return NAN;
-    return jump;
+    int stride = MAX((end - l) / LATER_SYMBOLS, 1), back = 0;
+    for (int later = l + CONFIRMING; later < end; later += stride)
+        back += fits(m, later, end, quadratic_at(delay, later));
+    return back >= 2 ? 0 : jump;
 }
 
 static int divide_into_segments(struct matcher *m, struct grid *grid, int end, bool has_p2,
@@ -299,7 +306,7 @@ static int divide_into_segments(struct matcher *m, struct grid *grid, int end, b
         bool may_jump = !coherent && l >= grid->g.n_p2 && s + 1 < segments + MAX_SEGMENTS;
         double jump = may_jump ? find_jump(m, l, end, &s->delay) : NAN;
         if (!isnan(jump)) {
-            if (s->coherent) {
+            if (s->coherent && jump != 0) {
                 s->end = l;
                 s[1] = *s;
                 s++;
