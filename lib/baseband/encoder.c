@@ -149,7 +149,8 @@ static int64_t time_to_output(struct bb_encoder *e)
     return CLAMP(time, 0, INT32_MAX);
 }
 
-/* High-efficiency mode has one field in each BBFRAME. With too few, merging needs the ISCRs most.
+/*
+ * High-efficiency mode has one field in each BBFRAME. With too few, merging needs the ISCRs most.
  */
 static int issy_position(const struct bb_encoder *e)
 {
@@ -202,7 +203,8 @@ static bool next_arrives_after_frame(const struct bb_encoder *e)
     return next_arrives_after(e, plp_blocks(e->plp, e->n) - 1);
 }
 
-/* In high-efficiency mode, a frame's last packet waits for the first BBFRAME that can have an ISCR.
+/*
+ * In high-efficiency mode, a frame's last packet waits for the first BBFRAME that can have an ISCR.
  */
 static void pad_to_iscr(struct bb_encoder *e, struct sink *out)
 {

@@ -16,32 +16,35 @@ enum { IQ = 1 << MEDIUM_IQ, CELLS = 1 << MEDIUM_CELLS | 1 << MEDIUM_BITS };
 #define IN(member)                                                                                 \
     .offset = offsetof(struct channel_settings, member),                                           \
     .size = sizeof((struct channel_settings *)0)->member
-#define NEEDED NAN
+#define OR(value) .fallback = (value)
+#define NEEDED OR(NAN)
+#define WHOLE .whole = true
 #define DB -200, 200
 #define HZ -1e10, 1e10
 #define MS 0, 1e9
-#define SAMPLES 0, 1e15, NEEDED, true
+#define SAMPLES 0, 1e15, NEEDED, WHOLE
 
 /* clang-format off */
-#define PATH {{"delay", -1e4, 1e4, NEEDED}, {"level", DB, 0}, {"doppler", -1e6, 1e6, 0}, \
-              {"phase", -360, 360, 0}}
+#define PATH {{"delay", -1e4, 1e4, NEEDED}, {"level", DB, OR(0)}, {"doppler", -1e6, 1e6, OR(0)}, \
+              {"phase", -360, 360, OR(0)}}
 
 const struct channel_parameter channel_parameters[DEFECT_COUNT] = {
     [DEFECT_CN] = {"cn", "DB", "signal over noise in the occupied band, or Es/N0",
         IQ | CELLS, IN(cn), {{"", DB, NEEDED}}},
 
-    [DEFECT_RAYLEIGH] = {"rayleigh", NULL, "Rayleigh fading; on IQ, of each path", .media = IQ | CELLS},
+    [DEFECT_RAYLEIGH] = {"rayleigh", NULL, "Rayleigh fading; on IQ, of each path",
+        .media = IQ | CELLS},
     [DEFECT_RICE] = {"rice", "DB", "Ricean fading with this K factor",
         IQ | CELLS, IN(rice), {{"", DB, NEEDED}}},
     [DEFECT_CORRELATION] = {"correlation", "N", "cells: the fading holds for N cells (1)",
-        CELLS, IN(correlation), {{"", 1, 1e15, NEEDED, true}}},
+        CELLS, IN(correlation), {{"", 1, 1e15, NEEDED, WHOLE}}},
     [DEFECT_FLUTTER] = {"flutter", "HZ[,A,CELLS]", "cells: an undelayed echo with a Doppler shift",
-        CELLS, IN(flutter), {{"doppler", -1e5, 1e5, NEEDED}, {"amplitude", 0, 100, 1},
-                             {"cells", 0, 1e9, 0, true}}},
+        CELLS, IN(flutter), {{"doppler", -1e5, 1e5, NEEDED}, {"amplitude", 0, 100, OR(1)},
+                             {"cells", 0, 1e9, OR(0), WHOLE}}},
     [DEFECT_ERASURES] = {"erasures", "SHARE", "cells: erase this share, such as 0.15 or 15%",
         CELLS, IN(erasures), {{"", 0, 1, NEEDED}}},
     [DEFECT_BURSTS] = {"bursts", "N,PERIOD", "cells: erase a run of N in every PERIOD",
-        CELLS, IN(bursts), {{"length", 0, 1e9, NEEDED, true}, {"period", 1, 1e9, NEEDED, true}}},
+        CELLS, IN(bursts), {{"length", 0, 1e9, NEEDED, WHOLE}, {"period", 1, 1e9, NEEDED, WHOLE}}},
 
     [DEFECT_LEAD] = {"lead", "N", "N samples without signal first",
         IQ, IN(lead), {{"", SAMPLES}}},
@@ -58,24 +61,25 @@ const struct channel_parameter channel_parameters[DEFECT_COUNT] = {
     [DEFECT_CLOCK_DRIFT] = {"clock-drift", "PPM", "and faster by this much each second",
         IQ, IN(clock_drift), {{"", -1e4, 1e4, NEEDED}}},
     [DEFECT_FADE] = {"fade", "MS,MS[,DB]", "the signal's loss: start, length and depth",
-        IQ, IN(fades), {{"start", MS, NEEDED}, {"length", MS, NEEDED}, {"depth", 0, 200, 200}}},
+        IQ, IN(fades), {{"start", MS, NEEDED}, {"length", MS, NEEDED}, {"depth", 0, 200, OR(200)}}},
     [DEFECT_FREQ_OFFSET] = {"freq-offset", "HZ", "move the signal up",
         IQ, IN(freq_offset), {{"", HZ, NEEDED}}},
     [DEFECT_FREQ_DRIFT] = {"freq-drift", "HZ", "and further by this much each second",
         IQ, IN(freq_drift), {{"", HZ, NEEDED}}},
     [DEFECT_NEIGHBOUR] = {"neighbour", "DB[,HZ]", "another channel (by default the next above)",
-        IQ, IN(neighbours), {{"level", DB, NEEDED}, {"frequency", HZ, HUGE_VAL}}},
+        IQ, IN(neighbours), {{"level", DB, NEEDED}, {"frequency", HZ, OR(HUGE_VAL)}}},
     [DEFECT_IMPULSES] = {"impulses", "N[,DB,US]", "N bursts of noise a second (20 dB, 1 us)",
-        IQ, IN(impulses), {{"rate", 0, 1e6, NEEDED}, {"level", DB, 20}, {"length", 0, 1e6, 1}}},
+        IQ, IN(impulses), {{"rate", 0, 1e6, NEEDED}, {"level", DB, OR(20)},
+                           {"length", 0, 1e6, OR(1)}}},
 
     [DEFECT_PHASE_NOISE] = {"phase-noise", "DEG[,HZ]", "its RMS and its corner (100 Hz)",
-        IQ, IN(phase_noise), {{"degrees", 0, 1e4, NEEDED}, {"corner", 1e-3, 1e10, 100}}},
+        IQ, IN(phase_noise), {{"degrees", 0, 1e4, NEEDED}, {"corner", 1e-3, 1e10, OR(100)}}},
     [DEFECT_DROOP] = {"droop", "DB", "a filter that is this far down at the band's edges",
         IQ, IN(droop), {{"", 0, 40, NEEDED}}},
     [DEFECT_SPUR] = {"spur", "HZ[,DB]", "a tone (-20 dB)",
-        IQ, IN(spurs), {{"frequency", HZ, NEEDED}, {"level", DB, -20}}},
+        IQ, IN(spurs), {{"frequency", HZ, NEEDED}, {"level", DB, OR(-20)}}},
     [DEFECT_IQ_IMBALANCE] = {"iq-imbalance", "DB[,DEG]", "the error of Q in gain and phase",
-        IQ, IN(imbalance), {{"gain", -40, 40, NEEDED}, {"phase", -90, 90, 0}}},
+        IQ, IN(imbalance), {{"gain", -40, 40, NEEDED}, {"phase", -90, 90, OR(0)}}},
     [DEFECT_DC] = {"dc", "DB", "a constant offset", IQ, IN(dc), {{"", DB, NEEDED}}},
     [DEFECT_CLIP] = {"clip", "DB", "cut I and Q this far over the RMS",
         IQ, IN(clip), {{"", DB, NEEDED}}},
@@ -101,7 +105,7 @@ const struct channel_parameter channel_parameters[DEFECT_COUNT] = {
     [DEFECT_INTERFERER] = {"interferer", "FILE", "a capture to add as co-channel interference",
         IQ, IN(interferer), .is_file = true},
     [DEFECT_CI] = {"ci", "DB[,HZ]", "the signal over that interferer, and its offset",
-        IQ, IN(ci), {{"ratio", DB, NEEDED}, {"frequency", HZ, 0}}},
+        IQ, IN(ci), {{"ratio", DB, NEEDED}, {"frequency", HZ, OR(0)}}},
 };
 /* clang-format on */
 

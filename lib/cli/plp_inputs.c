@@ -39,7 +39,8 @@ static bool try_file(const char *path, struct error *err)
     return source != NULL;
 }
 
-/* Transport streams for the data PLPs alone are split, and so fill the common PLPs too (annex D).
+/*
+ * Transport streams for the data PLPs alone are split, and so fill the common PLPs too (annex D).
  */
 static bool splits(const struct cli *cli, enum feed_input kind)
 {

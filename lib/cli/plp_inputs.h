@@ -16,7 +16,8 @@ bool cli_check_operand_count(struct cli *cli, int plps);
 /* Warns of a mode that does not conform. Call plp_inputs_close() even where this fails. */
 bool cli_open_plp_inputs(struct cli *cli, enum feed_input kind, struct plp_inputs *inputs);
 
-/* The same for any mode, with the operands from `first_operand` on, whose count has been checked.
+/*
+ * The same for any mode, with the operands from `first_operand` on, whose count has been checked.
  */
 bool cli_open_inputs_of(struct cli *cli, const struct mode *mode, int first_operand,
                         enum feed_input kind, struct plp_inputs *inputs);

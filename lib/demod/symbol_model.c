@@ -34,7 +34,8 @@ static void decide_linearly(const soft *cells, int count, cf32 *restrict means,
     }
 }
 
-/* The sum channel carries half the sum of the two groups' cells, the other half their difference.
+/*
+ * The sum channel carries half the sum of the two groups' cells, the other half their difference.
  */
 static void expect_miso(struct symbol_model *m, const struct symbol_map *map, const cf32 *means,
                         const float *variances)

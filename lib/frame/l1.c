@@ -243,7 +243,8 @@ static struct cursor post_cursor(const struct l1_pre *pre, const struct l1_bits 
     return cursor_at(bits->post, pre->l1_post_info_size, job, pre->t2_version);
 }
 
-/* Passes over both parts, puts `ones` into the first reserved bits, and returns how many those are.
+/*
+ * Passes over both parts, puts `ones` into the first reserved bits, and returns how many those are.
  */
 static int pass_both_parts(const struct l1 *l1, struct l1_bits *bits, int job, int ones)
 {

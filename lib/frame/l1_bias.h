@@ -12,7 +12,8 @@
  */
 void l1_ace(cf32 *cells, int count, int constellation, double most, int bias_cells);
 
-/* C_bal of clause 8.3.6.3.1: the value of each of `bias_cells` cells, in all P2 symbols together.
+/*
+ * C_bal of clause 8.3.6.3.1: the value of each of `bias_cells` cells, in all P2 symbols together.
  */
 cf32 l1_balancing_value(const cf32 *cells, int count, int bias_cells);
 

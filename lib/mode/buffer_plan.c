@@ -120,7 +120,8 @@ static void run_unbounded(struct plp_set *set)
     run_set(set, set->common ? plenty : 0, 2 * plenty);
 }
 
-/* The least delays with which no DJB runs empty. Streams that are merged have one (clause 5.1.4).
+/*
+ * The least delays with which no DJB runs empty. Streams that are merged have one (clause 5.1.4).
  */
 static void find_least_delays(struct plp_set *set, bool bursts, double *delays)
 {

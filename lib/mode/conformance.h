@@ -3,7 +3,8 @@
 
 #include "mode/mode.h"
 
-/* Calls `report`, if there is one, once for each rule that a legal mode breaks; returns how many.
+/*
+ * Calls `report`, if there is one, once for each rule that a legal mode breaks; returns how many.
  */
 int mode_violations(const struct mode *mode, void (*report)(void *context, const char *text),
                     void *context);

@@ -40,7 +40,8 @@ int64_t mode_peak_load(const struct mode *mode, const struct plp *except);
 /* FEC blocks of the PLP that fit the time interleaver's memory, beside its common PLP. */
 int plp_ti_memory_blocks(const struct mode *mode, const struct plp *plp);
 
-/* Clause I.10, in bit/s for this many blocks: (K_bch - 80) x blocks over the interleaving period.
+/*
+ * Clause I.10, in bit/s for this many blocks: (K_bch - 80) x blocks over the interleaving period.
  */
 double plp_data_rate(const struct mode *mode, const struct plp *plp, int blocks);
 

@@ -52,7 +52,8 @@ static struct mode *with_fewer_blocks(const struct mode *given, const struct mod
     return mode;
 }
 
-/* The acceptable mode with the most blocks, down to `thinnings` steps below the default; or NULL.
+/*
+ * The acceptable mode with the most blocks, down to `thinnings` steps below the default; or NULL.
  */
 static struct mode *search_blocks(const struct mode *given, int thinnings)
 {

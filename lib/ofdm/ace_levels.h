@@ -1,4 +1,5 @@
-/* Which cells ACE may extend, for a modulator that is given only the cells: it rebuilds the frames.
+/*
+ * Which cells ACE may extend, for a modulator that is given only the cells: it rebuilds the frames.
  */
 #pragma once
 

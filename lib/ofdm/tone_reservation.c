@@ -6,7 +6,8 @@
 
 #include "ofdm/fft.h"
 
-/* The standard leaves these to the operator. The defaults are GNU Radio's, so that samples agree.
+/*
+ * The standard leaves these to the operator. The defaults are GNU Radio's, so that samples agree.
  */
 #define CLIP_MARGIN 0.01 /* a peak this close to the clipping level is left alone */
 #define P2_CLIP 3.0      /* for the P2 symbols' one iteration, in version 1.3.1 */

@@ -102,7 +102,8 @@ static void lite_has_one_block_of_l1_post(void)
     buffer_free(&text.held);
 }
 
-/* A frame of 2048 + 22 x 8256 samples and a FEF part of 61000 hold 16 x 6952 bits at 4.156 Mbit/s.
+/*
+ * A frame of 2048 + 22 x 8256 samples and a FEF part of 61000 hold 16 x 6952 bits at 4.156 Mbit/s.
  */
 static void the_rate_of_lite_is_that_of_its_data_fields(void)
 {

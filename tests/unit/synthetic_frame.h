@@ -1,4 +1,5 @@
-/* One frame of QPSK through a channel that is known exactly, and what the demodulator makes of it.
+/*
+ * One frame of QPSK through a channel that is known exactly, and what the demodulator makes of it.
  */
 #pragma once
 

@@ -73,7 +73,8 @@ int noise_next_spur_symbol(const struct noise *noise, const struct segment *segm
     return l;
 }
 
-/* Extended constellations and auxiliary streams raise the power of a whole symbol, unlike a spur.
+/*
+ * Extended constellations and auxiliary streams raise the power of a whole symbol, unlike a spur.
  */
 static float data_power(const struct noise *noise, const struct symbol *symbol, const float *powers,
                         const float *channel)

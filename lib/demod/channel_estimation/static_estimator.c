@@ -1,4 +1,5 @@
-/* Alternating least squares: H from the pilots, then each symbol's gain, noise and timing from H.
+/*
+ * Alternating least squares: H from the pilots, then each symbol's gain, noise and timing from H.
  */
 #include "demod/channel_estimation/static_estimator.h"
 

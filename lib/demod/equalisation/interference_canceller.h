@@ -1,4 +1,5 @@
-/* Rebuilds a symbol's inter-carrier and inter-symbol interference from decisions, and subtracts it.
+/*
+ * Rebuilds a symbol's inter-carrier and inter-symbol interference from decisions, and subtracts it.
  */
 #pragma once
 
