@@ -92,7 +92,9 @@ expect() {
     need_vectors
     folder=$T2_VECTORS/t2mi-broadcast
     t2mi --strict "$folder/feed.ts" | cmp - "$folder/plp102.out.ts"
-    t2mi --print-mode "$folder/feed.ts" | t2mode - | cmp - <(t2mode "$folder/mode.t2")
+    # The feed sets STATIC_FLAG, for which its mode file has no key.
+    t2mi --print-mode "$folder/feed.ts" | t2mode - |
+        cmp - <(t2mode --static-flag auto "$folder/mode.t2")
     t2mi --baseband -p 102 "$folder/feed.ts" | bb-dec -m "$folder/mode.t2" | cmp - "$folder/plp102.out.ts"
     fails 1 'there is no PLP 0; the PLPs are 102' t2mi -p 0 "$folder/feed.ts"
     fails 1 'PID 0x21 .* no T2-MI' t2mi --pid 0x21 "$folder/feed.ts"
