@@ -27,7 +27,7 @@ struct demod {
     /* The frame in hand. */
     struct synchroniser *members[MAX_ANTENNAS];
     int member_count;
-    struct mer_meter mer; /* of their combination */
+    struct combined_mer mer; /* of their combination */
 
     /* The frames that were passed on. Times are the aligner's, in seconds. */
     struct mode *last_mode; /* NULL before the first */
@@ -118,7 +118,7 @@ static const soft *combined_cells(struct demod *d, int l, int count)
     memcpy(d->sum, first, count * sizeof *first);
     for (int i = 1; i < d->member_count; i++)
         soft_combine(d->sum, frame_demod_cells(d->members[i]->demod, l), count);
-    mer_meter_add(&d->mer, d->sum, count);
+    combined_mer_add(&d->mer, d->sum, count);
     return d->sum;
 }
 
@@ -169,7 +169,7 @@ static void measure(const struct demod *d, struct measurements *all)
             measurements_combine(all, &own);
     }
     if (d->member_count > 1)
-        all->mer = mer_meter_read(&d->mer);
+        all->mer = combined_mer_read(&d->mer);
 }
 
 static enum demod_answer pass_to_client(struct demod *d, struct demod_frame *frame)
@@ -181,7 +181,7 @@ static enum demod_answer pass_to_client(struct demod *d, struct demod_frame *fra
 
     frame->first_sample = MAX(llround(synchroniser_position(first)), 0);
     frame->whole = false;
-    d->mer = (struct mer_meter){0};
+    d->mer = (struct combined_mer){0};
     frame->antenna_count = d->member_count;
     for (int i = 0; i < d->member_count; i++) {
         frame->antennas[i] = d->members[i]->demod;

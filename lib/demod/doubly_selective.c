@@ -232,7 +232,7 @@ static struct symbol_result cancel_and_repeat(struct doubly_selective *d, const 
 }
 
 /* Removes the segment's curves from the carriers, so that the paths keep their delays. */
-static void derotate(struct doubly_selective *d, const struct segment *segment)
+static void derotate(struct doubly_selective *d, const struct symbol_run *segment)
 {
     struct grid *grid = d->grid;
 
@@ -245,8 +245,8 @@ static void derotate(struct doubly_selective *d, const struct segment *segment)
     }
 }
 
-void doubly_selective_begin(struct doubly_selective *d, const struct segment *segments, int count,
-                            const struct delay_profile *p2_profile)
+void doubly_selective_begin(struct doubly_selective *d, const struct symbol_run *segments,
+                            int count, const struct delay_profile *p2_profile)
 {
     for (int i = 0; i < count; i++)
         derotate(d, &segments[i]);

@@ -18,8 +18,8 @@ struct doubly_selective *doubly_selective_open(struct grid *grid, struct noise *
 /*
  * A first estimate of the frame in the grid, from the paths of P2 alone. It changes the carriers.
  */
-void doubly_selective_begin(struct doubly_selective *d, const struct segment *segments, int count,
-                            const struct delay_profile *p2_profile);
+void doubly_selective_begin(struct doubly_selective *d, const struct symbol_run *segments,
+                            int count, const struct delay_profile *p2_profile);
 
 /* The rest, up to the cells. */
 void doubly_selective_finish(struct doubly_selective *d);

@@ -43,7 +43,7 @@ struct frame_demod {
     struct doubly_selective *selective; /* made when first needed */
     struct motion motion;
 
-    struct segment segments[MAX_SEGMENTS];
+    struct symbol_run segments[MAX_SEGMENTS];
     int segment_count;
     int present; /* symbols that the capture holds to their end */
     double front_end_gain;
@@ -78,7 +78,7 @@ static int leading_segment(const struct frame_demod *r)
     return 0;
 }
 
-static int coherent_symbols(const struct segment *segments, int count, bool misnumbered_too)
+static int coherent_symbols(const struct symbol_run *segments, int count, bool misnumbered_too)
 {
     int symbols = 0;
 
@@ -100,7 +100,7 @@ static bool is_absent(const struct frame_demod *r)
 /* Whether coherent tracking lost symbols, or broke, where the paths' delays did not. */
 static bool lost_by_fading(struct frame_demod *r, int end)
 {
-    struct segment segments[MAX_SEGMENTS];
+    struct symbol_run segments[MAX_SEGMENTS];
     int kept = coherent_symbols(r->segments, r->segment_count, true);
 
     if (!r->has_p2 || (r->segment_count == 1 && kept >= (1 - LOST_BY_FADING) * end))
@@ -125,7 +125,7 @@ static bool track_coherently(struct frame_demod *r, struct front_end *front_end,
             return false;
         if (r->segment_count == 0 || pass == passes)
             return true;
-        const struct segment *segment = &r->segments[leading_segment(r)];
+        const struct symbol_run *segment = &r->segments[leading_segment(r)];
         if (tracker_ici(r->grid, segment) <
             CLAMP(TOLERABLE_ICI * segment->noise, LEAST_ICI, MOST_ICI))
             return true;
@@ -196,7 +196,7 @@ static void read_as_selective(struct frame_demod *r, struct front_end *front_end
             noncoherent_track(grid, grid->g.l_f, r->has_p2, &r->at_p2.profile, r->segments);
         if (is_absent(r))
             return;
-        const struct segment *segment = &r->segments[leading_segment(r)];
+        const struct symbol_run *segment = &r->segments[leading_segment(r)];
         if (pass == SYNC_PASSES ||
             tracker_ici(grid, segment) < EQUALISED_ICI * segment->noise + LEAST_ICI)
             break;

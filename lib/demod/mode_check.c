@@ -57,7 +57,7 @@ static bool pilots_fit(const struct mode_evidence *e, int l)
 /* Beyond the estimated segment, coherence must tell. */
 static bool has_wrong_pilots(const struct mode_evidence *e, int l)
 {
-    const struct segment *segment = e->segments;
+    const struct symbol_run *segment = e->segments;
     double share = e->p2_profile->power / (e->p2_profile->power + e->p2_profile->noise);
 
     if (l < segment->end)

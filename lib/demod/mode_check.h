@@ -6,7 +6,7 @@
 struct mode_evidence {
     const struct grid *grid;
     const struct noise *noise;
-    const struct segment *segments; /* they cover the frame, and the first has been estimated */
+    const struct symbol_run *segments; /* they cover the frame, and the first has been estimated */
     const struct delay_profile *p2_profile;
 
     /* The estimate at a symbol of the first segment, to be times the symbol's gain. */

@@ -1,5 +1,5 @@
 /*
- * The check-node update of the layered LDPC decoder. For each bit v of a check c:
+ * The check-node update of the layered LDPC decoder. For each bit v of a check node c:
  *
  *     input    Q_v = L_v - R_cv                                  (variable to check)
  *     message  R_cv = 2 atanh(product of tanh(Q_w / 2), w != v)  (check to variable)

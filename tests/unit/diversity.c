@@ -23,9 +23,9 @@ static void combining_is_by_maximum_ratio(void)
     CHECK_NEAR(half_to_float(sum.im), cimag(numerator) / snr, 2e-3);
     CHECK_NEAR(half_to_float(sum.weight_im), 2 * snr, 0.05);
 
-    struct mer_meter meter = {0};
-    mer_meter_add(&meter, &sum, 1);
-    CHECK_NEAR(mer_meter_read(&meter), decibels(snr), 0.01);
+    struct combined_mer meter = {0};
+    combined_mer_add(&meter, &sum, 1);
+    CHECK_NEAR(combined_mer_read(&meter), decibels(snr), 0.01);
 }
 
 static void weights_saturate(void)

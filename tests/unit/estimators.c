@@ -52,7 +52,7 @@ static void the_tracker_finds_frequency_clock_and_their_drifts(void)
     const double frequency = 1e-5, drift = 2e-11, clock = 2e-5, clock_drift = -3e-11;
     struct grid *grid = open_grid();
     struct tracker *tracker = tracker_open(grid);
-    struct segment segments[MAX_SEGMENTS];
+    struct symbol_run segments[MAX_SEGMENTS];
     struct sync_state sync = {.position.slope = 1};
 
     for (int l = 0; l < grid->g.l_f; l++) {
@@ -96,7 +96,7 @@ static const struct delay_profile spread_paths = {
 static void the_noncoherent_tracker_finds_the_centre_the_clock_and_a_jump(void)
 {
     struct grid *grid = open_grid();
-    struct segment segments[MAX_SEGMENTS];
+    struct symbol_run segments[MAX_SEGMENTS];
 
     for (int l = 0; l < grid->g.l_f; l++)
         set_moving_pilots(grid, l, 0.6, -1, 0.05 * l - (l >= 150 ? 33 : 0));
@@ -114,7 +114,7 @@ static void the_noncoherent_tracker_finds_the_centre_the_clock_and_a_jump(void)
 static void a_path_that_p2_missed_is_no_jump(void)
 {
     struct grid *grid = open_grid();
-    struct segment segments[MAX_SEGMENTS];
+    struct symbol_run segments[MAX_SEGMENTS];
 
     for (int l = 0; l < grid->g.l_f; l++)
         set_pilots(grid, l, 1, l >= 100 && l < 106 ? 30 : -20.5);
@@ -128,7 +128,7 @@ static struct delay_doppler *observe_pilots(const struct grid *grid, int symbols
 {
     struct scattering prior;
 
-    scattering_open(&prior, grid, &(struct segment){.end = symbols}, &spread_paths);
+    scattering_open(&prior, grid, &(struct symbol_run){.end = symbols}, &spread_paths);
     scattering_select_taps(&prior, 1e-3);
     struct delay_doppler *dd = delay_doppler_open(&prior, symbols);
     for (int l = 0; l < symbols; l++) {
@@ -179,7 +179,7 @@ static void the_delay_profile_shows_paths_and_noise(void)
 {
     struct delay_estimator *estimator = delay_estimator_open(N_FFT, SPACING, VALUES);
     struct delay_profile profile;
-    struct tap peaks[4];
+    struct profile_tap peaks[4];
     cf32 values[VALUES];
 
     sample_two_paths(values);
@@ -252,7 +252,7 @@ static void a_noisy_carrier_is_kept_out_of_the_estimate(void)
 {
     struct grid *grid = open_grid();
     struct time_average *average = time_average_open(grid);
-    struct segment all = {.end = grid->g.l_f, .coherent = grid->g.l_f};
+    struct symbol_run all = {.end = grid->g.l_f, .coherent = grid->g.l_f};
     float precision[CARRIERS];
 
     for (int k = 0; k < CARRIERS; k++)

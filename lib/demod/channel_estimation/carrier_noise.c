@@ -61,7 +61,7 @@ float noise_add_symbol(struct noise *noise, const struct symbol *symbol, const f
     return mean;
 }
 
-int noise_next_spur_symbol(const struct noise *noise, const struct segment *segment, int l)
+int noise_next_spur_symbol(const struct noise *noise, const struct symbol_run *segment, int l)
 {
     const struct grid *grid = noise->grid;
     int wanted = MAX(SPUR_CELLS / grid->g.k_total, FEWEST_SPUR_SYMBOLS);

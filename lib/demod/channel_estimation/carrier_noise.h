@@ -37,7 +37,7 @@ float noise_add_symbol(struct noise *noise, const struct symbol *symbol, const f
  * first of these gives the next symbol to look at, after l or from -1, or one beyond the segment.
  * The second takes it, with its response and ICI; the last ends the search.
  */
-int noise_next_spur_symbol(const struct noise *noise, const struct segment *segment, int l);
+int noise_next_spur_symbol(const struct noise *noise, const struct symbol_run *segment, int l);
 void noise_add_cells(struct noise *noise, int l, cf32 *const response[2], float ici);
 void noise_find_spurs(struct noise *noise);
 

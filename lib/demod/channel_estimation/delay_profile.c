@@ -102,7 +102,7 @@ static bool group_bins(const struct delay_estimator *p, double least, int width,
         if (profile->count == MAX_PATHS)
             return false;
         profile->paths[profile->count++] =
-            (struct tap){delay_of(p, moment / power), power / p->averaged};
+            (struct profile_tap){delay_of(p, moment / power), power / p->averaged};
         profile->power += power / p->averaged;
     }
     return true;
@@ -120,7 +120,7 @@ void delay_estimator_paths(struct delay_estimator *p, double margin, struct dela
     profile->resolution = width * p->period / p->size;
 }
 
-int delay_estimator_peaks(struct delay_estimator *p, struct tap *peaks, int most)
+int delay_estimator_peaks(struct delay_estimator *p, struct profile_tap *peaks, int most)
 {
     double least = MAX(PEAK_THRESHOLD * noise_floor(p), DEEPEST * highest_bin(p));
     int count = 0;
@@ -133,7 +133,8 @@ int delay_estimator_peaks(struct delay_estimator *p, struct tap *peaks, int most
         /* The window makes a peak nearly Gaussian: a parabola in decibels. */
         before = log(before + LEAST_POWER), at = log(at), after = log(after + LEAST_POWER);
         double offset = peak_offset(before, at, after);
-        struct tap peak = {delay_of(p, i + offset), exp(at + (after - before) * offset / 4)};
+        struct profile_tap peak = {delay_of(p, i + offset),
+                                   exp(at + (after - before) * offset / 4)};
         int place = count < most ? count++ : most;
         for (; place > 0 && peaks[place - 1].power < peak.power; place--)
             if (place < most)
@@ -174,7 +175,7 @@ double delay_profile_unalias(const struct delay_profile *p2_profile, double dela
 
 bool delay_profile_is_aliased(const struct delay_profile *profile, double period)
 {
-    const struct tap *paths = profile->paths;
+    const struct profile_tap *paths = profile->paths;
 
     for (int i = 0; i < profile->count; i++) {
         for (int j = 0; j < i; j++) {

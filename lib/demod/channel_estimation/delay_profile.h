@@ -5,7 +5,7 @@
 
 enum { MAX_PATHS = 256 };
 
-struct tap {
+struct profile_tap {
     double delay; /* samples */
     double power;
 };
@@ -17,7 +17,7 @@ struct delay_profile {
     double power;      /* of all the paths */
     double noise;      /* of the values that it was made from */
     int count;
-    struct tap paths[MAX_PATHS];
+    struct profile_tap paths[MAX_PATHS];
 };
 
 struct delay_estimator;
@@ -38,7 +38,8 @@ void delay_estimator_paths(struct delay_estimator *delay_estimator, double margi
                            struct delay_profile *profile);
 
 /* The highest peaks, each resolved from the others, the highest first. Returns how many. */
-int delay_estimator_peaks(struct delay_estimator *delay_estimator, struct tap *peaks, int most);
+int delay_estimator_peaks(struct delay_estimator *delay_estimator, struct profile_tap *peaks,
+                          int most);
 
 void delay_estimator_close(struct delay_estimator *delay_estimator);
 

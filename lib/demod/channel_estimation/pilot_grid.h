@@ -41,7 +41,7 @@ struct symbol {
 };
 
 /* Symbols between which the timing did not break. */
-struct segment {
+struct symbol_run {
     int first, end;
     int coherent;           /* how many are */
     bool misnumbered;       /* after lost samples, they are not the symbols that l says */

@@ -104,8 +104,8 @@ static void normalise_doppler(struct scattering *s, double line)
     s->moving = total + line > 0 ? total / (total + line) : 1;
 }
 
-void scattering_open(struct scattering *s, const struct grid *grid, const struct segment *segment,
-                     const struct delay_profile *profile)
+void scattering_open(struct scattering *s, const struct grid *grid,
+                     const struct symbol_run *segment, const struct delay_profile *profile)
 {
     const struct geometry *g = &grid->g;
     int symbols = segment->end - segment->first;
@@ -121,7 +121,8 @@ void scattering_open(struct scattering *s, const struct grid *grid, const struct
     normalise_doppler(s, end - first >= FEWEST_FOR_SPECTRUM
                              ? measure_doppler(s, grid, first, end, noise_share)
                              : 0);
-    for (const struct tap *path = profile->paths; path < profile->paths + profile->count; path++) {
+    for (const struct profile_tap *path = profile->paths; path < profile->paths + profile->count;
+         path++) {
         int from = (int)lround(path->delay - profile->resolution / 2);
         int to = (int)lround(path->delay + profile->resolution / 2);
         for (int delay = from; delay <= to; delay++)

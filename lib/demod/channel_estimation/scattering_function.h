@@ -20,8 +20,8 @@ struct scattering {
 };
 
 /* The Doppler spectrum comes from the segment's continual pilots, and the delays from `profile`. */
-void scattering_open(struct scattering *s, const struct grid *grid, const struct segment *segment,
-                     const struct delay_profile *profile);
+void scattering_open(struct scattering *s, const struct grid *grid,
+                     const struct symbol_run *segment, const struct delay_profile *profile);
 
 /*
  * Makes a prior of the path powers in s->delay: gives each the tails that a delay between two

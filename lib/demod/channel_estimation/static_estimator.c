@@ -81,7 +81,7 @@ static void fit_symbol(struct static_estimator *e, int l, float mse)
                                           cf32_power(symbol->gain) * pilot_fit.reference};
 }
 
-static float median_of(struct static_estimator *e, const struct segment *segment, bool of_noise)
+static float median_of(struct static_estimator *e, const struct symbol_run *segment, bool of_noise)
 {
     int count = 0;
 
@@ -93,7 +93,7 @@ static float median_of(struct static_estimator *e, const struct segment *segment
 }
 
 /* Replaces a symbol's gain and noise by the medians, unless they differ significantly. */
-static void shrink_to_median(struct static_estimator *e, const struct segment *segment)
+static void shrink_to_median(struct static_estimator *e, const struct symbol_run *segment)
 {
     float median_gain = median_of(e, segment, false);
 
@@ -110,7 +110,7 @@ static void shrink_to_median(struct static_estimator *e, const struct segment *s
     }
 }
 
-static void find_spurs(struct static_estimator *e, const struct segment *segment)
+static void find_spurs(struct static_estimator *e, const struct symbol_run *segment)
 {
     for (int l = noise_next_spur_symbol(e->noise, segment, -1); l < segment->end;
          l = noise_next_spur_symbol(e->noise, segment, l))
@@ -118,7 +118,7 @@ static void find_spurs(struct static_estimator *e, const struct segment *segment
     noise_find_spurs(e->noise);
 }
 
-static void fit(struct static_estimator *e, const struct segment *segment,
+static void fit(struct static_estimator *e, const struct symbol_run *segment,
                 const struct delay_profile *p2_profile, bool first)
 {
     e->mse = time_average_run(e->average, segment, p2_profile, e->noise->precision);
@@ -131,7 +131,7 @@ static void fit(struct static_estimator *e, const struct segment *segment,
 }
 
 /* Returns the greatest change, in samples. */
-static double refine_delay(struct static_estimator *e, struct segment *segment)
+static double refine_delay(struct static_estimator *e, struct symbol_run *segment)
 {
     int symbols = segment->end - segment->first;
     struct quadratic more =
@@ -150,7 +150,7 @@ static double refine_delay(struct static_estimator *e, struct segment *segment)
 }
 
 /* Whether the symbols differ in power as only a fade or a change of gain makes them. */
-static bool is_uneven(struct static_estimator *e, const struct segment *segment)
+static bool is_uneven(struct static_estimator *e, const struct symbol_run *segment)
 {
     const struct symbol *symbols = e->grid->symbols;
     float least = INFINITY, most = 0;
@@ -170,7 +170,7 @@ static float level_of(const struct grid *grid, const struct symbol *symbol)
     return (float)sqrt(sum / grid->g.k_total);
 }
 
-bool static_estimator_run(struct static_estimator *e, struct segment *segment,
+bool static_estimator_run(struct static_estimator *e, struct symbol_run *segment,
                           const struct delay_profile *p2_profile)
 {
     cf32 *const *response = static_estimator_response(e);

@@ -15,7 +15,7 @@ struct static_estimator *static_estimator_open(struct grid *grid, struct noise *
  * After tracker_derotate(). Sets the symbols' gains and noise, and adds any residual timing error
  * to the segment's curve. False where the model is not good enough: see varying_estimator.h.
  */
-bool static_estimator_run(struct static_estimator *estimator, struct segment *segment,
+bool static_estimator_run(struct static_estimator *estimator, struct symbol_run *segment,
                           const struct delay_profile *p2_profile);
 
 /* H: each channel at all carriers. */

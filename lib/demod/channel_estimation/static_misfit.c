@@ -70,7 +70,7 @@ static double varying_power(const struct pilot_set *set, const struct residual_s
 }
 
 /* A fading gain changes as much in phase as in size, and a slope s leaks |s|^2 / 12. */
-double misfit_fading(const struct grid *grid, const struct segment *segment)
+double misfit_fading(const struct grid *grid, const struct symbol_run *segment)
 {
     float *steps = NEW(float, grid->g.l_f);
     int count = 0;
@@ -86,7 +86,7 @@ double misfit_fading(const struct grid *grid, const struct segment *segment)
     return 2 * median / 12;
 }
 
-double misfit_varying(const struct grid *grid, const struct segment *segment,
+double misfit_varying(const struct grid *grid, const struct symbol_run *segment,
                       cf32 *const response[2], const struct noise *noise)
 {
     const struct pilot_set *set = NULL;
@@ -119,7 +119,7 @@ void echo_search_open(struct echo_search *s, const struct geometry *g)
 }
 
 double misfit_far_echo(struct echo_search *s, const struct grid *grid,
-                       const struct segment *segment, cf32 *const response[2])
+                       const struct symbol_run *segment, cf32 *const response[2])
 {
     int n = grid->g.n_fft, near = n / (4 * grid->g.dx * grid->channels), symbols = 0;
     float peak = 0, total = 0;

@@ -48,7 +48,7 @@ static cf32 *value_of(const struct time_average *a, int j)
 }
 
 /* Weighted least squares: H = sum of w conj(gain) pilot / sum of w |gain|^2, w = energy / noise. */
-static void average(struct time_average *a, const struct segment *segment)
+static void average(struct time_average *a, const struct symbol_run *segment)
 {
     const struct grid *grid = a->grid;
     float per_dx = 1 / (float)grid->g.dx;
@@ -106,7 +106,7 @@ static bool repair(struct time_average *a, const float *precision)
     return repaired;
 }
 
-double time_average_run(struct time_average *a, const struct segment *segment,
+double time_average_run(struct time_average *a, const struct symbol_run *segment,
                         const struct delay_profile *p2_profile, const float *precision)
 {
     const struct grid *grid = a->grid;

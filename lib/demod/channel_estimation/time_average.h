@@ -14,7 +14,7 @@ struct time_average *time_average_open(const struct grid *grid);
  * Each symbol counts by its gain and noise. `p2_profile` has the true delays, and `precision` is as
  * in struct noise. Returns the noise power that is left in the response.
  */
-double time_average_run(struct time_average *average, const struct segment *segment,
+double time_average_run(struct time_average *average, const struct symbol_run *segment,
                         const struct delay_profile *p2_profile, const float *precision);
 
 /* Each channel at all carriers. */

@@ -71,8 +71,8 @@ static void close_parts(struct varying_estimator *e)
     }
 }
 
-void varying_estimator_begin(struct varying_estimator *e, const struct segment *segments, int count,
-                             const struct delay_profile *p2_profile)
+void varying_estimator_begin(struct varying_estimator *e, const struct symbol_run *segments,
+                             int count, const struct delay_profile *p2_profile)
 {
     struct grid *grid = e->grid;
 
@@ -81,7 +81,7 @@ void varying_estimator_begin(struct varying_estimator *e, const struct segment *
     e->rounds = 0;
     e->power = p2_profile->power;
     for (int i = 0; i < count; i++) {
-        struct segment s = segments[i];
+        struct symbol_run s = segments[i];
         while (s.first + 1 < s.end && !grid->symbols[s.first].coherent)
             s.first++;
         while (s.first + 1 < s.end && !grid->symbols[s.end - 1].coherent)
@@ -342,7 +342,7 @@ static void fit_symbol(void *context, int l, struct symbol_model *m)
 
 static void find_spurs(struct varying_estimator *e)
 {
-    const struct segment all = {.end = e->grid->g.l_f};
+    const struct symbol_run all = {.end = e->grid->g.l_f};
 
     for (int l = noise_next_spur_symbol(e->noise, &all, -1); l < all.end;
          l = noise_next_spur_symbol(e->noise, &all, l)) {

@@ -16,8 +16,8 @@ struct varying_estimator *varying_estimator_open(struct grid *grid, struct noise
                                                  struct symbol_models *models);
 
 /* A new frame, whose segments cover it. Their phase and timing have been removed. */
-void varying_estimator_begin(struct varying_estimator *e, const struct segment *segments, int count,
-                             const struct delay_profile *p2_profile);
+void varying_estimator_begin(struct varying_estimator *e, const struct symbol_run *segments,
+                             int count, const struct delay_profile *p2_profile);
 
 /*
  * Sets each symbol's noise, which is without ICI, and its gain: 1, or 0 where it has no signal.

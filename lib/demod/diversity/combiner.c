@@ -18,7 +18,7 @@ void soft_combine(soft *restrict sum, const soft *restrict more, size_t count)
     }
 }
 
-void mer_meter_add(struct mer_meter *meter, const soft *cells, int count)
+void combined_mer_add(struct combined_mer *meter, const soft *cells, int count)
 {
     const int stride = 37; /* a sample is enough; prime, so as to follow no pattern of carriers */
 
@@ -29,7 +29,7 @@ void mer_meter_add(struct mer_meter *meter, const soft *cells, int count)
     }
 }
 
-double mer_meter_read(const struct mer_meter *meter)
+double combined_mer_read(const struct combined_mer *meter)
 {
     return decibels(meter->cells / meter->error - 1);
 }

@@ -11,12 +11,12 @@
 void soft_combine(soft *sum, const soft *more, size_t count);
 
 /* The MER that the weights predict: 1 / E[1 / (1 + SNR)] - 1. All zeros is a new one. */
-struct mer_meter {
+struct combined_mer {
     double cells, error;
 };
 
-void mer_meter_add(struct mer_meter *meter, const soft *cells, int count);
-double mer_meter_read(const struct mer_meter *meter); /* dB */
+void combined_mer_add(struct combined_mer *meter, const soft *cells, int count);
+double combined_mer_read(const struct combined_mer *meter); /* dB */
 
 /* The ratios of carrier to noise add up; what describes a radio or a channel stays the first's. */
 void measurements_combine(struct measurements *sum, const struct measurements *more);

@@ -34,9 +34,10 @@ struct symbol_measures measure_symbol(const struct grid *grid, const struct nois
 static void list_echoes(const struct impulse_response *impulse_response, double rate,
                         struct measurements *m)
 {
-    const struct tap *strongest = impulse_response->peaks;
+    const struct profile_tap *strongest = impulse_response->peaks;
 
-    for (const struct tap *p = strongest + 1; p < strongest + impulse_response->peak_count; p++) {
+    for (const struct profile_tap *p = strongest + 1; p < strongest + impulse_response->peak_count;
+         p++) {
         struct echo echo = {(p->delay - strongest->delay) / rate * 1e6,
                             decibels(p->power / strongest->power)};
         if (echo.level < FAINTEST_ECHO)

@@ -80,7 +80,8 @@ static int correlate_p1(struct fft_window *p, struct front_end *front_end, const
 }
 
 /* Moves the path by whole periods to where P1 shows one; false if it shows none. */
-static bool unalias_by_p1(const struct fft_window *p, int shift, double period, struct tap *path)
+static bool unalias_by_p1(const struct fft_window *p, int shift, double period,
+                          struct profile_tap *path)
 {
     double near = period / MAX_PATHS + 2, best = CERTAIN, folded = path->delay;
 
@@ -111,7 +112,7 @@ static void unalias(const struct fft_window *p, int shift, int guard, struct del
     for (int i = 0; i < profile->count; i++)
         strongest = MAX(strongest, profile->paths[i].power);
     for (int i = 0; i < profile->count; i++) {
-        struct tap *path = &profile->paths[i];
+        struct profile_tap *path = &profile->paths[i];
         placed[i] =
             path->power > LEAST_P1_PATH * strongest && unalias_by_p1(p, shift, period, path);
         earliest = placed[i] ? MIN(earliest, path->delay) : earliest;
@@ -194,7 +195,7 @@ bool fft_window_place(struct fft_window *p, struct grid *grid, struct front_end 
     impulse_response->peak_count = delay_estimator_peaks(
         p->delay_estimator, impulse_response->peaks, COUNT_OF(impulse_response->peaks));
     double move = best_move(&profile, g);
-    for (struct tap *peak = impulse_response->peaks;
+    for (struct profile_tap *peak = impulse_response->peaks;
          peak < impulse_response->peaks + impulse_response->peak_count; peak++)
         peak->delay = delay_profile_unalias(&profile, peak->delay, profile.period) - move;
     for (int i = 0; i < profile.count; i++)

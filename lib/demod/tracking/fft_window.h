@@ -9,7 +9,7 @@
 struct impulse_response {
     struct delay_profile profile; /* at P2; with true delays, even beyond its period */
     int peak_count;
-    struct tap peaks[MAX_ECHOES + 1]; /* the strongest first */
+    struct profile_tap peaks[MAX_ECHOES + 1]; /* the strongest first */
 };
 
 struct fft_window;

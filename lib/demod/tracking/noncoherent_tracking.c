@@ -70,7 +70,7 @@ static struct pilot_fit fit_steps(const struct grid *grid, const cf32 *steps, do
  * symbol. Near there they tell nothing, and beyond it their sign is wrong.
  */
 static bool find_mean_rates(const struct grid *grid, const cf32 *steps, int count,
-                            struct segment *curves)
+                            struct symbol_run *curves)
 {
     const struct geometry *g = &grid->g;
     int reach = (int)(MIN(WORST_CLOCK * (g->n_fft + g->guard), MOST_TIMING_RATE) / RATE_GRAIN),
@@ -109,7 +109,7 @@ static void add_drift(struct quadratic *curve, const struct fit_point rates[BLOC
 }
 
 static void find_drifts(const struct grid *grid, int first, int end, cf32 *steps,
-                        struct segment *curves)
+                        struct symbol_run *curves)
 {
     struct fit_point phases[BLOCKS], delays[BLOCKS];
 
@@ -127,10 +127,10 @@ static void find_drifts(const struct grid *grid, int first, int end, cf32 *steps
     add_drift(&curves->delay, delays);
 }
 
-static struct segment find_curves(const struct grid *grid, int end)
+static struct symbol_run find_curves(const struct grid *grid, int end)
 {
     int first = grid->g.n_p2;
-    struct segment curves = {0};
+    struct symbol_run curves = {0};
 
     end = MIN(end, grid->g.l_f - grid->g.closing);
     if (end - first < 2)
@@ -160,7 +160,8 @@ static void mark_paths(struct matcher *m, const struct delay_profile *profile, i
     bool *marked = NEW(bool, m->size);
     double per_sample = m->size / m->period, reach = profile->resolution / 2 + MARGIN;
 
-    for (const struct tap *path = profile->paths; path < profile->paths + profile->count; path++)
+    for (const struct profile_tap *path = profile->paths; path < profile->paths + profile->count;
+         path++)
         for (long i = lround((path->delay - reach) * per_sample);
              path->power > MARKED_PATH * profile->power &&
              i <= lround((path->delay + reach) * per_sample);
@@ -297,9 +298,9 @@ static double find_jump(struct matcher *m, int l, int end, const struct quadrati
 }
 
 static int divide_into_segments(struct matcher *m, struct grid *grid, int end, bool has_p2,
-                                struct segment *segments)
+                                struct symbol_run *segments)
 {
-    struct segment *s = segments;
+    struct symbol_run *s = segments;
 
     for (int l = 0; l < end; l++) {
         bool coherent = l < grid->g.n_p2 ? has_p2 : fits(m, l, end, quadratic_at(&s->delay, l));
@@ -323,7 +324,7 @@ static int divide_into_segments(struct matcher *m, struct grid *grid, int end, b
 }
 
 int noncoherent_track(struct grid *grid, int end, bool has_p2, const struct delay_profile *profile,
-                      struct segment segments[MAX_SEGMENTS])
+                      struct symbol_run segments[MAX_SEGMENTS])
 {
     const struct geometry *g = &grid->g;
     int pilots = CEIL_DIV(grid->pilot_carriers, g->dy), size = 1 << ceil_log2(pilots);

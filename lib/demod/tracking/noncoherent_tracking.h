@@ -11,4 +11,4 @@
  * follows the centre of the Doppler spectrum. Symbols that show those paths are marked as coherent.
  */
 int noncoherent_track(struct grid *grid, int end, bool has_p2, const struct delay_profile *profile,
-                      struct segment segments[MAX_SEGMENTS]);
+                      struct symbol_run segments[MAX_SEGMENTS]);

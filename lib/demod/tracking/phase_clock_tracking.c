@@ -167,7 +167,7 @@ static void update_reference(struct tracker *m, const struct grid *grid, int l, 
     }
 }
 
-static void accept(struct tracker *m, struct grid *grid, struct segment *segment, int l,
+static void accept(struct tracker *m, struct grid *grid, struct symbol_run *segment, int l,
                    double phase, double delay, double weight)
 {
     update_reference(m, grid, l, phase, delay);
@@ -178,9 +178,10 @@ static void accept(struct tracker *m, struct grid *grid, struct segment *segment
     segment->end = l + 1;
 }
 
-static struct segment track_segment(struct tracker *m, struct grid *grid, struct state s, int end)
+static struct symbol_run track_segment(struct tracker *m, struct grid *grid, struct state s,
+                                       int end)
 {
-    struct segment segment = {.first = s.symbol};
+    struct symbol_run segment = {.first = s.symbol};
     double mean_coherence = 0, best = 0; /* coherence */
     int flips = 0;
 
@@ -222,7 +223,7 @@ static struct segment track_segment(struct tracker *m, struct grid *grid, struct
 }
 
 int tracker_run(struct tracker *m, struct grid *grid, int end, bool has_p2,
-                struct segment segments[MAX_SEGMENTS])
+                struct symbol_run segments[MAX_SEGMENTS])
 {
     const struct geometry *g = &grid->g;
     struct state state = first_rates(m, grid, end);
@@ -231,7 +232,7 @@ int tracker_run(struct tracker *m, struct grid *grid, int end, bool has_p2,
     for (int l = 0; l < end; l++)
         grid->symbols[l].coherent = false;
     for (state.symbol = has_p2 ? 0 : g->n_p2; state.symbol < end && count < MAX_SEGMENTS;) {
-        struct segment segment = track_segment(m, grid, state, end);
+        struct symbol_run segment = track_segment(m, grid, state, end);
         /* A segment must have seen every pilot-bearing carrier. */
         int fewest = segment.first < g->n_p2 ? MIN(2, g->n_p2 - segment.first) : MAX(g->dy, 4);
         if (segment.coherent >= fewest) {
@@ -250,7 +251,7 @@ int tracker_run(struct tracker *m, struct grid *grid, int end, bool has_p2,
     return count;
 }
 
-void tracker_derotate(const struct tracker *m, struct grid *grid, const struct segment *segment)
+void tracker_derotate(const struct tracker *m, struct grid *grid, const struct symbol_run *segment)
 {
     for (int l = segment->first; l < segment->end; l++) {
         const struct symbol *symbol = &grid->symbols[l];
@@ -260,7 +261,7 @@ void tracker_derotate(const struct tracker *m, struct grid *grid, const struct s
     }
 }
 
-void tracker_correct_sync(const struct grid *grid, const struct segment *segment,
+void tracker_correct_sync(const struct grid *grid, const struct symbol_run *segment,
                           struct sync_state *sync)
 {
     double length = grid->g.n_fft + grid->g.guard, step = sync->position.slope;
@@ -277,7 +278,7 @@ void tracker_correct_sync(const struct grid *grid, const struct segment *segment
     sync->drift += segment->phase.curvature * cycles / (length * step);
 }
 
-double tracker_ici(const struct grid *grid, const struct segment *segment)
+double tracker_ici(const struct grid *grid, const struct symbol_run *segment)
 {
     const struct geometry *g = &grid->g;
     double length = g->n_fft + g->guard, sum = 0;

@@ -16,17 +16,17 @@ struct tracker *tracker_open(const struct grid *grid);
  * there are; unless none, they cover all those symbols.
  */
 int tracker_run(struct tracker *tracker, struct grid *grid, int end, bool has_p2,
-                struct segment segments[MAX_SEGMENTS]);
+                struct symbol_run segments[MAX_SEGMENTS]);
 
 /* Removes each symbol's common phase error, and the segment's fitted timing, from the pilots. */
 void tracker_derotate(const struct tracker *tracker, struct grid *grid,
-                      const struct segment *segment);
+                      const struct symbol_run *segment);
 
 /* Corrects carrier frequency, clock and their drifts by the segment's fitted curves. */
-void tracker_correct_sync(const struct grid *grid, const struct segment *segment,
+void tracker_correct_sync(const struct grid *grid, const struct symbol_run *segment,
                           struct sync_state *sync);
 
 /* The inter-carrier interference (ICI) that those offsets cause, over the signal power. */
-double tracker_ici(const struct grid *grid, const struct segment *segment);
+double tracker_ici(const struct grid *grid, const struct symbol_run *segment);
 
 void tracker_close(struct tracker *tracker);
