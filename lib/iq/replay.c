@@ -62,7 +62,8 @@ bool replay_begin(struct input *input, struct error *err)
     replay->rewound = false;
     replay->spool = spool_open(err);
     return replay->spool &&
-           spool_write(replay->spool, input->ahead.data + input->start, input_held(input), err);
+           (!input_held(input) ||
+            spool_write(replay->spool, input->ahead.data + input->start, input_held(input), err));
 }
 
 bool replay_rewind(struct input *input, int64_t offset, struct error *err)

@@ -38,7 +38,7 @@ int main(int argc, char **argv)
     for (int i = 0; i < argc - 3; i++)
         audits[i] = audit_file(mode, i ? plp_common(mode, plp) : plp, argv[3 + i]);
     bool holds = buffer_model_run(mode, &audits[0].trace, argc == 5 ? &audits[1].trace : NULL);
-    for (struct issy_audit *a = audits; a < audits + argc - 3; a++) {
+    for (struct issy_audit *a = audits; a < audits + (argc - 3); a++) {
         printf("{\"holds\":%s,\"disordered\":%d,\"tto_error\":%.1f,\"iscr_error\":%.1f,\"iscr_"
                "gap\":%.0f,"
                "\"bufs\":%.0f,\"peak_bits\":%.0f,\"delay\":%.0f,\"djb_margin\":%.0f,\"tdi_margin\":"
