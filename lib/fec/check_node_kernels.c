@@ -30,6 +30,18 @@ static inline void close_ring(void *ring, size_t size)
     memcpy((uint8_t *)ring + LANES * size, ring, LDPC_MAX_STEP * size);
 }
 
+static inline void copy_ring(void *rings, uint32_t to, struct rotated_ring from, size_t size)
+{
+    read_ring((uint8_t *)rings + to * size, rings, from, size);
+    close_ring((uint8_t *)rings + to * size, size);
+}
+
+static inline void copy_edges(const struct layer_job *job, size_t size)
+{
+    for (int e = 0; e < job->degree; e++)
+        copy_ring(job->rings, job->edges[e].to, ldpc_edge_source(&job->edges[e]), size);
+}
+
 /* ---- Min-sum ---- */
 
 static inline int8_t least_s8(int8_t a, int8_t b)
@@ -88,6 +100,11 @@ static void minsum_store(int8_t *llrs, const void *rings, struct rotated_ring fr
         llrs[i] = most_s8(llrs[i], -LLR_MAX);
 }
 
+static void minsum_copy(void *rings, uint32_t to, struct rotated_ring from)
+{
+    copy_ring(rings, to, from, sizeof(int8_t));
+}
+
 static void minsum_add(void *rings, uint32_t sum, struct rotated_ring plus,
                        struct rotated_ring minus)
 {
@@ -105,13 +122,19 @@ static bool minsum_holds(const struct layer_job *job)
     int8_t parity[LANES] = {0}, posteriors[LANES], any = 0;
 
     for (int e = 0; e < job->degree; e++) {
-        read_ring(posteriors, job->rings, job->edges[e].from, sizeof *posteriors);
+        read_ring(posteriors, job->rings, ldpc_edge_source(&job->edges[e]), sizeof *posteriors);
         for (int i = 0; i < LANES; i++)
             parity[i] ^= posteriors[i];
     }
     for (int i = 0; i < LANES; i++)
         any |= parity[i];
     return any >= 0;
+}
+
+static bool minsum_pass_over(const struct layer_job *job)
+{
+    copy_edges(job, sizeof(int8_t));
+    return minsum_holds(job);
 }
 
 /* What the checks know of their inputs. */
@@ -169,7 +192,7 @@ static struct syndrome minsum_update(const struct layer_job *job)
     memset(checks.minimum, MINSUM_LIMIT + MINSUM_OFFSET, LANES);
     memset(checks.second, MINSUM_LIMIT + MINSUM_OFFSET, LANES);
     for (int e = 0; e < job->degree; e++) {
-        read_ring(inputs[e], job->rings, job->edges[e].from, sizeof(int8_t));
+        read_ring(inputs[e], job->rings, ldpc_edge_source(&job->edges[e]), sizeof(int8_t));
         minsum_read_edge(&checks, inputs[e], (const int8_t *)job->messages + e * LANES);
     }
     minsum_magnitudes(&checks);
@@ -233,6 +256,11 @@ static void tanh_store(int8_t *llrs, const void *rings, struct rotated_ring from
     }
 }
 
+static void tanh_copy(void *rings, uint32_t to, struct rotated_ring from)
+{
+    copy_ring(rings, to, from, sizeof(int16_t));
+}
+
 static void tanh_add(void *rings, uint32_t sum, struct rotated_ring plus, struct rotated_ring minus)
 {
     int16_t *values = (int16_t *)rings + sum, more[LANES], less[LANES];
@@ -249,13 +277,19 @@ static bool tanh_holds(const struct layer_job *job)
     int16_t parity[LANES] = {0}, posteriors[LANES], any = 0;
 
     for (int e = 0; e < job->degree; e++) {
-        read_ring(posteriors, job->rings, job->edges[e].from, sizeof *posteriors);
+        read_ring(posteriors, job->rings, ldpc_edge_source(&job->edges[e]), sizeof *posteriors);
         for (int i = 0; i < LANES; i++)
             parity[i] ^= posteriors[i];
     }
     for (int i = 0; i < LANES; i++)
         any |= parity[i];
     return any >= 0;
+}
+
+static bool tanh_pass_over(const struct layer_job *job)
+{
+    copy_edges(job, sizeof(int16_t));
+    return tanh_holds(job);
 }
 
 /* Forward-backward: an edge gets the box-plus of the inputs before it and of those after it. */
@@ -306,7 +340,7 @@ static struct syndrome tanh_update(const struct layer_job *job)
         checks.parity[i] = 0;
     }
     for (int e = 0; e < job->degree; e++) {
-        read_ring(edges[e].inputs, job->rings, job->edges[e].from, sizeof(int16_t));
+        read_ring(edges[e].inputs, job->rings, ldpc_edge_source(&job->edges[e]), sizeof(int16_t));
         tanh_read_edge(&checks, &edges[e], (const int16_t *)job->messages + e * LANES);
     }
     for (int e = job->degree - 1; e >= 0; e--)
@@ -331,8 +365,10 @@ static int count_errors(const int8_t *llrs, const int8_t *posteriors, int count)
 }
 
 const struct check_node_kernels check_node_kernels_c = {
-    .minsum = {1, LANES, minsum_load, minsum_store, minsum_add, minsum_holds, minsum_update},
-    .tanh_rule = {2, LANES, tanh_load, tanh_store, tanh_add, tanh_holds, tanh_update},
+    .minsum = {1, LANES, minsum_load, minsum_store, minsum_copy, minsum_add, minsum_holds,
+               minsum_pass_over, minsum_update},
+    .tanh_rule = {2, LANES, tanh_load, tanh_store, tanh_copy, tanh_add, tanh_holds, tanh_pass_over,
+                  tanh_update},
     .count_errors = count_errors,
 };
 

@@ -17,6 +17,7 @@
 enum {
     LDPC_MAX_STEP = 64, /* lanes that a kernel takes at a time */
     LDPC_PADDED_LANES = ROUND_UP(LDPC_LANES, LDPC_MAX_STEP),
+    LDPC_RUNS = LDPC_PADDED_LANES / LDPC_MAX_STEP, /* of that many lanes */
 
     /* A step's worth of the first values follows the last, so that a step may begin anywhere. */
     LDPC_RING = LDPC_PADDED_LANES + LDPC_MAX_STEP,
@@ -50,10 +51,38 @@ struct rotated_ring {
     uint16_t offset;
 };
 
+/* `places` is from 0 to 360. An unsigned difference below 0 is great. */
+static inline struct rotated_ring ring_rotate(struct rotated_ring from, uint32_t places)
+{
+    uint32_t offset = from.offset + places;
+
+    return (struct rotated_ring){from.ring, MIN(offset, offset - LDPC_LANES)};
+}
+
+/* The index of the value that a lane reads. */
+static inline uint32_t ring_index(struct rotated_ring from, uint32_t lane)
+{
+    return from.ring + ring_rotate(from, lane).offset;
+}
+
 struct ldpc_edge {
-    struct rotated_ring from;
-    uint32_t to; /* a ring that no edge of the layer reads */
+    uint32_t from[LDPC_RUNS]; /* the index that the first lane of each run reads */
+    uint32_t to;              /* a ring that no edge of the layer reads */
 };
+
+static inline struct ldpc_edge ldpc_edge(struct rotated_ring from, uint32_t to)
+{
+    struct ldpc_edge edge = {.to = to};
+
+    for (int run = 0; run < LDPC_RUNS; run++)
+        edge.from[run] = ring_index(from, run * LDPC_MAX_STEP);
+    return edge;
+}
+
+static inline struct rotated_ring ldpc_edge_source(const struct ldpc_edge *edge)
+{
+    return (struct rotated_ring){edge->from[0] / LDPC_RING * LDPC_RING, edge->from[0] % LDPC_RING};
+}
 
 /* One layer's work. Its messages lie step by step, and in a step edge by edge. */
 struct layer_job {
@@ -73,11 +102,16 @@ struct check_node_rule {
     void (*load)(void *rings, uint32_t ring, const int8_t *llrs);
     void (*store)(int8_t *llrs, const void *rings, struct rotated_ring from);
 
+    void (*copy)(void *rings, uint32_t to, struct rotated_ring from);
+
     /* sum += plus - minus */
     void (*add)(void *rings, uint32_t sum, struct rotated_ring plus, struct rotated_ring minus);
 
     /* Whether every check has an even number of negative posteriors. */
     bool (*holds)(const struct layer_job *job);
+
+    /* The same, and copies each edge's posteriors to its new ring, in the place of an update. */
+    bool (*pass_over)(const struct layer_job *job);
 
     struct syndrome (*update)(const struct layer_job *job);
 };

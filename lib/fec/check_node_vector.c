@@ -12,17 +12,10 @@ enum {
     PAIR = 2,
 };
 
-/* The index of the value that a lane reads. An unsigned difference below 0 is great. */
-static inline uint32_t lane_index(struct rotated_ring from, uint32_t lane)
+/* The index of the value that a lane reads. Those of the later lanes of its run follow it. */
+static inline size_t lane_index(const struct ldpc_edge *edge, size_t lane)
 {
-    uint32_t place = from.offset + lane, wrapped = place - LDPC_LANES;
-
-    return from.ring + MIN(place, wrapped);
-}
-
-static inline uint32_t step_start(struct rotated_ring from, uint32_t step)
-{
-    return lane_index(from, step * STEP);
+    return edge->from[lane / LDPC_MAX_STEP] + lane % LDPC_MAX_STEP;
 }
 
 /* Vector `part` of a step's values, of `size` bytes each. */
@@ -35,22 +28,8 @@ static inline void close_ring(void *rings, size_t ring, int size)
 {
     vi8 *values = (vi8 *)((uint8_t *)rings + ring * size);
 
-    for (int part = 0; part < size; part++)
+    for (int part = 0; part < size * LDPC_MAX_STEP / STEP; part++)
         vi8_store((uint8_t *)(values + part) + LDPC_LANES * size, values[part]);
-}
-
-/* Where each edge reads in each step. A row has whole vectors, so that its loop vectorises. */
-struct step_starts {
-    uint32_t of[LDPC_MAX_DEGREE][ROUND_UP(STEPS, 8)];
-};
-
-static ALWAYS_INLINE void find_starts(struct step_starts *restrict starts, struct layer_job job)
-{
-#pragma GCC unroll 1
-    for (int e = 0; e < job.degree; e++)
-#pragma GCC unroll 1
-        for (int step = 0; step < COUNT_OF(starts->of[e]); step++)
-            starts->of[e][step] = step_start(job.edges[e].from, step);
 }
 
 /* Only the sign bits of the values. */
@@ -59,26 +38,48 @@ static inline vi8 signs_of(vi8 values, int size)
     return size == 1 ? values : (vi8)((vi16)values & INT16_MIN);
 }
 
-static ALWAYS_INLINE bool holds(struct layer_job job, int size)
+/* A group of steps at a time, whose parities fit in registers. */
+static ALWAYS_INLINE bool holds(struct layer_job job, int size, bool copying)
 {
-    enum { GROUP = 6 }; /* steps whose parities fit in registers */
-    struct step_starts starts;
+    enum { GROUP = 6 };
+    vi8 any = {0};
 
-    find_starts(&starts, job);
+#pragma GCC unroll 4
     for (int first = 0; first < STEPS; first += GROUP) {
-        vi8 parity[GROUP][PAIR] = {0}, any = {0};
+        int vectors = MIN(GROUP, STEPS - first) * size;
+        vi8 parity[GROUP * PAIR] = {0};
 
-        for (int e = 0; e < job.degree; e++)
-            for (int i = 0; i < GROUP; i++)
-                for (int part = 0; part < size; part++)
-                    parity[i][part] ^= load_step(job.rings, starts.of[e][first + i], part, size);
-        for (int i = 0; i < GROUP; i++)
-            for (int part = 0; part < size; part++)
-                any |= parity[i][part];
-        if (vi8_count_negative(signs_of(any, size)))
-            return false;
+        for (const struct ldpc_edge *edge = job.edges; edge < job.edges + job.degree; edge++) {
+            size_t ring = edge->to;
+            vi8 *to = (vi8 *)((uint8_t *)job.rings + ring * size) + first * size;
+
+#pragma GCC unroll 12
+            for (int i = 0; i < vectors; i++) {
+                size_t start = lane_index(edge, (first + i / size) * STEP);
+                vi8 posteriors = load_step(job.rings, start, i % size, size);
+
+                parity[i] ^= posteriors;
+                if (copying)
+                    to[i] = posteriors;
+            }
+            if (copying && first + GROUP >= STEPS)
+                close_ring(job.rings, ring, size);
+        }
+#pragma GCC unroll 12
+        for (int i = 0; i < vectors; i++)
+            any |= parity[i];
     }
-    return true;
+    return !vi8_count_negative(signs_of(any, size));
+}
+
+static ALWAYS_INLINE void copy(void *rings, uint32_t to, struct rotated_ring from, int size)
+{
+    vi8 *values = (vi8 *)((uint8_t *)rings + (size_t)to * size);
+
+    for (int step = 0; step < STEPS; step++)
+        for (int part = 0; part < size; part++)
+            *values++ = load_step(rings, ring_index(from, step * STEP), part, size);
+    close_ring(rings, to, size);
 }
 
 static ALWAYS_INLINE void add(void *rings, uint32_t sum, struct rotated_ring plus,
@@ -88,8 +89,8 @@ static ALWAYS_INLINE void add(void *rings, uint32_t sum, struct rotated_ring plu
 
     for (int step = 0; step < STEPS; step++)
         for (int part = 0; part < size; part++, values++) {
-            vi8 more = load_step(rings, step_start(plus, step), part, size);
-            vi8 less = load_step(rings, step_start(minus, step), part, size);
+            vi8 more = load_step(rings, ring_index(plus, step * STEP), part, size);
+            vi8 less = load_step(rings, ring_index(minus, step * STEP), part, size);
 
             *values = size == 1 ? vi8_add_sat(*values, vi8_sub_sat(more, less))
                                 : (vi8)((vu16)*values + (vu16)more - (vu16)less);
@@ -119,10 +120,15 @@ static void minsum_load(void *rings, uint32_t ring, const int8_t *llrs)
 static void minsum_store(int8_t *llrs, const void *rings, struct rotated_ring from)
 {
     for (int step = 0; step < STEPS; step++) {
-        vi8 posterior = vi8_load((const int8_t *)rings + lane_index(from, within_column(step)));
+        vi8 posterior = vi8_load((const int8_t *)rings + ring_index(from, within_column(step)));
 
         vi8_store(llrs + within_column(step), vi8_max(posterior, vi8_all(-LLR_MAX)));
     }
+}
+
+static void minsum_copy(void *rings, uint32_t to, struct rotated_ring from)
+{
+    copy(rings, to, from, sizeof(int8_t));
 }
 
 static void minsum_add(void *rings, uint32_t sum, struct rotated_ring plus,
@@ -133,7 +139,12 @@ static void minsum_add(void *rings, uint32_t sum, struct rotated_ring plus,
 
 static bool minsum_holds(const struct layer_job *job)
 {
-    return holds(*job, sizeof(int8_t));
+    return holds(*job, sizeof(int8_t), false);
+}
+
+static bool minsum_pass_over(const struct layer_job *job)
+{
+    return holds(*job, sizeof(int8_t), true);
 }
 
 /* What the checks of one step know of their inputs, and then their two possible messages. */
@@ -191,14 +202,11 @@ static ALWAYS_INLINE struct syndrome minsum_update_of_degree(struct layer_job jo
     vi8 *new_messages = job.new_messages, inputs[LDPC_MAX_DEGREE];
     int8_t *rings = job.rings, *posteriors = rings;
     struct minsum_checks next = minsum_begin(), checks;
-    struct step_starts starts;
     int unsatisfied = 0;
 
-    job.degree = degree;
-    find_starts(&starts, job);
 #pragma GCC unroll 22
     for (int e = 0; e < degree; e++)
-        inputs[e] = minsum_read_edge(&next, vi8_load(rings + starts.of[e][0]), *messages++);
+        inputs[e] = minsum_read_edge(&next, vi8_load(rings + job.edges[e].from[0]), *messages++);
 #pragma GCC unroll 1
     for (size_t step = 1; step < STEPS; step++, posteriors += STEP) {
         unsatisfied += vi8_count_negative(next.parity);
@@ -206,7 +214,8 @@ static ALWAYS_INLINE struct syndrome minsum_update_of_degree(struct layer_job jo
         next = minsum_begin();
 #pragma GCC unroll 22
         for (int e = 0; e < degree; e++) {
-            vi8 input = minsum_read_edge(&next, vi8_load(rings + starts.of[e][step]), *messages++);
+            vi8 input = minsum_read_edge(
+                &next, vi8_load(rings + lane_index(&job.edges[e], step * STEP)), *messages++);
 
             minsum_write_edge(&checks, inputs[e], posteriors + job.edges[e].to, new_messages++);
             inputs[e] = input;
@@ -262,6 +271,11 @@ static void tanh_store(int8_t *llrs, const void *rings, struct rotated_ring from
     check_node_kernels_c.tanh_rule.store(llrs, rings, from);
 }
 
+static void tanh_copy(void *rings, uint32_t to, struct rotated_ring from)
+{
+    copy(rings, to, from, sizeof(int16_t));
+}
+
 static void tanh_add(void *rings, uint32_t sum, struct rotated_ring plus, struct rotated_ring minus)
 {
     add(rings, sum, plus, minus, sizeof(int16_t));
@@ -269,7 +283,12 @@ static void tanh_add(void *rings, uint32_t sum, struct rotated_ring plus, struct
 
 static bool tanh_holds(const struct layer_job *job)
 {
-    return holds(*job, sizeof(int16_t));
+    return holds(*job, sizeof(int16_t), false);
+}
+
+static bool tanh_pass_over(const struct layer_job *job)
+{
+    return holds(*job, sizeof(int16_t), true);
 }
 
 /* A step has so many vectors that they hide the latency of box_plus(). */
@@ -292,11 +311,9 @@ static inline void tanh_forward(struct tanh_checks *checks, struct layer_job job
     vi16 running[TANH_VECTORS] = {0};
 
     for (int e = 0; e < job.degree; e++) {
-        struct rotated_ring from = job.edges[e].from;
-
 #pragma GCC unroll 4
         for (int i = 0; i < TANH_VECTORS; i++) {
-            size_t start = lane_index(from, first + i * TANH_LANES);
+            size_t start = lane_index(&job.edges[e], first + i * TANH_LANES);
             vi16 input = (vi16)vi8_load((int16_t *)job.rings + start) - *messages++;
             vi16 size = vi16_min(vi16_abs(input), vi16_all(TANH_LIMIT));
 
@@ -382,7 +399,9 @@ static int count_errors(const int8_t *llrs, const int8_t *posteriors, int count)
 }
 
 const struct check_node_kernels AT_THIS_LEVEL(check_node_kernels) = {
-    .minsum = {1, STEP, minsum_load, minsum_store, minsum_add, minsum_holds, minsum_update},
-    .tanh_rule = {2, TANH_STEP, tanh_load, tanh_store, tanh_add, tanh_holds, tanh_update},
+    .minsum = {1, STEP, minsum_load, minsum_store, minsum_copy, minsum_add, minsum_holds,
+               minsum_pass_over, minsum_update},
+    .tanh_rule = {2, TANH_STEP, tanh_load, tanh_store, tanh_copy, tanh_add, tanh_holds,
+                  tanh_pass_over, tanh_update},
     .count_errors = count_errors,
 };

@@ -41,8 +41,8 @@ static struct rotated_ring ring_at(int ring, int offset)
 
 static void set_edge(int e, int half, int offset)
 {
-    edges[e].from = ring_at(half * LDPC_MAX_DEGREE + e, offset);
-    edges[e].to = (!half * LDPC_MAX_DEGREE + e) * LDPC_RING;
+    edges[e] = ldpc_edge(ring_at(half * LDPC_MAX_DEGREE + e, offset),
+                         (!half * LDPC_MAX_DEGREE + e) * LDPC_RING);
 }
 
 static void fill_layers(int size, int round)
@@ -65,7 +65,7 @@ static struct layer_job job_on(struct layer *layer, int degree)
 static bool rings_agree(uint32_t ring, int size)
 {
     return memcmp((uint8_t *)ours.rings + ring * size, (uint8_t *)twin.rings + ring * size,
-                  LDPC_LANES * size) == 0;
+                  (LDPC_LANES + LDPC_MAX_STEP) * size) == 0;
 }
 
 /* The levels order their messages differently, so those are judged by the next update. */
@@ -102,6 +102,9 @@ static void compare_columns(const struct check_node_rule *plain, const struct ch
         plain->add(ours.rings, 0, ring_at(1, offset), ring_at(2, 7 * offset));
         best->add(twin.rings, 0, ring_at(1, offset), ring_at(2, 7 * offset));
         CHECK(rings_agree(0, plain->size));
+        plain->copy(ours.rings, 3 * LDPC_RING, ring_at(0, offset));
+        best->copy(twin.rings, 3 * LDPC_RING, ring_at(0, offset));
+        CHECK(rings_agree(3 * LDPC_RING, plain->size));
 
         plain->store(our_llrs, ours.rings, ring_at(0, offset));
         best->store(twin_llrs, twin.rings, ring_at(0, offset));
@@ -129,7 +132,7 @@ static void the_tanh_rule_is_the_same_at_every_level(void)
 static void check_holds(const struct check_node_rule *rule)
 {
     enum { OFFSET = 101 };
-    int8_t llrs[LDPC_LANES], rotated[LDPC_LANES];
+    int8_t llrs[LDPC_LANES], rotated[LDPC_LANES], copied[LDPC_LANES];
     struct layer_job job = job_on(&ours, 2);
 
     set_edge(0, 0, 0);
@@ -141,6 +144,10 @@ static void check_holds(const struct check_node_rule *rule)
             rotated[(i + OFFSET) % LDPC_LANES] = i == flipped ? ~llrs[i] : llrs[i];
         rule->load(ours.rings, LDPC_RING, rotated);
         CHECK_EQUAL(rule->holds(&job), flipped < 0);
+        CHECK_EQUAL(rule->pass_over(&job), flipped < 0);
+        rule->store(copied, ours.rings, (struct rotated_ring){edges[1].to, LDPC_LANES - OFFSET});
+        for (int i = 0; i < LDPC_LANES; i++)
+            CHECK_EQUAL(copied[i] < 0, rotated[i] < 0);
     }
 }
 
@@ -164,7 +171,7 @@ static void check_against_tanh(const struct check_node_rule *rule, int degree, i
     for (int e = 0; e < degree; e++) {
         set_edge(e, 0, first + e);
         fill(in[e], LDPC_LANES, 1, 2, MINSUM_LIMIT - 1);
-        rule->load(ours.rings, edges[e].from.ring, in[e]);
+        rule->load(ours.rings, e * LDPC_RING, in[e]);
     }
     rule->update(&job);
     for (int e = 0; e < degree; e++) {
