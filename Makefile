@@ -35,7 +35,7 @@ FAMILY         := $(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null
 LEVELS_x86_64  := avx2 avx512
 LEVELS_aarch64 := neon
 LEVELS         := $(LEVELS_$(FAMILY))
-FLAGS_avx2     := -mavx2 -mfma -mf16c -mbmi -mbmi2 -mpclmul -mpopcnt
+FLAGS_avx2     := -mavx2 -mfma -mf16c -mbmi -mbmi2 -mpclmul -mpopcnt -mno-avx512f
 FLAGS_avx512   := $(FLAGS_avx2) -mavx512f -mavx512bw -mavx512dq -mavx512vl
 
 LIB_SOURCES    := $(wildcard lib/*/*.c lib/*/*/*.c)
@@ -57,10 +57,10 @@ units: $(call programs_in,unit) helpers
 helpers: $(call programs_in,helpers)
 fuzzers: $(call programs_in,fuzz)
 
-# $(call compile,MORE FLAGS)
+# $(call compile,FLAGS OF A LEVEL), which come last so that they prevail over -march=native.
 define compile
 @mkdir -p $(@D)
-$(CC) $(T2_CPPFLAGS) $(CPPFLAGS) $(T2_CFLAGS) $(1) $(CFLAGS) -MMD -MP -c -o $@ $<
+$(CC) $(T2_CPPFLAGS) $(CPPFLAGS) $(T2_CFLAGS) $(CFLAGS) $(1) -MMD -MP -c -o $@ $<
 endef
 
 $(BUILD)/obj/%.avx512.o: %.c
