@@ -50,3 +50,11 @@ static inline int ceil_log2(uint32_t n)
 {
     return n <= 1 ? 0 : 32 - __builtin_clz(n - 1);
 }
+
+/* For a loop that reads straight through memory that has left the cache. Any address will do. */
+static inline void prefetch_ahead(const void *at)
+{
+    enum { DISTANCE = 4096 }; /* bytes; tuned */
+
+    __builtin_prefetch((const void *)((uintptr_t)at + DISTANCE)); /* NOLINT(*-no-int-to-ptr) */
+}

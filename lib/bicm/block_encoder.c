@@ -15,7 +15,7 @@ struct block_encoder {
     struct bch *bch;
     struct ldpc_code code;
     struct bit_interleaver *interleaver;
-    struct mapper *mapper; /* which also rotates and delays */
+    struct mapper *mapper; /* which also rotates */
     struct iq_interleaver iq;
     uint8_t *word;
     cf32 *cells;
@@ -24,14 +24,14 @@ struct block_encoder {
 static void encode_block(struct stage *stage, const void *in, void *out, struct tally *tally)
 {
     struct block_encoder *self = (struct block_encoder *)stage;
-    bool by_table = self->iq.sources;
+    bool moves = iq_interleaver_moves(&self->iq);
 
     (void)tally;
     bch_encode(self->bch, in, self->word);
     ldpc_encode(&self->code, self->word, LDPC_INTERLEAVED, self->word);
     interleave_bits(self->interleaver, self->word, self->word);
-    map_cells(self->mapper, self->word, self->iq.cells, by_table ? self->cells : out);
-    if (by_table)
+    map_cells(self->mapper, self->word, self->iq.cells, moves ? self->cells : out);
+    if (moves)
         iq_interleave(&self->iq, self->cells, out);
 }
 
@@ -74,8 +74,6 @@ static struct stage *open_block_encoder(const struct stage_config *config, struc
     rotate_cells(self->mapper->points, modulation.alphabet.size, modulation.degrees,
                  self->mapper->points);
     iq_interleaver_init(&self->iq, plp->iq_interleave, modulation.cells);
-    self->mapper->delay_re = self->iq.delay_re;
-    self->mapper->delay_im = self->iq.delay_im;
     return &self->stage;
 }
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/rng.h"
+#include "stream/cell_kernels.h"
 
 /* The bits of a cell that belong to I. */
 static const uint64_t cf32_re = 0x00000000FFFFFFFF, soft_re = 0x0000FFFF0000FFFF;
@@ -73,21 +74,15 @@ bool iq_interleaver_moves(const struct iq_interleaver *self)
     return self->sources || self->delay_re || self->delay_im;
 }
 
-static void blend(const any_cell *kept, const any_cell *moved, uint64_t mask, int count,
-                  any_cell *restrict out)
-{
-    for (int i = 0; i < count; i++)
-        out[i] = (kept[i] & ~mask) | (moved[i] & mask);
-}
-
 static void delay(const struct iq_interleaver *self, bool undo, uint64_t re, const any_cell *in,
                   any_cell *out)
 {
+    const struct cell_kernels *kernels = cell_kernels(cpu_level());
     uint64_t mask = self->delay_re ? re : ~re;
     int by = self->delay_re + self->delay_im, wrapped = undo ? self->cells - by : by;
 
-    blend(in, in + self->cells - wrapped, mask, wrapped, out);
-    blend(in + wrapped, in, mask, self->cells - wrapped, out + wrapped);
+    kernels->blend(in, in + self->cells - wrapped, mask, wrapped, out);
+    kernels->blend(in + wrapped, in, mask, self->cells - wrapped, out + wrapped);
 }
 
 void iq_interleave(const struct iq_interleaver *self, const cf32 *in, cf32 *out)

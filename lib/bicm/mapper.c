@@ -19,16 +19,14 @@ struct mapper *mapper_new(const struct alphabet *alphabet)
 
 /* Each half of a run lies within one word. */
 static ALWAYS_INLINE void map_runs(const cf32 *points, int width, const uint8_t *bits, int runs,
-                                   cf32 *re, cf32 *im)
+                                   cf32 *cells)
 {
-    for (int run = 0; run < runs; run++, bits += width, re += RUN, im += RUN) {
+    for (int run = 0; run < runs; run++, bits += width, cells += RUN) {
         uint64_t halves[] = {word_load(bits), word_load(bits + width / 2) << width % 2 * 4};
 #pragma GCC unroll 8
         for (int i = 0; i < RUN; i++) {
             int shift = WORD_BITS - (i % (RUN / 2) + 1) * width;
-            const cf32 *point = &points[halves[i / (RUN / 2)] >> shift & ((1U << width) - 1)];
-            re[i].re = point->re;
-            im[i].im = point->im;
+            cells[i] = points[halves[i / (RUN / 2)] >> shift & ((1U << width) - 1)];
         }
     }
 }
@@ -36,26 +34,21 @@ static ALWAYS_INLINE void map_runs(const cf32 *points, int width, const uint8_t 
 void map_cells(const struct mapper *mapper, const uint8_t *bits, int count, cf32 *cells)
 {
     int width = mapper->bits;
-    cf32 *re = cells + mapper->delay_re, *im = cells + mapper->delay_im;
 
-    /* The last cells go one by one, as their delay wraps or a word would reach past the bits. */
-    int last = MAX(mapper->delay_re + mapper->delay_im, WORD_BITS / width);
-    int runs = MAX(count - last, 0) / RUN;
+    /* The last cells go one by one, as a word would reach past the bits. */
+    int runs = MAX(count - WORD_BITS / width, 0) / RUN;
     if (width == 8)
-        map_runs(mapper->points, 8, bits, runs, re, im);
+        map_runs(mapper->points, 8, bits, runs, cells);
     else if (width == 6)
-        map_runs(mapper->points, 6, bits, runs, re, im);
+        map_runs(mapper->points, 6, bits, runs, cells);
     else if (width == 4)
-        map_runs(mapper->points, 4, bits, runs, re, im);
+        map_runs(mapper->points, 4, bits, runs, cells);
     else if (width == 2)
-        map_runs(mapper->points, 2, bits, runs, re, im);
+        map_runs(mapper->points, 2, bits, runs, cells);
     else
-        map_runs(mapper->points, width, bits, runs, re, im);
+        map_runs(mapper->points, width, bits, runs, cells);
 
     size_t at = (size_t)runs * RUN * width;
-    for (int i = runs * RUN; i < count; i++) {
-        cf32 point = mapper->points[bits_read(bits, &at, width)];
-        cells[(i + mapper->delay_re) % count].re = point.re;
-        cells[(i + mapper->delay_im) % count].im = point.im;
-    }
+    for (int i = runs * RUN; i < count; i++)
+        cells[i] = mapper->points[bits_read(bits, &at, width)];
 }

@@ -6,8 +6,7 @@
 
 struct mapper {
     int bits;
-    int delay_re, delay_im; /* cyclic, in cells; 0 unless the owner sets one of them */
-    cf32 points[];          /* by label */
+    cf32 points[]; /* by label */
 };
 
 /* To be given to free(). */

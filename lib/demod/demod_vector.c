@@ -78,6 +78,7 @@ static void equalise(const cf32 *y, const cf32 *fine, const cf32 *coarse, const 
             vf32 derotated = complex_mul(vf32_load(y + at), ramp(fine + i, common));
             vf32 product = complex_mul(derotated, (vf32)((vi32)response ^ conjugate));
 
+            prefetch_ahead(y + at);
             complex_store_soft(out + at, within_half(product * (1.0F / (power + LEAST_POWER))),
                                within_half(power * (complex_load_twice(precision + at) * scale)));
         }

@@ -1,6 +1,6 @@
 #include "interleave/cell_permutation.h"
 
-enum { TILE = 8 }; /* cells in a cache line */
+enum { LINE = 8 }; /* cells in a cache line */
 
 void cells_gather(const uint16_t *from, int count, const any_cell *restrict in,
                   any_cell *restrict out)
@@ -13,38 +13,13 @@ void cells_gather(const uint16_t *from, int count, const any_cell *restrict in,
 void cells_scatter(const uint16_t *to, int count, const any_cell *restrict in,
                    any_cell *restrict out)
 {
-#pragma GCC unroll 4
-    for (int j = 0; j < count; j++)
+    int j = 0;
+
+    for (; j + LINE <= count; j += LINE) {
+        prefetch_ahead(in + j);
+        for (int i = 0; i < LINE; i++)
+            out[to[j + i]] = in[j + i];
+    }
+    for (; j < count; j++)
         out[to[j]] = in[j];
-}
-
-/* A strip of columns at a time, while the next is fetched: hardware cannot prefetch so many. */
-static ALWAYS_INLINE void transpose(struct cell_matrix m, any_cell *restrict columns,
-                                    any_cell *restrict rows, bool to_rows)
-{
-    ptrdiff_t stride = m.column_stride, first = 0;
-
-    for (; first + TILE <= m.columns; first += TILE)
-        for (ptrdiff_t r = 0; r < m.rows; r++) {
-            any_cell *column = columns + first * stride + r, *row = rows + r * m.columns + first;
-            if (first + TILE + r % TILE < m.columns)
-                __builtin_prefetch(column + (TILE + r % TILE) * stride);
-            for (int c = 0; c < TILE; c++)
-                *(to_rows ? row + c : column + c * stride) = to_rows ? column[c * stride] : row[c];
-        }
-    for (; first < m.columns; first++)
-        for (ptrdiff_t r = 0; r < m.rows; r++) {
-            any_cell *column = columns + first * stride + r, *row = rows + r * m.columns + first;
-            *(to_rows ? row : column) = to_rows ? *column : *row;
-        }
-}
-
-void cells_columns_to_rows(struct cell_matrix matrix, const any_cell *columns, any_cell *rows)
-{
-    transpose(matrix, (any_cell *)columns, rows, true);
-}
-
-void cells_rows_to_columns(struct cell_matrix matrix, const any_cell *rows, any_cell *columns)
-{
-    transpose(matrix, columns, (any_cell *)rows, false);
 }

@@ -4,7 +4,7 @@
  */
 #include "interleave/timeil.h"
 
-#include "interleave/cell_permutation.h"
+#include "stream/cell_kernels.h"
 
 enum { COLUMNS_PER_BLOCK = 5 };
 
@@ -25,15 +25,17 @@ struct ti_block ti_block_of(const struct plp *plp, int blocks, int block)
 static void move_rows(any_cell *matrix, int rows, int columns, int first, int count, any_cell *line,
                       bool reading)
 {
+    const struct cell_kernels *kernels = cell_kernels(cpu_level());
+
     while (count > 0) {
         int row = first / columns, column = first % columns;
         int width = MIN(columns - column, count), height = width == columns ? count / columns : 1;
         any_cell *corner = matrix + column * rows + row;
 
         if (reading)
-            cells_columns_to_rows((struct cell_matrix){height, width, rows}, corner, line);
+            kernels->columns_to_rows((struct cell_matrix){height, width, rows}, corner, line);
         else
-            cells_rows_to_columns((struct cell_matrix){height, width, rows}, line, corner);
+            kernels->rows_to_columns((struct cell_matrix){height, width, rows}, line, corner);
         first += width * height;
         line += width * height;
         count -= width * height;

@@ -92,15 +92,10 @@ static inline struct split_soft split_load_soft(const soft *from)
                                _mm256_cvtph_ps(_mm256_extracti128_si256(weights, 1))};
 }
 
-static ALWAYS_INLINE void vf32_transpose(vf32 v[VECTOR_FLOATS])
+static ALWAYS_INLINE void x86_transpose_parts(vf32 *v, int stride)
 {
-    x86_transpose_squares(v);
-    x86_transpose_squares(v + 4);
-#pragma GCC unroll 4
-    for (int i = 0; i < 4; i++) {
-        vf32 top = v[i], bottom = v[i + 4];
+    vf32 top = v[0], bottom = v[stride];
 
-        v[i] = _mm256_permute2f128_ps(top, bottom, 0x20);
-        v[i + 4] = _mm256_permute2f128_ps(top, bottom, 0x31);
-    }
+    v[0] = _mm256_permute2f128_ps(top, bottom, 0x20);
+    v[stride] = _mm256_permute2f128_ps(top, bottom, 0x31);
 }

@@ -96,21 +96,15 @@ static inline struct split_soft split_load_soft(const soft *from)
                                _mm512_cvtph_ps(_mm512_extracti64x4_epi64(weights, 1))};
 }
 
-static ALWAYS_INLINE void vf32_transpose(vf32 v[VECTOR_FLOATS])
+static ALWAYS_INLINE void x86_transpose_parts(vf32 *v, int stride)
 {
-#pragma GCC unroll 4
-    for (int i = 0; i < VECTOR_FLOATS; i += 4)
-        x86_transpose_squares(v + i);
-#pragma GCC unroll 4
-    for (int i = 0; i < 4; i++) {
-        vf32 even_top = _mm512_shuffle_f32x4(v[i], v[i + 4], 0x88);
-        vf32 odd_top = _mm512_shuffle_f32x4(v[i], v[i + 4], 0xDD);
-        vf32 even_bottom = _mm512_shuffle_f32x4(v[i + 8], v[i + 12], 0x88);
-        vf32 odd_bottom = _mm512_shuffle_f32x4(v[i + 8], v[i + 12], 0xDD);
+    vf32 even_top = _mm512_shuffle_f32x4(v[0], v[stride], 0x88);
+    vf32 odd_top = _mm512_shuffle_f32x4(v[0], v[stride], 0xDD);
+    vf32 even_bottom = _mm512_shuffle_f32x4(v[2 * stride], v[3 * stride], 0x88);
+    vf32 odd_bottom = _mm512_shuffle_f32x4(v[2 * stride], v[3 * stride], 0xDD);
 
-        v[i] = _mm512_shuffle_f32x4(even_top, even_bottom, 0x88);
-        v[i + 4] = _mm512_shuffle_f32x4(odd_top, odd_bottom, 0x88);
-        v[i + 8] = _mm512_shuffle_f32x4(even_top, even_bottom, 0xDD);
-        v[i + 12] = _mm512_shuffle_f32x4(odd_top, odd_bottom, 0xDD);
-    }
+    v[0] = _mm512_shuffle_f32x4(even_top, even_bottom, 0x88);
+    v[stride] = _mm512_shuffle_f32x4(odd_top, odd_bottom, 0x88);
+    v[2 * stride] = _mm512_shuffle_f32x4(even_top, even_bottom, 0xDD);
+    v[3 * stride] = _mm512_shuffle_f32x4(odd_top, odd_bottom, 0xDD);
 }

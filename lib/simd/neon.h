@@ -184,6 +184,14 @@ static inline struct split_soft split_load_soft(const soft *from)
         vcvt_f32_f16((float16x4_t)fields.val[2]), vcvt_f32_f16((float16x4_t)fields.val[3])};
 }
 
+static ALWAYS_INLINE void complex_transpose(vf32 v[VECTOR_COMPLEX])
+{
+    vf32 top = v[0], bottom = v[1];
+
+    v[0] = neon_low_halves(top, bottom);
+    v[1] = neon_high_halves(top, bottom);
+}
+
 static ALWAYS_INLINE void vf32_transpose(vf32 v[VECTOR_FLOATS])
 {
     vf32 even01 = vtrn1q_f32(v[0], v[1]), odd01 = vtrn2q_f32(v[0], v[1]);

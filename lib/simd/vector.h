@@ -135,6 +135,9 @@ static inline vf32 complex_load_twice(const float *reals); /* (x, x) for each of
  */
 static inline vf32 complex_sum_each(const vf32 vectors[VECTOR_COMPLEX]);
 
+/* Value j of vector i changes places with value i of vector j. */
+static ALWAYS_INLINE void complex_transpose(vf32 v[VECTOR_COMPLEX]);
+
 /* The weights are (wI, wQ). All must be within the range of a half. */
 static inline void complex_store_soft(soft *to, vf32 cells, vf32 weights);
 

@@ -129,6 +129,32 @@ static inline void x86_transpose_squares(vf32 v[4])
     v[3] = X86(shuffle_ps)(high01, high23, 0xEE);
 }
 
+/* Part j of v[i stride] changes places with part i of v[j stride]; a part has 128 bits. */
+static ALWAYS_INLINE void x86_transpose_parts(vf32 *v, int stride);
+
+static ALWAYS_INLINE void vf32_transpose(vf32 v[VECTOR_FLOATS])
+{
+#pragma GCC unroll 4
+    for (int i = 0; i < VECTOR_FLOATS; i += 4)
+        x86_transpose_squares(v + i);
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++)
+        x86_transpose_parts(v + i, 4);
+}
+
+static ALWAYS_INLINE void complex_transpose(vf32 v[VECTOR_COMPLEX])
+{
+#pragma GCC unroll 4
+    for (int i = 0; i < VECTOR_COMPLEX; i += 2) {
+        vf32 top = v[i], bottom = v[i + 1];
+
+        v[i] = X86(shuffle_ps)(top, bottom, 0x44);
+        v[i + 1] = X86(shuffle_ps)(top, bottom, 0xEE);
+    }
+    x86_transpose_parts(v, 2);
+    x86_transpose_parts(v + 1, 2);
+}
+
 #if VECTOR_BYTES == 64
 #include "simd/avx512.h"
 #else
