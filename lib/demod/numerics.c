@@ -54,26 +54,33 @@ float blackman_harris(int i, int count)
     return (float)(0.21747 + c * (-0.45325 + c * (0.28256 - c * 0.04672)));
 }
 
-/* Returns the power that would follow them. */
-static cf64 list_powers(cf64 step, cf32 *out, int count)
+/* Returns the power that would follow them. Four chains of products run side by side. */
+static cf64 list_powers(cf64 step, cf32 out[RAMP_RUN])
 {
-    cf64 turn = 1;
+    enum { CHAINS = 4 };
+    cf64 square = times(step, step), leap = times(square, square);
+    cf64 powers[CHAINS] = {1, step, square, times(square, step)};
 
-    for (int i = 0; i < count; i++, turn = times(turn, step))
-        out[i] = narrow(turn);
-    return turn;
+    for (int at = 0; at < RAMP_RUN; at += CHAINS)
+        for (int i = 0; i < CHAINS; i++) {
+            out[at + i] = narrow(powers[i]);
+            powers[i] = times(powers[i], leap);
+        }
+    return powers[0];
 }
 
-/* The coarse steps are made as a ramp themselves, which vectorises. */
+/* The coarse steps are a ramp themselves. */
 void ramp_set(struct ramp *ramp, cf64 first, double radians, int count)
 {
-    enum { GROUP = 16 };
-    cf32 steps[GROUP];
-    cf64 leap = list_powers(list_powers(phasor(radians), ramp->fine, RAMP_RUN), steps, GROUP);
+    cf32 steps[RAMP_RUN];
+    cf64 leap = list_powers(list_powers(phasor(radians), ramp->fine), steps);
 
-    for (int at = 0; at * RAMP_RUN < count; at += GROUP, first = times(first, leap))
-        for (int i = 0; i < GROUP; i++)
-            ramp->coarse[at + i] = cf32_mul(steps[i], narrow(first));
+    for (int at = 0; at * RAMP_RUN < count; at += RAMP_RUN, first = times(first, leap)) {
+        cf32 common = narrow(first);
+
+        for (int i = 0; i < RAMP_RUN; i++)
+            ramp->coarse[at + i] = cf32_mul(steps[i], common);
+    }
 }
 
 void rotate(const cf32 *in, cf64 first, double radians, cf32 *out, int count)

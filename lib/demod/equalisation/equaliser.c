@@ -16,11 +16,20 @@ struct equaliser_input {
     struct ramp ones;       /* all ones, for MISO */
 };
 
+/* Where pilots are sparse, most runs of a few data cells lie on neighbouring carriers. */
 static void gather(const soft *all, const uint16_t *carriers, ptrdiff_t first, soft *restrict cells,
                    int count)
 {
-#pragma GCC unroll 4
-    for (int j = 0; j < count; j++)
+    enum { RUN = 8 };
+    int j = 0;
+
+    for (; j + RUN <= count; j += RUN)
+        if (carriers[j + RUN - 1] - carriers[j] == RUN - 1)
+            memcpy(cells + j, all + (carriers[j] - first), RUN * sizeof *cells);
+        else
+            for (int i = j; i < j + RUN; i++)
+                cells[i] = all[carriers[i] - first];
+    for (; j < count; j++)
         cells[j] = all[carriers[j] - first];
 }
 
