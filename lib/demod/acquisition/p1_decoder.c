@@ -193,30 +193,49 @@ static double fine_offset(struct p1_decoder *d, struct front_end *front_end, con
     return carg(times(halves[1], conj(halves[0]))) / (2 * M_PI);
 }
 
+/*
+ * Part C or B looks like half of part A, one carrier higher, and an echo can bring half of a part A
+ * a whole part early. Moves `p1` to the reading with the highest peak, and returns its index: 0 if
+ * it stays, and -1 if none is a P1.
+ */
+static int resolve_ambiguity(struct p1_decoder *d, struct front_end *front_end, struct p1 *p1)
+{
+    static const struct {
+        int samples, carriers;
+    } readings[] = {{0, 0}, {P1_PART_C, -1}, {-P1_PART_B, -1}, {P1_FFT, 0}};
+    const struct p1 first = *p1;
+    double highest = 0;
+    int best = -1;
+
+    for (int i = 0; i < COUNT_OF(readings); i++) {
+        struct p1 tried = first;
+        sync_advance(&tried.sync, readings[i].samples);
+        tried.sync.frequency += readings[i].carriers / (P1_FFT * first.sync.position.slope);
+        double height = decode(d, front_end, &tried);
+        if (height > highest)
+            highest = height, best = i, *p1 = tried;
+    }
+    return best;
+}
+
 bool p1_acquire(struct p1_decoder *d, struct front_end *front_end, struct p1 *p1)
 {
+    enum { MOST_MOVES = 3 };
     double carrier = 1 / (P1_FFT * p1->sync.position.slope);
     struct p1 found = *p1;
 
-    found.sync.frequency += carrier * coarse_offset(d, front_end, &found.sync);
-    if (!p1_decode(d, front_end, &found))
-        return false;
-    found.sync.frequency += carrier * fine_offset(d, front_end, &found);
-
-    /* Resolve the ambiguity: part C or B looks like half of part A, one carrier higher. */
-    const int ambiguities[] = {0, P1_PART_C, -P1_PART_B};
-    double best = 0;
-    for (int i = 0; i < COUNT_OF(ambiguities); i++) {
-        struct p1 tried = found;
-        sync_advance(&tried.sync, ambiguities[i]);
-        tried.sync.frequency -= ambiguities[i] ? carrier : 0;
-        double height = decode(d, front_end, &tried);
-        if (height > best)
-            best = height, *p1 = tried;
+    /* A wrong reading has a wrong frequency too, so each move starts afresh. */
+    for (int moves = 0, reading = 1; reading > 0 && moves < MOST_MOVES; moves++) {
+        found.sync.frequency += carrier * coarse_offset(d, front_end, &found.sync);
+        if (!p1_decode(d, front_end, &found))
+            return false;
+        found.sync.frequency += carrier * fine_offset(d, front_end, &found);
+        if ((reading = resolve_ambiguity(d, front_end, &found)) < 0)
+            return false;
     }
-    if (best > 0)
-        p1->sync.frequency += carrier * fine_offset(d, front_end, p1);
-    return best > 0;
+    found.sync.frequency += carrier * fine_offset(d, front_end, &found);
+    *p1 = found;
+    return true;
 }
 
 void p1_decoder_close(struct p1_decoder *d)
