@@ -67,3 +67,21 @@ passes() {
     t2rx -q --iterations 250 capture >plain.ts
     run ! cmp -s plain.ts sent.ts
 }
+
+@test "a slow echo is followed beside a strong adjacent channel" {
+    local mode=(--fft 1k --guard 1/8 --pilots pp3 --data-symbols 102 --constellation 256qam --rate 5/6)
+    t2gen "${mode[@]}" --frames 2 >sent.ts
+    t2tx -q "${mode[@]}" sent.ts |
+        t2chan "${mode[@]}" --cn 30 --out-rate 24M --neighbour 20 --echo 0.5,-6,12,270 >capture
+    t2rx -q --sample-rate 24M capture | cmp - sent.ts
+}
+
+@test "an echo as late as part B of P1 is long does not cost the first frame" {
+    local mode=(--fft 4k --guard 1/4 --pilots pp1 --data-symbols 11 --constellation 16qam --rate 1/2)
+    t2gen "${mode[@]}" --frames 1 >sent.ts
+    t2tx -q "${mode[@]}" sent.ts >signal
+    for phase in 0 45 90 135 180 225 270 315; do
+        t2chan "${mode[@]}" --seed $phase --cn 20 --lead 9000 --echo -52.71875,-3,0,$phase signal |
+            t2rx -q | cmp - sent.ts
+    done
+}

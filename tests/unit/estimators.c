@@ -111,6 +111,24 @@ static void the_noncoherent_tracker_finds_the_centre_the_clock_and_a_jump(void)
     grid_close(grid);
 }
 
+static void a_few_strong_continual_pilots_give_the_frequency(void)
+{
+    struct grid *grid = open_grid();
+    struct symbol_run segments[MAX_SEGMENTS];
+
+    for (int l = 0; l < grid->g.l_f; l++) {
+        struct symbol *symbol = &grid->symbols[l];
+
+        set_pilots(grid, l, phasor(0.3 * l), -20.5);
+        for (int i = 0; i < symbol->set->count; i++)
+            if (abs(symbol->set->k[i] - CARRIERS / 2) > CARRIERS / 16)
+                symbol->pilots[i] = cf32_scale(symbol->pilots[i], 0.1F);
+    }
+    noncoherent_track(grid, grid->g.l_f, true, &spread_paths, segments);
+    CHECK_NEAR(segments[0].phase.slope, 0.3, 0.01);
+    grid_close(grid);
+}
+
 static void a_path_that_p2_missed_is_no_jump(void)
 {
     struct grid *grid = open_grid();
@@ -306,6 +324,7 @@ int main(void)
     RUN(the_tracker_finds_frequency_clock_and_their_drifts);
 
     RUN(the_noncoherent_tracker_finds_the_centre_the_clock_and_a_jump);
+    RUN(a_few_strong_continual_pilots_give_the_frequency);
     RUN(a_path_that_p2_missed_is_no_jump);
     RUN(delay_doppler_estimation_gives_the_response_and_its_derivative);
     RUN(the_delay_profile_shows_paths_and_noise);

@@ -170,10 +170,21 @@ static float level_of(const struct grid *grid, const struct symbol *symbol)
     return (float)sqrt(sum / grid->g.k_total);
 }
 
+/* Far below 1 where an adjacent channel has set the front end's gain. */
+static double signal_power(const struct grid *grid, const struct symbol_run *segment)
+{
+    double sum = 0;
+
+    for (int l = segment->first; l < segment->end; l++)
+        sum += grid->symbols[l].coherent ? grid->symbols[l].pilot_power : 0;
+    return sum / MAX(segment->coherent, 1);
+}
+
 bool static_estimator_run(struct static_estimator *e, struct symbol_run *segment,
                           const struct delay_profile *p2_profile)
 {
     cf32 *const *response = static_estimator_response(e);
+    double signal = signal_power(e->grid, segment);
     bool uneven = is_uneven(e, segment);
 
     noise_reset(e->noise);
@@ -183,7 +194,7 @@ bool static_estimator_run(struct static_estimator *e, struct symbol_run *segment
         symbol->noise = 1;
     }
     fit(e, segment, p2_profile, true);
-    if (misfit_varying(e->grid, segment, response, e->noise) > PLAINLY_VARYING)
+    if (misfit_varying(e->grid, segment, response, e->noise) > PLAINLY_VARYING * signal)
         return false;
     for (int round = 1; round < MOST_ROUNDS; round++) {
         double moved = refine_delay(e, segment);
@@ -191,7 +202,7 @@ bool static_estimator_run(struct static_estimator *e, struct symbol_run *segment
         if (moved < SETTLED)
             break;
     }
-    double tolerated = MAX(MISFIT_TO_NOISE * e->noise->median, MISFIT_TO_SIGNAL);
+    double tolerated = MAX(MISFIT_TO_NOISE * e->noise->median, MISFIT_TO_SIGNAL * signal);
     double steady = MAX(misfit_fading(e->grid, segment),
                         misfit_far_echo(&e->echo_search, e->grid, segment, response));
     return steady <= tolerated && misfit_varying(e->grid, segment, response, e->noise) <= tolerated;

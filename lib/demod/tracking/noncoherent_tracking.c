@@ -37,17 +37,22 @@ static cf32 limited_pilot(const struct symbol *symbol, int n)
     return pilot;
 }
 
-static void sum_steps(const struct grid *grid, int first, int end, cf32 *steps)
+/* Returns the sum of the steps' powers: the square that they would sum to if they were random. */
+static double sum_steps(const struct grid *grid, int first, int end, cf32 *steps)
 {
     int count = grid->symbols[first].set->continual_count;
+    double null_power = 0;
 
     memset(steps, 0, count * sizeof(cf32));
     for (const struct symbol *s = grid->symbols + first + 1; s < grid->symbols + end; s++)
-        for (int n = 0; n < count; n++)
-            steps[n] = cf32_add(
-                steps[n],
+        for (int n = 0; n < count; n++) {
+            cf32 step =
                 cf32_scale(cf32_mul(limited_pilot(s, n), cf32_conj(limited_pilot(s - 1, n))),
-                           1 / (s->pilot_power + s[-1].pilot_power + LEAST_POWER)));
+                           1 / (s->pilot_power + s[-1].pilot_power + LEAST_POWER));
+            steps[n] = cf32_add(steps[n], step);
+            null_power += cf32_power(step);
+        }
+    return null_power;
 }
 
 /* Against the steps that these rates would give. */
@@ -70,7 +75,7 @@ static struct pilot_fit fit_steps(const struct grid *grid, const cf32 *steps, do
  * symbol. Near there they tell nothing, and beyond it their sign is wrong.
  */
 static bool find_mean_rates(const struct grid *grid, const cf32 *steps, int count,
-                            struct symbol_run *curves)
+                            double null_power, struct symbol_run *curves)
 {
     const struct geometry *g = &grid->g;
     int reach = (int)(MIN(WORST_CLOCK * (g->n_fft + g->guard), MOST_TIMING_RATE) / RATE_GRAIN),
@@ -82,7 +87,7 @@ static bool find_mean_rates(const struct grid *grid, const cf32 *steps, int coun
         if (cf32_power(tried.c) > cf32_power(fit.c))
             fit = tried, best = i;
     }
-    if (cf32_power(fit.c) <= 2 * FIT_THRESHOLD * fit.null_power)
+    if (cf32_power(fit.c) <= 2 * FIT_THRESHOLD * null_power)
         return false;
     double correlation = 2 * cabs(pilot_fit_gain(&fit)) / count, phase = pilot_fit_phase(&fit);
     if (correlation < LEAST_CORRELATION)
@@ -136,8 +141,8 @@ static struct symbol_run find_curves(const struct grid *grid, int end)
     if (end - first < 2)
         return curves;
     cf32 *steps = NEW(cf32, grid->symbols[first].set->continual_count);
-    sum_steps(grid, first, end, steps);
-    if (find_mean_rates(grid, steps, end - first - 1, &curves) &&
+    double null_power = sum_steps(grid, first, end, steps);
+    if (find_mean_rates(grid, steps, end - first - 1, null_power, &curves) &&
         end - first > BLOCKS * FEWEST_IN_BLOCK)
         find_drifts(grid, first, end, steps, &curves);
     free(steps);
