@@ -85,3 +85,10 @@ passes() {
             t2rx -q | cmp - sent.ts
     done
 }
+
+@test "motion is noticed in a frame that is shorter than PP8's period" {
+    local mode=(--fft 8k --guard 1/16 --pilots pp8 --data-symbols 13 --constellation 64qam --rate 3/4 --fec short)
+    t2gen "${mode[@]}" --frames 5 >sent.ts
+    t2tx -q "${mode[@]}" sent.ts |
+        t2chan "${mode[@]}" --cn 36 --multipath tu6 --doppler 28 --seed 2 | t2rx -q | cmp - sent.ts
+}

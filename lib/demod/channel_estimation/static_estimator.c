@@ -18,6 +18,7 @@ enum { MOST_ROUNDS = 4 };
 #define PLAINLY_VARYING 0.05  /* time-varying power, over the signal, that ends the fit at once */
 #define MISFIT_TO_NOISE 0.012 /* misfit over the noise that is tolerated: 0.05 dB */
 #define MISFIT_TO_SIGNAL 1e-4 /* or over the signal */
+#define NOISE_OVER_P2 10      /* noise of the fit, over that of P2 alone, that is really misfit */
 
 struct static_estimator {
     struct grid *grid;
@@ -202,6 +203,9 @@ bool static_estimator_run(struct static_estimator *e, struct symbol_run *segment
         if (moved < SETTLED)
             break;
     }
+    double at_p2 = p2_profile->noise * e->grid->symbols[0].set->energy[0];
+    if (e->noise->median > NOISE_OVER_P2 * at_p2 + MISFIT_TO_SIGNAL * signal)
+        return false;
     double tolerated = MAX(MISFIT_TO_NOISE * e->noise->median, MISFIT_TO_SIGNAL * signal);
     double steady = MAX(misfit_fading(e->grid, segment),
                         misfit_far_echo(&e->echo_search, e->grid, segment, response));
