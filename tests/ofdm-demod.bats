@@ -88,6 +88,13 @@ END
     summary stats '.summary and .records == 3 and .lost_frames == 0'
 }
 
+@test "DC that a strong adjacent channel hides does not pass for an I/Q imbalance" {
+    modulate 1 --fft 32k --guard 1/32 --pilots pp4 --data-symbols 3
+    t2chan -q --cn 30 --out-rate 24M --neighbour 20 --dc -20 --iq-imbalance 0.5,3 signal |
+        ofdm-demod --sample-rate 24M --stats stats >/dev/null
+    jq -en 'input | (.iq_phase_degrees - 3 | fabs < 0.3) and .cn_db > 29' stats
+}
+
 @test "32K is locked from the first frame at 100 ppm and 500 kHz, mirrored" {
     modulate 2 --fft 32k --carriers extended --guard 1/128 --pilots pp7 --data-symbols 5
     t2chan --clock-error 100 --freq-offset -500k --swap-iq --lead 12345 signal | ofdm-demod | errs_below -38

@@ -11,6 +11,9 @@
 #define CLEAN 1e4         /* a ratio of pilots to floor that no image would leave; tuned */
 #define PAIRING_ERRORS 12 /* over the root of the count: five standard errors of a median */
 
+/* Tuned, in carriers. A residue of DC is its own mirror image, and would pass for an imbalance. */
+enum { DC_SKIRT = 24 };
+
 void p2_pilots_set(struct p2_pilots *p, const struct mode *mode)
 {
     struct geometry g = geometry_of(mode);
@@ -48,12 +51,16 @@ static void transform(const cf32 *in, cf32 *out, int size, enum dft_direction di
     dft_close(dft);
 }
 
-/* Of the capture without any correction of its imbalance. To be given to free(). */
-static cf32 *delay_domain(struct front_end *front_end, const struct sync_state *sync)
+/*
+ * Of the capture without any correction of its imbalance, and without the pilots that are fewer
+ * than `around_dc` carriers from the radio's centre. To be given to free().
+ */
+static cf32 *delay_domain(struct front_end *front_end, const struct sync_state *sync, int around_dc)
 {
     const struct p2_pilots *p = &front_end->p2;
     int n = p->g.n_fft;
     double t = P1_SAMPLES + p->g.guard / 2.0;
+    double dc = (p->g.k_total - 1) / 2.0 - sync->frequency * sync->position.slope * n;
     cf32 *x = NEW(cf32, n), *bins = NEW(cf32, n);
     struct downconverter downconverter =
         front_end_tune(front_end, sync, front_end_choose(front_end, sync, 0, n), t + n);
@@ -63,9 +70,10 @@ static cf32 *delay_domain(struct front_end *front_end, const struct sync_state *
     downconverter_read(&downconverter, t, 1, x, n, &front_end->scratch);
     transform(x, bins, n, DFT_FORWARD);
     memset(x, 0, n * sizeof *x);
-    for (int i = 0; i < p->count; i++)
-        x[i] = cf32_scale(bins[carrier_bin(&p->g, p->g.k_ext + i * p->spacing)],
-                          p->signs[i] * blackman_harris(i, p->count));
+    for (int i = 0, k = p->g.k_ext; i < p->count; i++, k += p->spacing)
+        if (fabs(k - dc) >= around_dc)
+            x[i] =
+                cf32_scale(bins[carrier_bin(&p->g, k)], p->signs[i] * blackman_harris(i, p->count));
     transform(x, bins, delay_count(p), DFT_INVERSE);
     free(x);
     return bins;
@@ -91,7 +99,7 @@ cf64 p2_image(struct front_end *front_end, const struct sync_state *sync, double
     cf64 zm = 0;
 
     conjugate.inverted = !sync->inverted;
-    cf32 *z = delay_domain(front_end, sync), *m = delay_domain(front_end, &conjugate);
+    cf32 *z = delay_domain(front_end, sync, 0), *m = delay_domain(front_end, &conjugate, DC_SKIRT);
     double limit = PATH * M_LN2 * floor_of(z, count);
     for (int i = 0; i < count; i++) {
         if (cf32_power(z[i]) < limit) {
@@ -112,7 +120,7 @@ cf64 p2_image(struct front_end *front_end, const struct sync_state *sync, double
 static double pilot_snr(struct front_end *front_end, const struct sync_state *sync)
 {
     int count = delay_count(&front_end->p2);
-    cf32 *z = delay_domain(front_end, sync);
+    cf32 *z = delay_domain(front_end, sync, 0);
     double total = 0, noise = count * floor_of(z, count);
 
     for (int i = 0; i < count; i++)
