@@ -72,3 +72,10 @@ setup() {
     printf '3 1 6 2\n-1 2 4 4\n7 7 1 1\n' | t2conv -f text -t soft >y
     printf '2.5 -0.5 8 8\n-1 2 4 4\n7 7 1 1\n' | t2conv -f text -t soft | cmp - <(t2combine x y)
 }
+
+@test "an antenna that is read at the wrong sample rate repeats no frame" {
+    t2chan -m mode.t2 --cn 20 --out-rate 20M signal >fast
+    fails 0 'antenna 2, signal, gave 0 of 4 frames: .* sample rate is wrong' \
+        t2rx --sample-rate 9142857 --antenna fast --antenna signal
+    cmp out in.ts
+}

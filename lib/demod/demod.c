@@ -329,7 +329,7 @@ static void tell_antenna(const struct demod *d, int i)
 {
     const struct synchroniser *s = &d->synchronisers[i];
     const char *why = frame_aligner_left_out(d->aligner, i)
-                          ? "its frames are not those of the others"
+                          ? "its frames are not those of the others, or its sample rate is wrong"
                           : s->error.text;
 
     (d->frames_of[i] < d->frames ? log_note : log_detail)(

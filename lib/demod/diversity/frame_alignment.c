@@ -93,7 +93,10 @@ static void match_latest(struct frame_aligner *a, struct branch *b)
                 break;
             enum likeness likeness =
                 fingerprint_compare(&b->frame.fingerprint, &frames[i].fingerprint);
-            if (likeness == FRAMES_SAME)
+            /* A recording that is read at the wrong sample rate keeps another time. */
+            if (fabs(frames[i].length - b->frame.length) > ON_TIME * b->frame.length)
+                b->differs = other->differs = true;
+            else if (likeness == FRAMES_SAME)
                 join_groups(a, b, other, frames[i].start - other->offset);
             if (likeness == FRAMES_DIFFERENT &&
                 fabs(frames[i].start - b->frame.start) < b->frame.length)
