@@ -17,14 +17,13 @@ enum { LANES = LDPC_LANES };
 
 static inline void read_ring(void *lanes, const void *rings, struct rotated_ring from, size_t size)
 {
-    const uint8_t *ring = (const uint8_t *)rings + from.ring * size;
-    size_t before_wrap = (LANES - from.offset) * size;
-
-    memcpy(lanes, ring + from.offset * size, before_wrap);
-    memcpy((uint8_t *)lanes + before_wrap, ring, from.offset * size);
+#pragma GCC unroll 6
+    for (int lane = 0; lane < LANES; lane += LDPC_MAX_STEP)
+        memcpy((uint8_t *)lanes + lane * size,
+               (const uint8_t *)rings + ring_index(from, lane) * size,
+               MIN(LANES - lane, LDPC_MAX_STEP) * size);
 }
 
-/* For the vector kernels, which share some of these. */
 static inline void close_ring(void *ring, size_t size)
 {
     memcpy((uint8_t *)ring + LANES * size, ring, LDPC_MAX_STEP * size);
