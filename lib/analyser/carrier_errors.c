@@ -72,6 +72,7 @@ static cf32 error_vector(const struct observed_cell *cell, cf32 exact)
 static struct mer_sum place_symbol(struct carrier_errors *e, const struct observed_frame *frame,
                                    int l, int first, struct mer_meter *plps)
 {
+    enum { AHEAD = 32 }; /* cells, which have left the cache and come in no order */
     const struct symbol_map *map = carriers_symbol(e->carriers, l);
     const uint16_t *origins = symil_origins(e->symil, l, map->data_count);
     int frame_idx = frame->received.schedule.frame_idx;
@@ -82,6 +83,7 @@ static struct mer_sum place_symbol(struct carrier_errors *e, const struct observ
     for (int j = 0; j < map->data_count; j++) {
         const struct observed_cell *cell = &frame->cells[first + origins[j]];
         int owner = e->owners[first + origins[j]];
+        __builtin_prefetch(&frame->cells[first + origins[MIN(j + AHEAD, map->data_count - 1)]]);
         if (owner == NO_OWNER || !cell_is_known(cell))
             continue;
         cf32 error = error_vector(cell, frame->equalised[l * e->g.k_total + map->data[j]]);
