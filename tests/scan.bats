@@ -45,3 +45,10 @@ multiplex() {
     t2chan --cn -30 both >noise
     fails 1 'no P1 symbol at any frequency' t2probe --scan noise
 }
+
+@test "a radio's I/Q image is named, and not listed" {
+    multiplex real 6M
+    t2chan -q --sample-rate 32M --iq-imbalance 0.5,3 real >capture
+    fails 0 'at -6.000 MHz .* image of that at 6.000 MHz, 28 dB down' t2probe --scan --sample-rate 32M capture
+    [ "$(awk '!/^#/ { print $1 }' out)" = 6.000 ]
+}

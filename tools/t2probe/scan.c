@@ -257,6 +257,30 @@ static int by_frequency(const void *a, const void *b)
     return fabs(apart) < 0.25 ? x->profile - y->profile : apart > 0 ? 1 : -1;
 }
 
+/* A radio's I/Q imbalance shows each signal again, mirrored about the centre of the capture. */
+static bool is_image(const struct multiplex *m, const struct multiplex *of)
+{
+    const double within = 5e3, weaker = 10; /* Hz and dB; tuned */
+
+    return m->profile == of->profile && m->inverted != of->inverted &&
+           fabs(m->tuning.centre + of->tuning.centre) < within && m->level < of->level - weaker;
+}
+
+static bool tell_if_image(const struct scan *scan, const struct multiplex *m)
+{
+    double centre = scan->settings->centre;
+
+    for (const struct multiplex *of = scan->multiplexes; of < scan->multiplexes + scan->count; of++)
+        if (is_image(m, of)) {
+            log_note("the signal at %.3f MHz is not listed: it is the radio's I/Q image of that at "
+                     "%.3f MHz, %.0f dB down",
+                     (centre + m->tuning.centre) / 1e6, (centre + of->tuning.centre) / 1e6,
+                     of->level - m->level);
+            return true;
+        }
+    return false;
+}
+
 static void write_json(const struct multiplex *m, double centre, struct sink *out)
 {
     struct json json = {.sink = out};
@@ -312,7 +336,9 @@ static void list(struct scan *scan, struct sink *out)
                     settings->centre ? "frequency/MHz" : "offset/MHz", "width/MHz", "profile",
                     "dBFS", "C/N");
     for (int i = 0; i < scan->count; i++) {
-        (settings->json ? write_json : print_line)(&scan->multiplexes[i], settings->centre, out);
+        if (!tell_if_image(scan, &scan->multiplexes[i]))
+            (settings->json ? write_json : print_line)(&scan->multiplexes[i], settings->centre,
+                                                       out);
         mode_free(scan->multiplexes[i].mode);
     }
 }
