@@ -252,6 +252,7 @@ enum frame_state frame_demod_read(struct frame_demod *r, struct front_end *front
                                   const struct p1 *p1, struct sync_state *sync, bool rough)
 {
     const struct geometry *g = &r->grid->g;
+    /* A break in the signal can look like motion, so after one the static model is tried. */
     bool was_moving = !rough && !r->is_static && r->motion.similarity < PLAINLY_MOVING;
 
     front_end_calibrate(front_end, sync, (int)grid_window(r->grid, g->l_f - 1) + g->n_fft,

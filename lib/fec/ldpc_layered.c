@@ -82,8 +82,7 @@ static bool layer_holds(struct layered *self, struct layer *layer)
     return layer->held_at == self->version;
 }
 
-/* ---- The first layer. The code word's last bit comes round into its gap, and must count as 0.
- * ---- */
+/* ---- The first layer, in whose gap the code word's last bit must count as a certain 0 ---- */
 
 static int gap_edge(const struct layered *self)
 {

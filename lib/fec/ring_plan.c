@@ -70,8 +70,7 @@ static int free_ring(struct planner *p, int time, int until)
     return p->plan->ring_count++;
 }
 
-/* Every column of the standards' codes meets two layers or more, so its own ring is free by then.
- */
+/* A column's own ring is free for its last write, as every column meets two layers or more. */
 static uint32_t take_ring(struct planner *p, int column, int time, int until)
 {
     int ring = until == NEVER ? column : free_ring(p, time, until);

@@ -11,8 +11,7 @@ struct cell_format {
     uint64_t forbidden_signs;
 };
 
-/* Part of a matrix. In one form its columns lie `column_stride` apart, in the other its rows are
- * dense. */
+/* Part of a matrix, held either as columns that lie `column_stride` apart or as dense rows. */
 struct cell_matrix {
     int rows, columns;
     int column_stride;
