@@ -56,7 +56,7 @@ static void the_first_bad_cell_is_found_wherever_it_is(void)
     for (int at = 0; at < CELLS; at++) {
         CHECK_EQUAL(cf32_first_bad(samples, CELLS), at);
         CHECK_EQUAL(soft_first_bad(cells, CELLS), at);
-        CHECK_EQUAL(soft_first_bad(cells, at / 2), at / 2);
+        CHECK_EQUAL(soft_first_bad(cells, at), at);
         samples[at] = good_sample;
         cells[at] = soft_cell(good_sample, HALF_MAX);
     }
