@@ -224,7 +224,8 @@ static void step_frame(const struct t2mi_assembler *a, struct t2mi_frame *frame)
     frame->frame_idx = 0;
     frame->superframe_idx =
         (frame->superframe_idx + a->superframes_count) % T2MI_SUPERFRAME_MODULUS;
-    t2mi_timestamp_advance(&frame->timestamp, l1_superframe_samples(&frame->l1));
+    if (frame->has_timestamp)
+        t2mi_timestamp_advance(&frame->timestamp, l1_superframe_samples(&frame->l1));
 }
 
 static void close_skipped_frame(struct t2mi_assembler *a)

@@ -118,6 +118,15 @@ static void frames_keep_their_time_across_a_gap(void)
     }
 }
 
+static void a_gap_is_filled_where_the_timestamp_before_it_is_lost_too(void)
+{
+    make_items(ONE_PLP, 12, relative);
+    for (int i = item_count - 1; i >= 0; i--)
+        if (items[i].frame == 4 || (items[i].frame == 3 && items[i].type == T2MI_TIMESTAMP))
+            remove_item(i, true);
+    expect_direct_frames(ONE_PLP, 12, 4, 5);
+}
+
 static void a_splice_is_not_filled(void)
 {
     make_items(ONE_PLP, 8, relative);
@@ -240,6 +249,7 @@ int main(void)
     RUN(every_legal_order_gives_the_same_frames);
     RUN(the_gateway_leaves_zeros_for_the_inband_signalling);
     RUN(frames_keep_their_time_across_a_gap);
+    RUN(a_gap_is_filled_where_the_timestamp_before_it_is_lost_too);
     RUN(a_splice_is_not_filled);
     RUN(a_lost_bbframe_keeps_its_place);
     RUN(addressing_reaches_its_transmitter);
