@@ -1,7 +1,5 @@
 #include "interleave/cell_permutation.h"
 
-enum { LINE = 8 }; /* cells in a cache line */
-
 void cells_gather(const uint16_t *from, int count, const any_cell *restrict in,
                   any_cell *restrict out)
 {
@@ -15,9 +13,9 @@ void cells_scatter(const uint16_t *to, int count, const any_cell *restrict in,
 {
     int j = 0;
 
-    for (; j + LINE <= count; j += LINE) {
+    for (; j + CACHE_LINE_CELLS <= count; j += CACHE_LINE_CELLS) {
         prefetch_ahead(in + j);
-        for (int i = 0; i < LINE; i++)
+        for (int i = 0; i < CACHE_LINE_CELLS; i++)
             out[to[j + i]] = in[j + i];
     }
     for (; j < count; j++)

@@ -2,7 +2,7 @@
 
 #include "stream/cell_loops.h"
 
-enum { TILE = 8 }; /* cells in a cache line */
+enum { TILE = CACHE_LINE_CELLS };
 
 /* A strip of columns at a time, while the next is fetched: hardware cannot prefetch so many. */
 static ALWAYS_INLINE void transpose(struct cell_matrix m, any_cell *restrict columns,

@@ -17,6 +17,7 @@ enum {
     TS_PACKET = 188,
     TS_SYNC = 0x47,
     CELL_SIZE = 8, /* bytes of a cf32 cell and of a soft one */
+    CACHE_LINE_CELLS = 8,
 };
 
 typedef struct {
