@@ -15,13 +15,21 @@
 
 enum { LANES = LDPC_LANES };
 
-static inline void read_ring(void *lanes, const void *rings, struct rotated_ring from, size_t size)
+static inline void read_lanes(void *lanes, const void *rings, const struct ldpc_edge *edge,
+                              size_t size)
 {
 #pragma GCC unroll 6
     for (int lane = 0; lane < LANES; lane += LDPC_MAX_STEP)
         memcpy((uint8_t *)lanes + lane * size,
-               (const uint8_t *)rings + ring_index(from, lane) * size,
+               (const uint8_t *)rings + lane_index(edge, lane) * size,
                MIN(LANES - lane, LDPC_MAX_STEP) * size);
+}
+
+static inline void read_ring(void *lanes, const void *rings, struct rotated_ring from, size_t size)
+{
+    struct ldpc_edge edge = ldpc_edge(from, 0);
+
+    read_lanes(lanes, rings, &edge, size);
 }
 
 static inline void close_ring(void *ring, size_t size)
@@ -29,16 +37,16 @@ static inline void close_ring(void *ring, size_t size)
     memcpy((uint8_t *)ring + LANES * size, ring, LDPC_MAX_STEP * size);
 }
 
-static inline void copy_ring(void *rings, uint32_t to, struct rotated_ring from, size_t size)
+static inline void copy_edge(void *rings, struct ldpc_edge edge, size_t size)
 {
-    read_ring((uint8_t *)rings + to * size, rings, from, size);
-    close_ring((uint8_t *)rings + to * size, size);
+    read_lanes((uint8_t *)rings + edge.to * size, rings, &edge, size);
+    close_ring((uint8_t *)rings + edge.to * size, size);
 }
 
 static inline void copy_edges(const struct layer_job *job, size_t size)
 {
     for (int e = 0; e < job->degree; e++)
-        copy_ring(job->rings, job->edges[e].to, ldpc_edge_source(&job->edges[e]), size);
+        copy_edge(job->rings, job->edges[e], size);
 }
 
 /* ---- Min-sum ---- */
@@ -101,7 +109,7 @@ static void minsum_store(int8_t *llrs, const void *rings, struct rotated_ring fr
 
 static void minsum_copy(void *rings, uint32_t to, struct rotated_ring from)
 {
-    copy_ring(rings, to, from, sizeof(int8_t));
+    copy_edge(rings, ldpc_edge(from, to), sizeof(int8_t));
 }
 
 static void minsum_add(void *rings, uint32_t sum, struct rotated_ring plus,
@@ -121,7 +129,7 @@ static bool minsum_holds(const struct layer_job *job)
     int8_t parity[LANES] = {0}, posteriors[LANES], any = 0;
 
     for (int e = 0; e < job->degree; e++) {
-        read_ring(posteriors, job->rings, ldpc_edge_source(&job->edges[e]), sizeof *posteriors);
+        read_lanes(posteriors, job->rings, &job->edges[e], sizeof *posteriors);
         for (int i = 0; i < LANES; i++)
             parity[i] ^= posteriors[i];
     }
@@ -191,7 +199,7 @@ static struct syndrome minsum_update(const struct layer_job *job)
     memset(checks.minimum, MINSUM_LIMIT + MINSUM_OFFSET, LANES);
     memset(checks.second, MINSUM_LIMIT + MINSUM_OFFSET, LANES);
     for (int e = 0; e < job->degree; e++) {
-        read_ring(inputs[e], job->rings, ldpc_edge_source(&job->edges[e]), sizeof(int8_t));
+        read_lanes(inputs[e], job->rings, &job->edges[e], sizeof(int8_t));
         minsum_read_edge(&checks, inputs[e], (const int8_t *)job->messages + e * LANES);
     }
     minsum_magnitudes(&checks);
@@ -257,7 +265,7 @@ static void tanh_store(int8_t *llrs, const void *rings, struct rotated_ring from
 
 static void tanh_copy(void *rings, uint32_t to, struct rotated_ring from)
 {
-    copy_ring(rings, to, from, sizeof(int16_t));
+    copy_edge(rings, ldpc_edge(from, to), sizeof(int16_t));
 }
 
 static void tanh_add(void *rings, uint32_t sum, struct rotated_ring plus, struct rotated_ring minus)
@@ -276,7 +284,7 @@ static bool tanh_holds(const struct layer_job *job)
     int16_t parity[LANES] = {0}, posteriors[LANES], any = 0;
 
     for (int e = 0; e < job->degree; e++) {
-        read_ring(posteriors, job->rings, ldpc_edge_source(&job->edges[e]), sizeof *posteriors);
+        read_lanes(posteriors, job->rings, &job->edges[e], sizeof *posteriors);
         for (int i = 0; i < LANES; i++)
             parity[i] ^= posteriors[i];
     }
@@ -339,7 +347,7 @@ static struct syndrome tanh_update(const struct layer_job *job)
         checks.parity[i] = 0;
     }
     for (int e = 0; e < job->degree; e++) {
-        read_ring(edges[e].inputs, job->rings, ldpc_edge_source(&job->edges[e]), sizeof(int16_t));
+        read_lanes(edges[e].inputs, job->rings, &job->edges[e], sizeof(int16_t));
         tanh_read_edge(&checks, &edges[e], (const int16_t *)job->messages + e * LANES);
     }
     for (int e = job->degree - 1; e >= 0; e--)

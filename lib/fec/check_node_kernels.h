@@ -79,9 +79,10 @@ static inline struct ldpc_edge ldpc_edge(struct rotated_ring from, uint32_t to)
     return edge;
 }
 
-static inline struct rotated_ring ldpc_edge_source(const struct ldpc_edge *edge)
+/* The index of the value that a lane reads. Those of the later lanes of its run follow it. */
+static inline size_t lane_index(const struct ldpc_edge *edge, size_t lane)
 {
-    return (struct rotated_ring){edge->from[0] / LDPC_RING * LDPC_RING, edge->from[0] % LDPC_RING};
+    return edge->from[lane / LDPC_MAX_STEP] + lane % LDPC_MAX_STEP;
 }
 
 /* One layer's work. Its messages lie step by step, and in a step edge by edge. */

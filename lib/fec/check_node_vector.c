@@ -12,12 +12,6 @@ enum {
     PAIR = 2,
 };
 
-/* The index of the value that a lane reads. Those of the later lanes of its run follow it. */
-static inline size_t lane_index(const struct ldpc_edge *edge, size_t lane)
-{
-    return edge->from[lane / LDPC_MAX_STEP] + lane % LDPC_MAX_STEP;
-}
-
 /* Vector `part` of a step's values, of `size` bytes each. */
 static inline vi8 load_step(const void *rings, size_t start, int part, int size)
 {

@@ -10,7 +10,9 @@ static struct ring_plan plan;
 
 static int read_lane(const struct ldpc_edge *edge, int lane)
 {
-    return bits[ring_index(ldpc_edge_source(edge), lane)];
+    size_t index = lane_index(edge, lane), place = index % LDPC_RING;
+
+    return bits[index - place + place % LDPC_LANES]; /* these rings do not repeat their start */
 }
 
 /* The layer of the code whose checks these edges read, by the definition of its circulants. */
